@@ -1,0 +1,133 @@
+//! Turns bytes into lines of text.
+
+mod detect;
+
+use std::io::{BufRead, Cursor, Seek};
+
+use crate::Error;
+use crate::lines::{CodeUnit, RawLines};
+
+/// Decodes a text file, with every line end (LF, CRLF or CR) as LF.
+///
+/// It reads UTF-8 and UTF-16 with or without a byte-order mark, and UTF-32 with one. Anything else
+/// is taken for Windows-1252, or for Windows-1253 where the letters beyond ASCII are plainly Greek
+/// symbols. Ctrl-Z and NUL padding at the end are dropped.
+///
+/// # Errors
+///
+/// Binary data, damaged Unicode, and UTF-8 mixed with a code page.
+pub fn decode(bytes: &[u8]) -> Result<String, Error> {
+    let mut lines = Lines::open(Cursor::new(bytes), usize::MAX)?;
+    let mut text = String::with_capacity(bytes.len());
+    while let Some(line) = lines.next_line()? {
+        text.push_str(&line.text);
+        if lines.terminated {
+            text.push('\n');
+        }
+    }
+    Ok(text)
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Encoding {
+    Utf8,
+    Utf16 { big_endian: bool },
+    Utf32 { big_endian: bool },
+    CodePage(&'static encoding_rs::Encoding),
+}
+
+impl Encoding {
+    fn code_unit(self) -> CodeUnit {
+        match self {
+            Self::Utf8 | Self::CodePage(_) => CodeUnit::BYTE,
+            Self::Utf16 { big_endian } => CodeUnit {
+                bytes: 2,
+                big_endian,
+            },
+            Self::Utf32 { big_endian } => CodeUnit {
+                bytes: 4,
+                big_endian,
+            },
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Utf8 => "UTF-8",
+            Self::Utf16 { .. } => "UTF-16",
+            Self::Utf32 { .. } => "UTF-32",
+            Self::CodePage(page) => page.name(),
+        }
+    }
+
+    fn decode(self, units: &[u32]) -> Option<String> {
+        match self {
+            Self::Utf8 => String::from_utf8(as_bytes(units)).ok(),
+            Self::Utf16 { .. } => char::decode_utf16(units.iter().map(|&unit| unit as u16))
+                .map(Result::ok)
+                .collect(),
+            Self::Utf32 { .. } => units.iter().map(|&unit| char::from_u32(unit)).collect(),
+            Self::CodePage(page) => page
+                .decode_without_bom_handling_and_without_replacement(&as_bytes(units))
+                .map(String::from),
+        }
+    }
+}
+
+fn as_bytes(units: &[u32]) -> Vec<u8> {
+    units.iter().map(|&unit| unit as u8).collect()
+}
+
+/// A decoded line, without its line end.
+#[derive(Clone, Debug)]
+pub(crate) struct Line {
+    pub number: usize,
+    pub text: String,
+}
+
+/// The decoded lines of a stream.
+#[derive(Debug)]
+pub(crate) struct Lines<R> {
+    raw: RawLines<R>,
+    encoding: Encoding,
+    terminated: bool,
+}
+
+impl<R: BufRead + Seek> Lines<R> {
+    /// May read the whole stream first: the byte that tells the encoding can be its last.
+    pub fn open(mut reader: R, longest: usize) -> Result<Self, Error> {
+        let encoding = detect::encoding(&mut reader, longest)?;
+        reader.rewind().map_err(Error::io)?;
+        let raw = RawLines::new(reader, encoding.code_unit(), longest);
+        Ok(Self {
+            raw,
+            encoding,
+            terminated: false,
+        })
+    }
+
+    pub fn next_line(&mut self) -> Result<Option<Line>, Error> {
+        let Some(raw) = self.raw.next_line()? else {
+            return Ok(None);
+        };
+        let number = raw.number;
+        self.terminated = raw.terminated;
+        let mut text = self.encoding.decode(raw.units).ok_or_else(|| {
+            let name = self.encoding.name();
+            Error::at(number, format!("this line is not valid {name}, the file's encoding; save the file again as UTF-8"))
+        })?;
+        if let Some(control) = text.bytes().find(|&byte| is_binary(byte)) {
+            let message =
+                format!("binary data (control character {control:#04x}) where text is expected");
+            return Err(Error::at(number, message));
+        }
+        // Joining files leaves byte-order marks on later lines too.
+        text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+        Ok(Some(Line { number, text }))
+    }
+}
+
+/// Tabs, page breaks and the escape of terminal colours all occur in text.
+fn is_binary(byte: u8) -> bool {
+    byte < b' ' && !matches!(byte, b'\t' | 0x0B | 0x0C | 0x1B)
+}
