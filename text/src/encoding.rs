@@ -106,6 +106,10 @@ impl<R: BufRead + Seek> Lines<R> {
         })
     }
 
+    pub fn is_code_page(&self) -> bool {
+        matches!(self.encoding, Encoding::CodePage(_))
+    }
+
     pub fn next_line(&mut self) -> Result<Option<Line>, Error> {
         let Some(raw) = self.raw.next_line()? else {
             return Ok(None);

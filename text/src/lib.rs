@@ -12,6 +12,7 @@
 //! # Ok::<(), pastcone_text::Error>(())
 //! ```
 
+mod catalogue;
 mod cells;
 mod encoding;
 mod error;
@@ -21,6 +22,7 @@ mod number;
 mod spreadsheet;
 mod table;
 
+pub use catalogue::{Angles, Catalogue, Source};
 pub use encoding::decode;
 pub use error::Error;
 pub use spreadsheet::spreadsheet_safe;

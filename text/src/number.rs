@@ -65,6 +65,15 @@ pub(crate) fn parse(cell: &str) -> Option<Number> {
     })
 }
 
+/// The shortest text that reads back as the same number.
+pub(crate) fn shortest(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}
+
 /// Why [`parse`] refused a cell.
 pub(crate) fn complaint(cell: &str) -> String {
     if cell.is_empty() {
@@ -120,9 +129,14 @@ impl DecimalMarks {
 
     pub fn learn(&mut self, number: Number) {
         if !number.may_be_grouped {
-            self.point |= number.mark == Some(Mark::Point);
-            self.comma |= number.mark == Some(Mark::Comma);
+            self.learn_decimal(number);
         }
+    }
+
+    /// Learns from a number that is known to be below a thousand.
+    pub fn learn_decimal(&mut self, number: Number) {
+        self.point |= number.mark == Some(Mark::Point);
+        self.comma |= number.mark == Some(Mark::Comma);
     }
 
     /// Refuses a number whose mark may, in this file, separate thousands.
