@@ -35,31 +35,21 @@ impl Arrows {
         // A whole number of steps between labelled meridians puts each label in an arrow's place.
         let between_labels = bounds.width() / 6.0;
         let spacing = between_labels / (between_labels / SPACING).round();
-        let arrows: Vec<Arrow> = lattice(bounds, spacing)
-            .into_iter()
-            .filter_map(|centre| Arrow::at(bounds, centre, field))
-            .collect();
+        let arrows: Vec<Arrow> =
+            lattice(bounds, spacing).into_iter().filter_map(|centre| Arrow::at(bounds, centre, field)).collect();
         let mut magnitudes: Vec<f64> = arrows.iter().map(|arrow| arrow.magnitude).collect();
         let limit = Range::of(magnitudes.iter().copied()).map_or(0.0, |data| {
             // Lengths start from zero, so that is what an outlier is measured against.
             magnitudes.resize(magnitudes.len() * 21 / 20, 0.0);
             without_outliers(&mut magnitudes, data).high
         });
-        Self {
-            arrows,
-            limit,
-            full_length: LONGEST * spacing,
-        }
+        Self { arrows, limit, full_length: LONGEST * spacing }
     }
 
     pub fn draw(&self, canvas: &mut Canvas) {
         for arrow in self.arrows.iter().filter(|arrow| arrow.magnitude > 0.0) {
             let length = self.full_length * (arrow.magnitude / self.limit).min(1.0);
-            let colours = if arrow.magnitude > self.limit {
-                OFF_SCALE
-            } else {
-                TO_SCALE
-            };
+            let colours = if arrow.magnitude > self.limit { OFF_SCALE } else { TO_SCALE };
             draw_arrow(canvas, arrow.centre, arrow.heading, length, colours);
         }
     }
@@ -68,11 +58,7 @@ impl Arrows {
     pub fn draw_key(&self, canvas: &mut Canvas, [right, y]: Point, room: f64, unit: &str) {
         let style = Text::new(NOTE_SIZE).right();
         if self.limit == 0.0 {
-            let note = if self.arrows.is_empty() {
-                "no finite arrows"
-            } else {
-                "all arrows zero"
-            };
+            let note = if self.arrows.is_empty() { "no finite arrows" } else { "all arrows zero" };
             canvas.text(note, [right, y], style);
             return;
         }
@@ -80,21 +66,10 @@ impl Arrows {
             let room = room - length - 8.0;
             let start = right - font::width(text, NOTE_SIZE).min(room) - 8.0;
             canvas.text(text, [right, y], style.within(room));
-            draw_arrow(
-                canvas,
-                [start - 0.5 * length, y],
-                [1.0, 0.0],
-                length,
-                colours,
-            );
+            draw_arrow(canvas, [start - 0.5 * length, y], [1.0, 0.0], length, colours);
         };
         let (number, fraction) = key_value(self.limit);
-        entry(
-            &notation::quantity(&number, unit),
-            y,
-            fraction * self.full_length,
-            TO_SCALE,
-        );
+        entry(&notation::quantity(&number, unit), y, fraction * self.full_length, TO_SCALE);
         if self.arrows.iter().any(|arrow| arrow.magnitude > self.limit) {
             entry("off scale", y - 20.0, self.full_length, OFF_SCALE);
         }
@@ -126,23 +101,13 @@ fn lattice(bounds: Rect, spacing: f64) -> Vec<Point> {
     let [x0, y0] = bounds.centre();
     let reach = (bounds.width() / spacing) as i32;
     let labels = graticule::label_anchors(bounds);
-    let [semi_major, semi_minor] =
-        [bounds.width(), bounds.height()].map(|axis| 0.5 * (axis - LONGEST * spacing));
+    let [semi_major, semi_minor] = [bounds.width(), bounds.height()].map(|axis| 0.5 * (axis - LONGEST * spacing));
     (-reach..=reach)
         .flat_map(|row| (-reach..=reach).map(move |column| (f64::from(row), f64::from(column))))
-        .map(|(row, column)| {
-            [
-                spacing * (column + 0.5 * row),
-                spacing * 0.75_f64.sqrt() * row,
-            ]
-        })
+        .map(|(row, column)| [spacing * (column + 0.5 * row), spacing * 0.75_f64.sqrt() * row])
         .filter(|[x, y]| (x / semi_major).hypot(y / semi_minor) <= 1.0)
         .map(|[x, y]| [x0 + x, y0 + y])
-        .filter(|[x, y]| {
-            labels
-                .iter()
-                .all(|at| (x - at[0]).hypot(y - at[1]) > 0.5 * spacing)
-        })
+        .filter(|[x, y]| labels.iter().all(|at| (x - at[0]).hypot(y - at[1]) > 0.5 * spacing))
         .collect()
 }
 
@@ -157,32 +122,20 @@ fn key_value(limit: f64) -> (String, f64) {
 const TO_SCALE: [Colour; 2] = [WHITE, INK];
 const OFF_SCALE: [Colour; 2] = [INK, WHITE];
 
-fn draw_arrow(
-    canvas: &mut Canvas,
-    centre: Point,
-    heading: [f64; 2],
-    length: f64,
-    colours: [Colour; 2],
-) {
+fn draw_arrow(canvas: &mut Canvas, centre: Point, heading: [f64; 2], length: f64, colours: [Colour; 2]) {
     // A short arrow shrinks as a whole, to keep a shaft behind its head.
     let girth = (length / 18.0).min(1.0);
     let (tip, shaft, barb) = (0.5 * length, 1.1 * girth, 4.0 * girth);
     let neck = tip - 9.5 * girth;
-    let corners = [
-        [-tip, shaft],
-        [neck, shaft],
-        [neck, barb],
-        [tip, 0.0],
-        [neck, -barb],
-        [neck, -shaft],
-        [-tip, -shaft],
-    ]
-    .map(|[along, across]| {
-        [
-            centre[0] + along * heading[0] - across * heading[1],
-            centre[1] + along * heading[1] + across * heading[0],
-        ]
-    });
+    let corners =
+        [[-tip, shaft], [neck, shaft], [neck, barb], [tip, 0.0], [neck, -barb], [neck, -shaft], [-tip, -shaft]].map(
+            |[along, across]| {
+                [
+                    centre[0] + along * heading[0] - across * heading[1],
+                    centre[1] + along * heading[1] + across * heading[0],
+                ]
+            },
+        );
     let [fill, rim] = colours;
     canvas.outline(&corners, 1.5, rim);
     canvas.polygon(&corners, fill);
@@ -201,12 +154,7 @@ mod tests {
         for arrow in sample(|_, _| [0.0, 1e300]).arrows {
             assert!((arrow.heading[0] + 1.0).abs() < 1e-12);
         }
-        for Arrow {
-            centre: [x, y],
-            heading,
-            ..
-        } in sample(|_, _| [1e-300, 0.0]).arrows
-        {
+        for Arrow { centre: [x, y], heading, .. } in sample(|_, _| [1e-300, 0.0]).arrows {
             assert!(heading[1] > 0.0);
             // Meridians spread from the north pole and close on the south pole.
             assert!(heading[0] * x * y <= 0.0);

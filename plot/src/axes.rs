@@ -24,25 +24,13 @@ pub struct Axis {
 
 impl Axis {
     pub fn linear(range: Range, ticks: Ticks) -> Self {
-        Self {
-            range,
-            logarithmic: false,
-            reversed: false,
-            ticks,
-        }
+        Self { range, logarithmic: false, reversed: false, ticks }
     }
 
     /// An axis that holds the positive range `data`.
     pub fn logarithmic(data: Range) -> Self {
-        let range = Range {
-            low: data.low.log10(),
-            high: data.high.log10(),
-        }
-        .padded();
-        Self {
-            logarithmic: true,
-            ..Self::linear(range, Ticks::logarithmic(range, 9))
-        }
+        let range = Range { low: data.low.log10(), high: data.high.log10() }.padded();
+        Self { logarithmic: true, ..Self::linear(range, Ticks::logarithmic(range, 9)) }
     }
 
     /// An axis without numbers, for a panel without data.
@@ -51,38 +39,21 @@ impl Axis {
     }
 
     pub fn reversed(self) -> Self {
-        Self {
-            reversed: true,
-            ..self
-        }
+        Self { reversed: true, ..self }
     }
 
     fn fraction(&self, value: f64) -> f64 {
-        self.range.fraction(if self.logarithmic {
-            value.log10()
-        } else {
-            value
-        })
+        self.range.fraction(if self.logarithmic { value.log10() } else { value })
     }
 
     /// The canvas coordinate at `fraction` of the range, on an edge from `start` to `end`.
     fn along(&self, fraction: f64, start: f64, end: f64) -> f64 {
-        start
-            + (end - start)
-                * if self.reversed {
-                    1.0 - fraction
-                } else {
-                    fraction
-                }
+        start + (end - start) * if self.reversed { 1.0 - fraction } else { fraction }
     }
 
     /// The position and length of every tick.
     fn marks(&self) -> impl Iterator<Item = (f64, f64)> {
-        let major = self
-            .ticks
-            .major
-            .iter()
-            .map(|&(fraction, _)| (fraction, 8.0));
+        let major = self.ticks.major.iter().map(|&(fraction, _)| (fraction, 8.0));
         major.chain(self.ticks.minor.iter().map(|&fraction| (fraction, 4.0)))
     }
 }
@@ -101,12 +72,7 @@ impl Axes {
 
     /// Draws the frame, with ticks inward on all four sides.
     pub fn draw(&self, canvas: &mut Canvas, x_label: &str, y_label: &str) {
-        let Rect {
-            left,
-            top,
-            right,
-            bottom,
-        } = self.frame;
+        let Rect { left, top, right, bottom } = self.frame;
         canvas.outline(&self.frame.corners(), RULE, INK);
         for (fraction, length) in self.x.marks() {
             let x = self.across(fraction);
@@ -132,11 +98,7 @@ impl Axes {
         let style = Text::new(LABEL_SIZE);
         let [x, y] = self.frame.centre();
         let caption = self.x.ticks.caption(x_label);
-        canvas.text(
-            &caption,
-            [x, bottom + 42.0],
-            style.within(self.frame.width()),
-        );
+        canvas.text(&caption, [x, bottom + 42.0], style.within(self.frame.width()));
         let caption = self.y.ticks.caption(y_label);
         let style = style.within(self.frame.height()).upward();
         canvas.text(&caption, [left - widest - 24.0, y], style);

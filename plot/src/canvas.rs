@@ -1,8 +1,8 @@
 //! The drawing surface. Lengths are in layout units, with y downward from the top left corner.
 
 use tiny_skia::{
-    Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, PremultipliedColorU8,
-    Stroke, StrokeDash, Transform,
+    Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, PremultipliedColorU8, Stroke, StrokeDash,
+    Transform,
 };
 
 use crate::palette::{Colour, INK, WHITE};
@@ -26,12 +26,7 @@ pub struct Rect {
 
 impl Rect {
     pub fn new(left: f64, top: f64, width: f64, height: f64) -> Self {
-        Self {
-            left,
-            top,
-            right: left + width,
-            bottom: top + height,
-        }
+        Self { left, top, right: left + width, bottom: top + height }
     }
 
     pub fn width(self) -> f64 {
@@ -43,19 +38,11 @@ impl Rect {
     }
 
     pub fn centre(self) -> Point {
-        [
-            self.left.midpoint(self.right),
-            self.top.midpoint(self.bottom),
-        ]
+        [self.left.midpoint(self.right), self.top.midpoint(self.bottom)]
     }
 
     pub fn corners(self) -> [Point; 4] {
-        let Self {
-            left,
-            top,
-            right,
-            bottom,
-        } = self;
+        let Self { left, top, right, bottom } = self;
         [[left, top], [right, top], [right, bottom], [left, bottom]]
     }
 }
@@ -73,27 +60,15 @@ pub struct Text {
 
 impl Text {
     pub fn new(size: f64) -> Self {
-        Self {
-            size,
-            anchor: 0.5,
-            room: f64::INFINITY,
-            upward: false,
-            halo: false,
-        }
+        Self { size, anchor: 0.5, room: f64::INFINITY, upward: false, halo: false }
     }
 
     pub fn left(self) -> Self {
-        Self {
-            anchor: 0.0,
-            ..self
-        }
+        Self { anchor: 0.0, ..self }
     }
 
     pub fn right(self) -> Self {
-        Self {
-            anchor: 1.0,
-            ..self
-        }
+        Self { anchor: 1.0, ..self }
     }
 
     /// Text wider than `room` shrinks: cutting it could drop a unit or a digit.
@@ -102,10 +77,7 @@ impl Text {
     }
 
     pub fn upward(self) -> Self {
-        Self {
-            upward: true,
-            ..self
-        }
+        Self { upward: true, ..self }
     }
 
     /// A white rim, for text that lies over data.
@@ -123,9 +95,8 @@ pub struct Canvas {
 impl Canvas {
     pub fn new(width: f64, height: f64, scale: f64) -> Result<Self, Error> {
         let [width, height] = [width, height].map(|length| (length * scale).ceil() as u32);
-        let mut pixmap = Pixmap::new(width, height).ok_or_else(|| {
-            Error::Image(format!("{width} by {height} pixels is not a valid size"))
-        })?;
+        let mut pixmap = Pixmap::new(width, height)
+            .ok_or_else(|| Error::Image(format!("{width} by {height} pixels is not a valid size")))?;
         pixmap.fill(Color::WHITE);
         Ok(Self { pixmap, scale })
     }
@@ -141,12 +112,7 @@ impl Canvas {
             let end = points.len().min(start + POINTS_PER_STROKE + 1);
             if let Some(path) = trace(&points[start..end]).finish() {
                 let dash = StrokeDash::new(dashes.to_vec(), 0.0);
-                self.stroke(
-                    &path,
-                    &Stroke { dash, ..pen(width) },
-                    colour,
-                    self.transform(),
-                );
+                self.stroke(&path, &Stroke { dash, ..pen(width) }, colour, self.transform());
             }
         }
     }
@@ -179,10 +145,7 @@ impl Canvas {
             .transform()
             .pre_translate(x as f32, y as f32)
             .pre_rotate(if style.upward { -90.0 } else { 0.0 })
-            .pre_translate(
-                (-style.anchor * font::width(text, size)) as f32,
-                (0.5 * font::CAP_HEIGHT * size) as f32,
-            );
+            .pre_translate((-style.anchor * font::width(text, size)) as f32, (0.5 * font::CAP_HEIGHT * size) as f32);
         if style.halo {
             self.stroke(&path, &pen(0.34 * size), WHITE, transform);
         }
@@ -245,13 +208,11 @@ impl Canvas {
     }
 
     fn fill(&mut self, path: &Path, colour: Colour, transform: Transform) {
-        self.pixmap
-            .fill_path(path, &paint(colour), FillRule::Winding, transform, None);
+        self.pixmap.fill_path(path, &paint(colour), FillRule::Winding, transform, None);
     }
 
     fn stroke(&mut self, path: &Path, stroke: &Stroke, colour: Colour, transform: Transform) {
-        self.pixmap
-            .stroke_path(path, &paint(colour), stroke, transform, None);
+        self.pixmap.stroke_path(path, &paint(colour), stroke, transform, None);
     }
 }
 
@@ -262,12 +223,7 @@ fn paint([red, green, blue, alpha]: Colour) -> Paint<'static> {
 }
 
 fn pen(width: f64) -> Stroke {
-    Stroke {
-        width: width as f32,
-        line_cap: LineCap::Round,
-        line_join: LineJoin::Round,
-        ..Stroke::default()
-    }
+    Stroke { width: width as f32, line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() }
 }
 
 fn trace(points: &[Point]) -> PathBuilder {

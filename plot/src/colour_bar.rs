@@ -25,10 +25,9 @@ pub fn draw(canvas: &mut Canvas, area: Rect, length: f64, scale: ColourScale, la
     };
     let caption = match scale {
         ColourScale::Empty => one_colour(f64::NAN, "no finite values"),
-        ColourScale::Constant(value) => one_colour(
-            value,
-            &format!("constant to rounding: {}", notation::rounded(value, 9)),
-        ),
+        ColourScale::Constant(value) => {
+            one_colour(value, &format!("constant to rounding: {}", notation::rounded(value, 9)))
+        }
         ColourScale::Graded { ramp, shown, data } => {
             let ticks = Ticks::horizontal(shown, length, TICK_SIZE);
             gradient(canvas, bar, ramp, shown, data);
@@ -55,10 +54,7 @@ fn gradient(canvas: &mut Canvas, bar: Rect, ramp: Ramp, shown: Range, data: Rang
     let border = [left, top_left, top_right, right, bottom_right, bottom_left];
     // Each end's fill runs on under the ramp, so that no seam shows between them.
     canvas.polygon(&[left, top_left, bar.centre(), bottom_left], ramp.at(0.0));
-    canvas.polygon(
-        &[right, top_right, bar.centre(), bottom_right],
-        ramp.at(1.0),
-    );
+    canvas.polygon(&[right, top_right, bar.centre(), bottom_right], ramp.at(1.0));
     for (pixel, [x, _]) in canvas.pixels(bar) {
         canvas.set_pixel(pixel, ramp.at((x - bar.left) / bar.width()));
     }
@@ -72,26 +68,15 @@ fn extremes(canvas: &mut Canvas, area: Rect, bar: Rect, shown: Range, data: Rang
         let exponent = |number: f64| notation::scientific(number).1;
         // Enough digits to tell the extreme from the end of the bar.
         let digits = 3 + (exponent(value) - exponent(value - limit)).clamp(0, 12);
-        format!(
-            "{name} {}",
-            notation::quantity(&notation::rounded(value, digits), unit)
-        )
+        format!("{name} {}", notation::quantity(&notation::rounded(value, digits), unit))
     };
     let gap = THICKNESS + 6.0;
     let style = Text::new(NOTE_SIZE).within(bar.left - area.left - gap - 6.0);
     let [_, y] = bar.centre();
     if data.low < shown.low {
-        canvas.text(
-            &describe("min", data.low, shown.low),
-            [bar.left - gap, y],
-            style.right(),
-        );
+        canvas.text(&describe("min", data.low, shown.low), [bar.left - gap, y], style.right());
     }
     if data.high > shown.high {
-        canvas.text(
-            &describe("max", data.high, shown.high),
-            [bar.right + gap, y],
-            style.left(),
-        );
+        canvas.text(&describe("max", data.high, shown.high), [bar.right + gap, y], style.left());
     }
 }

@@ -34,21 +34,10 @@ impl ColourScale {
         let shown = without_outliers(&mut values, data);
         // A magnitude that rounding took just below zero has no sign worth showing.
         if shown.high.min(-shown.low) > CONSTANT_BELOW * shown.magnitude() {
-            let shown = Range {
-                low: -shown.magnitude(),
-                high: shown.magnitude(),
-            };
-            Self::Graded {
-                ramp: Ramp::Diverging,
-                shown,
-                data,
-            }
+            let shown = Range { low: -shown.magnitude(), high: shown.magnitude() };
+            Self::Graded { ramp: Ramp::Diverging, shown, data }
         } else {
-            Self::Graded {
-                ramp: Ramp::Viridis,
-                shown,
-                data,
-            }
+            Self::Graded { ramp: Ramp::Viridis, shown, data }
         }
     }
 
@@ -67,8 +56,8 @@ impl ColourScale {
 /// map keeps its true extremes.
 pub fn without_outliers(values: &mut [f64], data: Range) -> Range {
     let tail = (TAIL * values.len() as f64) as usize;
-    let [low, high] = [tail, values.len() - 1 - tail]
-        .map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1);
+    let [low, high] =
+        [tail, values.len() - 1 - tail].map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1);
     let bulk = Range { low, high };
     // On a flat background the few values that differ are the whole picture.
     if bulk.is_constant(CONSTANT_BELOW) {
@@ -77,16 +66,8 @@ pub fn without_outliers(values: &mut [f64], data: Range) -> Range {
     let near = |value: &f64| (-0.25..=1.25).contains(&bulk.fraction(*value));
     let kept = Range::of(values.iter().copied().filter(near)).unwrap_or(bulk);
     Range {
-        low: if bulk.fraction(data.low) < -1.0 {
-            kept.low
-        } else {
-            data.low
-        },
-        high: if bulk.fraction(data.high) > 2.0 {
-            kept.high
-        } else {
-            data.high
-        },
+        low: if bulk.fraction(data.low) < -1.0 { kept.low } else { data.low },
+        high: if bulk.fraction(data.high) > 2.0 { kept.high } else { data.high },
     }
 }
 
@@ -105,14 +86,8 @@ mod tests {
     fn only_far_outliers_are_clipped() {
         let smooth = || (1..=1000).map(f64::from);
         assert_eq!(graded(smooth()), (Ramp::Viridis, 1.0, 1000.0));
-        assert_eq!(
-            graded(smooth().chain([1500.0])),
-            (Ramp::Viridis, 1.0, 1500.0)
-        );
-        assert_eq!(
-            graded(smooth().chain([-1e9, 1e300])),
-            (Ramp::Viridis, 1.0, 1000.0)
-        );
+        assert_eq!(graded(smooth().chain([1500.0])), (Ramp::Viridis, 1.0, 1500.0));
+        assert_eq!(graded(smooth().chain([-1e9, 1e300])), (Ramp::Viridis, 1.0, 1000.0));
     }
 
     #[test]
@@ -123,10 +98,7 @@ mod tests {
 
     #[test]
     fn both_signs_centre_the_scale_on_zero() {
-        assert_eq!(
-            graded([-1.0, 3.0].into_iter()),
-            (Ramp::Diverging, -3.0, 3.0)
-        );
+        assert_eq!(graded([-1.0, 3.0].into_iter()), (Ramp::Diverging, -3.0, 3.0));
         assert_eq!(graded([-1e-16, 3.0].into_iter()).0, Ramp::Viridis);
     }
 

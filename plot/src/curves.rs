@@ -48,41 +48,20 @@ pub struct Panel {
 /// If there are no panels, or more than 36.
 pub fn curves(title: &str, panels: &[Panel]) -> Result<Vec<u8>, Error> {
     let columns = figure::columns(panels.len())?;
-    let shared = panels.len() > 1
-        && panels
-            .iter()
-            .all(|panel| panel.labels().eq(panels[0].labels()));
-    let common_entries = if shared {
-        panels[0].legend_entries()
-    } else {
-        Vec::new()
-    };
+    let shared = panels.len() > 1 && panels.iter().all(|panel| panel.labels().eq(panels[0].labels()));
+    let common_entries = if shared { panels[0].legend_entries() } else { Vec::new() };
     let common = Legend::new(common_entries, columns as f64 * CELL_WIDTH);
     let legends: Vec<Legend> = panels
         .iter()
-        .map(|panel| {
-            if shared {
-                Vec::new()
-            } else {
-                panel.legend_entries()
-            }
-        })
+        .map(|panel| if shared { Vec::new() } else { panel.legend_entries() })
         .map(|entries| Legend::new(entries, FRAME[0] + 2.0 * axes::RIGHT))
         .collect();
 
     let above = ABOVE_FRAME + legends.iter().map(Legend::height).fold(0.0, f64::max);
     // Equal margins keep a lone frame centred under the title.
-    let width = if columns == 1 {
-        FRAME[0] + 2.0 * axes::LEFT
-    } else {
-        CELL_WIDTH
-    };
+    let width = if columns == 1 { FRAME[0] + 2.0 * axes::LEFT } else { CELL_WIDTH };
     let cell = [width, above + FRAME[1] + axes::BELOW];
-    let Figure {
-        mut canvas,
-        header,
-        cells,
-    } = Figure::new(title, panels.len(), cell, common.height())?;
+    let Figure { mut canvas, header, cells } = Figure::new(title, panels.len(), cell, common.height())?;
     common.draw(&mut canvas, [header.centre()[0], header.bottom + 4.0]);
     for ((panel, legend), cell) in panels.iter().zip(legends).zip(cells) {
         let frame = Rect::new(cell.left + axes::LEFT, cell.top + above, FRAME[0], FRAME[1]);
@@ -99,11 +78,7 @@ impl Panel {
 
     fn styled(&self) -> impl Iterator<Item = (LineStyle, &Series)> {
         self.series.iter().enumerate().map(|(index, series)| {
-            let points = series
-                .points
-                .iter()
-                .filter(|point| is_finite(point))
-                .count();
+            let points = series.points.iter().filter(|point| is_finite(point)).count();
             (LineStyle::new(index, self.series.len(), points), series)
         })
     }
@@ -118,29 +93,17 @@ impl Panel {
     /// The extent of one coordinate over the finite points.
     fn extent(&self, coordinate: usize) -> Option<Range> {
         let points = self.series.iter().flat_map(|series| &series.points);
-        Range::of(
-            points
-                .filter(|point| is_finite(point))
-                .map(|point| point[coordinate]),
-        )
+        Range::of(points.filter(|point| is_finite(point)).map(|point| point[coordinate]))
     }
 
     fn draw(&self, canvas: &mut Canvas, frame: Rect) {
         let axes = if let (Some(x), Some(y)) = (self.extent(0), self.extent(1)) {
             let x = x.padded();
             let x = Axis::linear(x, Ticks::horizontal(x, frame.width(), TICK_SIZE));
-            Axes {
-                frame,
-                x,
-                y: vertical_axis(y),
-            }
+            Axes { frame, x, y: vertical_axis(y) }
         } else {
             canvas.text("no finite values", frame.centre(), Text::new(TICK_SIZE));
-            Axes {
-                frame,
-                x: Axis::blank(),
-                y: Axis::blank(),
-            }
+            Axes { frame, x: Axis::blank(), y: Axis::blank() }
         };
         for (style, series) in self.styled() {
             for run in series.points.split(|point| !is_finite(point)) {

@@ -20,10 +20,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoPanels => write!(f, "nothing to plot: a figure needs at least one panel"),
-            Self::TooManyPanels(count) => write!(
-                f,
-                "cannot plot {count} panels: a figure holds at most {MAX_PANELS}"
-            ),
+            Self::TooManyPanels(count) => write!(f, "cannot plot {count} panels: a figure holds at most {MAX_PANELS}"),
             Self::Image(reason) => write!(f, "cannot make the PNG image: {reason}"),
         }
     }

@@ -60,11 +60,7 @@ impl Figure {
         let mut canvas = Canvas::new(width, header.bottom + grid_height + MARGIN, scale)?;
         for (index, line) in lines.iter().enumerate() {
             let y = line_top(index).midpoint(line_top(index + 1));
-            canvas.text(
-                line,
-                [0.5 * width, y],
-                Text::new(zoom * TITLE_SIZE).within(grid_width),
-            );
+            canvas.text(line, [0.5 * width, y], Text::new(zoom * TITLE_SIZE).within(grid_width));
         }
 
         let cell = |index: usize| {
@@ -72,10 +68,6 @@ impl Figure {
             let top = header.bottom + (index / columns) as f64 * cell_height;
             Rect::new(left, top, cell_width, cell_height)
         };
-        Ok(Self {
-            canvas,
-            header,
-            cells: (0..panels).map(cell).collect(),
-        })
+        Ok(Self { canvas, header, cells: (0..panels).map(cell).collect() })
     }
 }

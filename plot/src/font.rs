@@ -12,9 +12,8 @@ const SUBSCRIPT_SCALE: f32 = 0.72;
 /// Below the baseline, as a fraction of the font size.
 const SUBSCRIPT_DROP: f32 = 0.18;
 
-static FACE: LazyLock<Face<'static>> = LazyLock::new(|| {
-    Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is valid TrueType")
-});
+static FACE: LazyLock<Face<'static>> =
+    LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is valid TrueType"));
 
 /// The width of `text` at font size `size`.
 pub fn width(text: &str, size: f64) -> f64 {
@@ -60,11 +59,7 @@ fn set(text: &str, mut visit: impl FnMut(GlyphId, f32, bool)) -> f32 {
     let mut position = 0.0;
     let mut previous = None;
     for (character, lowered) in subscripts(text) {
-        let character = if character.is_control() {
-            ' '
-        } else {
-            character
-        };
+        let character = if character.is_control() { ' ' } else { character };
         // Glyph 0 is the box that stands for a missing character.
         let glyph = FACE.glyph_index(character).unwrap_or(GlyphId(0));
         let scale = if lowered { SUBSCRIPT_SCALE } else { 1.0 };
@@ -80,22 +75,17 @@ fn set(text: &str, mut visit: impl FnMut(GlyphId, f32, bool)) -> f32 {
 /// subscript, so that `d_A` has one and a name such as `local_void` keeps its underscore.
 fn subscripts(text: &str) -> impl Iterator<Item = (char, bool)> {
     let in_word = |c: char| c.is_alphanumeric() || c == '_';
-    text.split_inclusive(move |c| !in_word(c))
-        .flat_map(move |piece| {
-            let word = piece.trim_end_matches(|c| !in_word(c));
-            let (symbol, subscript) = word
-                .split_once('_')
-                .filter(|(symbol, _)| symbol.chars().count() == 1)
-                .filter(|(_, subscript)| !subscript.is_empty() && !subscript.contains('_'))
-                .unwrap_or((word, ""));
-            [
-                (symbol, false),
-                (subscript, true),
-                (&piece[word.len()..], false),
-            ]
+    text.split_inclusive(move |c| !in_word(c)).flat_map(move |piece| {
+        let word = piece.trim_end_matches(|c| !in_word(c));
+        let (symbol, subscript) = word
+            .split_once('_')
+            .filter(|(symbol, _)| symbol.chars().count() == 1)
+            .filter(|(_, subscript)| !subscript.is_empty() && !subscript.contains('_'))
+            .unwrap_or((word, ""));
+        [(symbol, false), (subscript, true), (&piece[word.len()..], false)]
             .into_iter()
             .flat_map(|(part, lowered)| part.chars().map(move |c| (c, lowered)))
-        })
+    })
 }
 
 fn kerning(left: GlyphId, right: GlyphId) -> Option<i16> {
@@ -155,8 +145,7 @@ mod tests {
 
     #[test]
     fn the_font_has_the_symbols_of_the_trade() {
-        for symbol in "αβγδθκλμσφωΔΛΩ°−×±⁻⁰¹²³⁴⁵⁶⁷⁸⁹₀⊙∥⊥…".chars()
-        {
+        for symbol in "αβγδθκλμσφωΔΛΩ°−×±⁻⁰¹²³⁴⁵⁶⁷⁸⁹₀⊙∥⊥…".chars() {
             assert!(FACE.glyph_index(symbol).is_some(), "{symbol}");
         }
     }

@@ -18,9 +18,7 @@ pub fn draw_lines(canvas: &mut Canvas, bounds: Rect, colour: Colour) {
         canvas.line(&ends, 0.7, colour);
     }
     for longitude in (-150..=150).step_by(30) {
-        let meridian: Vec<Point> = (-90..=90)
-            .map(|latitude| place(bounds, latitude, longitude))
-            .collect();
+        let meridian: Vec<Point> = (-90..=90).map(|latitude| place(bounds, latitude, longitude)).collect();
         canvas.line(&meridian, 0.7, colour);
     }
     let rim: Vec<Point> = (0..360)

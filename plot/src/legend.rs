@@ -20,18 +20,12 @@ pub struct Legend {
 impl Legend {
     /// Lays the entries out in as few rows as `room` allows.
     pub fn new(entries: Vec<(LineStyle, String)>, room: f64) -> Self {
-        let widths = entries
-            .iter()
-            .map(|(_, label)| font::width(label, NOTE_SIZE));
+        let widths = entries.iter().map(|(_, label)| font::width(label, NOTE_SIZE));
         let column_width = (INDENT + widths.fold(0.0, f64::max)).min(room);
         let fitting = (((room + GAP) / (column_width + GAP)) as usize).max(1);
         let rows = entries.len().div_ceil(fitting).max(1);
         let columns = entries.len().div_ceil(rows).max(1);
-        Self {
-            entries,
-            columns,
-            column_width,
-        }
+        Self { entries, columns, column_width }
     }
 
     pub fn height(&self) -> f64 {
@@ -42,9 +36,7 @@ impl Legend {
     pub fn draw(&self, canvas: &mut Canvas, [middle, bottom]: Point) {
         let pitch = self.column_width + GAP;
         let left = middle - 0.5 * (pitch * self.columns as f64 - GAP);
-        let text = Text::new(NOTE_SIZE)
-            .left()
-            .within(self.column_width - INDENT);
+        let text = Text::new(NOTE_SIZE).left().within(self.column_width - INDENT);
         for (index, (style, label)) in self.entries.iter().enumerate() {
             let x = left + pitch * (index % self.columns) as f64;
             let y = bottom - self.height() + ROW * ((index / self.columns) as f64 + 0.5);

@@ -12,13 +12,7 @@ pub const MAX_LABELLED: usize = 10;
 const MAX_MARKED: usize = 25;
 
 /// Regular polygons of about equal area: corners, radius, and the turn of the first from the top.
-const MARKERS: [(u32, f64, f64); 5] = [
-    (20, 3.8, 0.0),
-    (4, 4.7, 0.125),
-    (3, 5.4, 0.0),
-    (4, 4.9, 0.0),
-    (3, 5.4, 0.5),
-];
+const MARKERS: [(u32, f64, f64); 5] = [(20, 3.8, 0.0), (4, 4.7, 0.125), (3, 5.4, 0.0), (4, 4.9, 0.0), (3, 5.4, 0.5)];
 
 #[derive(Clone, Copy)]
 pub struct LineStyle {
@@ -31,22 +25,14 @@ impl LineStyle {
     /// The style of series `index` out of `count`, which has `points` finite points.
     pub fn new(index: usize, count: usize, points: usize) -> Self {
         let thin = count > MAX_LABELLED;
-        Self {
-            index,
-            thin,
-            marked: !thin && points <= MAX_MARKED,
-        }
+        Self { index, thin, marked: !thin && points <= MAX_MARKED }
     }
 
     /// Draws an unbroken run of points. A lone point gets a marker, or it would not show.
     pub fn draw(self, canvas: &mut Canvas, run: &[Point]) {
         self.line(canvas, run);
         let lone = run.iter().all(|point| *point == run[0]);
-        let marked = if self.marked {
-            run.len()
-        } else {
-            usize::from(lone)
-        };
+        let marked = if self.marked { run.len() } else { usize::from(lone) };
         for &point in run.iter().take(marked) {
             self.marker(canvas, point);
         }
@@ -62,11 +48,7 @@ impl LineStyle {
 
     fn colour(self) -> Colour {
         let [red, green, blue, _] = LINES[0];
-        if self.thin {
-            [red, green, blue, 150]
-        } else {
-            LINES[self.index % LINES.len()]
-        }
+        if self.thin { [red, green, blue, 150] } else { LINES[self.index % LINES.len()] }
     }
 
     fn line(self, canvas: &mut Canvas, run: &[Point]) {

@@ -23,10 +23,7 @@ pub fn direction([x, y]: Point) -> Option<(f64, f64)> {
     let cos_theta = -FRAC_2_PI * (y.asin() + y * cos_a);
     let phi = (-FRAC_PI_2 * x / cos_a).rem_euclid(TAU);
     // The remainder of a tiny negative longitude rounds up to 2 pi.
-    Some((
-        cos_theta.clamp(-1.0, 1.0).acos(),
-        if phi < TAU { phi } else { 0.0 },
-    ))
+    Some((cos_theta.clamp(-1.0, 1.0).acos(), if phi < TAU { phi } else { 0.0 }))
 }
 
 /// The velocity in the plane, at a point where the colatitude is `theta`, of a motion with the
@@ -35,10 +32,7 @@ pub fn push_forward([x, y]: Point, theta: f64, [along_theta, along_phi]: [f64; 2
     let cos_a = (1.0 - y * y).sqrt();
     let a_rate = -PI * theta.sin() / (4.0 * cos_a * cos_a) * along_theta;
     let longitude_rate = along_phi / theta.sin();
-    [
-        x * y / cos_a * a_rate - FRAC_2_PI * cos_a * longitude_rate,
-        -cos_a * a_rate,
-    ]
+    [x * y / cos_a * a_rate - FRAC_2_PI * cos_a * longitude_rate, -cos_a * a_rate]
 }
 
 /// Where a point of the plane falls on the canvas, for an ellipse that fills `bounds`.
@@ -74,9 +68,7 @@ mod tests {
 
     fn directions() -> impl Iterator<Item = (f64, f64)> {
         let longitudes = [-3.1, -1.0, -0.01, 0.2, 1.7, 3.1];
-        [0.02, 0.6, FRAC_PI_2, 2.0, 3.1]
-            .into_iter()
-            .flat_map(move |t| longitudes.map(|l| (t, l)))
+        [0.02, 0.6, FRAC_PI_2, 2.0, 3.1].into_iter().flat_map(move |t| longitudes.map(|l| (t, l)))
     }
 
     #[test]
@@ -86,11 +78,7 @@ mod tests {
             (PI, 1.0, [0.0, 1.0]),
             (FRAC_PI_2, FRAC_PI_2, [-1.0, 0.0]),
             // An auxiliary angle of 30 degrees.
-            (
-                (1.0 / 3.0 + 0.75_f64.sqrt() / PI).acos(),
-                -PI,
-                [3.0_f64.sqrt(), -0.5],
-            ),
+            ((1.0 / 3.0 + 0.75_f64.sqrt() / PI).acos(), -PI, [3.0_f64.sqrt(), -0.5]),
         ] {
             let point = project(theta, longitude);
             assert!((point[0] - x).hypot(point[1] - y) < 1e-4, "{point:?}");
@@ -112,12 +100,7 @@ mod tests {
     fn vectors_follow_a_small_step_on_the_sphere() {
         let (vector, step) = ([0.6, -0.8], 1e-6);
         for (theta, longitude) in directions() {
-            let moved = |s: f64| {
-                project(
-                    theta + s * vector[0],
-                    longitude + s * vector[1] / theta.sin(),
-                )
-            };
+            let moved = |s: f64| project(theta + s * vector[0], longitude + s * vector[1] / theta.sin());
             let velocity = push_forward(moved(0.0), theta, vector);
             for (k, component) in velocity.iter().enumerate() {
                 let difference = (moved(step)[k] - moved(-step)[k]) / (2.0 * step);

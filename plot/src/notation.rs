@@ -8,18 +8,13 @@ pub const PLAIN_EXPONENTS: std::ops::RangeInclusive<i32> = -2..=4;
 pub fn scientific(value: f64) -> (f64, i32) {
     let text = format!("{value:e}");
     let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    (
-        mantissa.parse().unwrap_or(0.0),
-        exponent.parse().unwrap_or(0),
-    )
+    (mantissa.parse().unwrap_or(0.0), exponent.parse().unwrap_or(0))
 }
 
 /// `value` in units of 10^`exponent`.
 pub fn in_units(value: f64, exponent: i32) -> f64 {
     let (mantissa, own) = scientific(value);
-    format!("{mantissa}e{}", own - exponent)
-        .parse()
-        .unwrap_or(0.0)
+    format!("{mantissa}e{}", own - exponent).parse().unwrap_or(0.0)
 }
 
 /// `count` times 10^`exponent`, written out with all its decimal places.
@@ -66,31 +61,22 @@ pub fn rounded(value: f64, digits: i32) -> String {
 
 pub fn power_of_ten(exponent: i32) -> String {
     const RAISED: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let raised: String = exponent
-        .to_string()
-        .chars()
-        .map(|c| c.to_digit(10).map_or('⁻', |digit| RAISED[digit as usize]))
-        .collect();
+    let raised: String =
+        exponent.to_string().chars().map(|c| c.to_digit(10).map_or('⁻', |digit| RAISED[digit as usize])).collect();
     format!("10{raised}")
 }
 
 /// The two parts of `name [unit]`. Any other label is all name.
 pub fn name_and_unit(label: &str) -> (&str, &str) {
     let label = label.trim();
-    label
-        .strip_suffix(']')
-        .and_then(|rest| rest.rsplit_once(" ["))
-        .unwrap_or((label, ""))
+    label.strip_suffix(']').and_then(|rest| rest.rsplit_once(" [")).unwrap_or((label, ""))
 }
 
 /// A number followed by its unit, if it has one.
 pub fn quantity(number: &str, unit: &str) -> String {
     if unit.is_empty() {
         number.to_owned()
-    } else if let Some(base) = unit
-        .strip_prefix("1/")
-        .filter(|base| base.chars().all(char::is_alphabetic))
-    {
+    } else if let Some(base) = unit.strip_prefix("1/").filter(|base| base.chars().all(char::is_alphabetic)) {
         format!("{number} {base}⁻¹")
     } else if unit.starts_with(|c: char| c.is_ascii_digit()) {
         format!("{number} × {unit}")

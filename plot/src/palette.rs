@@ -61,11 +61,7 @@ fn diverging_oklab(fraction: f64) -> [f64; 3] {
     let distance = (2.0 * fraction - 1.0).abs();
     let hue = f64::to_radians(if fraction < 0.5 { 258.0 } else { 28.0 });
     let chroma = 0.145 * (1.9 * distance).sin();
-    [
-        0.975 - 0.575 * distance,
-        chroma * hue.cos(),
-        chroma * hue.sin(),
-    ]
+    [0.975 - 0.575 * distance, chroma * hue.cos(), chroma * hue.sin()]
 }
 
 /// Ottosson's Oklab to sRGB.
@@ -74,11 +70,7 @@ fn from_oklab([lightness, a, b]: [f64; 3]) -> Colour {
     let m = (lightness - 0.105_561_345_8 * a - 0.063_854_172_8 * b).powi(3);
     let s = (lightness - 0.089_484_177_5 * a - 1.291_485_548_0 * b).powi(3);
     let encode = |linear: f64| {
-        let level = if linear <= 0.003_130_8 {
-            12.92 * linear
-        } else {
-            1.055 * linear.powf(1.0 / 2.4) - 0.055
-        };
+        let level = if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 };
         (255.0 * level).round() as u8
     };
     [
@@ -107,20 +99,13 @@ mod tests {
 
     #[test]
     fn the_diverging_ramp_is_not_clipped_by_the_gamut() {
-        assert!(
-            DIVERGING
-                .iter()
-                .all(|c| c[..3].iter().all(|level| (1..255).contains(level)))
-        );
+        assert!(DIVERGING.iter().all(|c| c[..3].iter().all(|level| (1..255).contains(level))));
     }
 
     #[test]
     fn no_value_looks_like_a_failed_pixel() {
         for colour in VIRIDIS.iter().chain(DIVERGING.iter()) {
-            assert!(
-                (0..3).any(|k| colour[k].abs_diff(GREY[k]) > 35),
-                "{colour:?}"
-            );
+            assert!((0..3).any(|k| colour[k].abs_diff(GREY[k]) > 35), "{colour:?}");
         }
     }
 }

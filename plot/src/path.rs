@@ -33,9 +33,7 @@ pub fn path(
 ) -> Result<Vec<u8>, Error> {
     let above_bar = ABOVE_FRAME + SIDE + axes::BELOW + 6.0;
     let size = [SIDE + 2.0 * axes::LEFT, above_bar + colour_bar::HEIGHT];
-    let Figure {
-        mut canvas, cells, ..
-    } = Figure::new(title, 1, size, 0.0)?;
+    let Figure { mut canvas, cells, .. } = Figure::new(title, 1, size, 0.0)?;
     let cell = cells[0];
     let frame = Rect::new(cell.left + axes::LEFT, cell.top + ABOVE_FRAME, SIDE, SIDE);
 
@@ -44,28 +42,13 @@ pub fn path(
     let mut notes = Vec::new();
     let axes = if let (Some(x), Some(y)) = (x, y) {
         if is_stationary(x, y) {
-            notes.push(
-                if finite().count() == 1 {
-                    "one point"
-                } else {
-                    "stationary"
-                }
-                .to_owned(),
-            );
+            notes.push(if finite().count() == 1 { "one point" } else { "stationary" }.to_owned());
         }
         let [x, y] = square(x, y).map(|range| Axis::linear(range, Ticks::linear(range, 6)));
-        Axes {
-            frame,
-            x: x.reversed(),
-            y,
-        }
+        Axes { frame, x: x.reversed(), y }
     } else {
         canvas.text("no finite values", frame.centre(), Text::new(TICK_SIZE));
-        Axes {
-            frame,
-            x: Axis::blank(),
-            y: Axis::blank(),
-        }
+        Axes { frame, x: Axis::blank(), y: Axis::blank() }
     };
     let failed = points.len() - finite().count();
     if failed > 0 {
@@ -79,18 +62,11 @@ pub fn path(
     if let Some(&[x, y, _]) = finite().next() {
         draw_ring(&mut canvas, axes.place([x, y]));
         draw_ring(&mut canvas, [frame.left + START_RADIUS, key_line]);
-        canvas.text(
-            "start",
-            [frame.left + 27.0, key_line],
-            Text::new(NOTE_SIZE).left(),
-        );
+        canvas.text("start", [frame.left + 27.0, key_line], Text::new(NOTE_SIZE).left());
     }
     let style = Text::new(NOTE_SIZE).right().within(0.8 * SIDE);
     canvas.text(&notes.join("; "), [frame.right, key_line], style);
-    let area = Rect {
-        top: cell.top + above_bar,
-        ..cell
-    };
+    let area = Rect { top: cell.top + above_bar, ..cell };
     colour_bar::draw(&mut canvas, area, SIDE, scale, colour_label);
     canvas.into_png()
 }
@@ -121,11 +97,7 @@ fn time_scale(time: Option<Range>) -> ColourScale {
     match time {
         None => ColourScale::Empty,
         Some(time) if time.is_constant(AXIS_RESOLUTION) => ColourScale::Constant(time.centre()),
-        Some(time) => ColourScale::Graded {
-            ramp: Ramp::Viridis,
-            shown: time,
-            data: time,
-        },
+        Some(time) => ColourScale::Graded { ramp: Ramp::Viridis, shown: time, data: time },
     }
 }
 

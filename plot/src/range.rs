@@ -14,34 +14,22 @@ pub struct Range {
 }
 
 impl Range {
-    pub const UNIT: Self = Self {
-        low: 0.0,
-        high: 1.0,
-    };
+    pub const UNIT: Self = Self { low: 0.0, high: 1.0 };
 
     /// The extent of the finite values, if there are any.
     pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
         values
             .into_iter()
             .filter(|value| value.is_finite())
-            .map(|value| Self {
-                low: value,
-                high: value,
-            })
-            .reduce(|a, b| Self {
-                low: a.low.min(b.low),
-                high: a.high.max(b.high),
-            })
+            .map(|value| Self { low: value, high: value })
+            .reduce(|a, b| Self { low: a.low.min(b.low), high: a.high.max(b.high) })
     }
 
     /// A range of positive width, shifted if an end would overflow.
     pub fn around(centre: f64, half_width: f64) -> Self {
         let half_width = half_width.clamp(LEAST_HALF_WIDTH, f64::MAX);
         let centre = centre.clamp(half_width - f64::MAX, f64::MAX - half_width);
-        Self {
-            low: (centre - half_width).max(f64::MIN),
-            high: (centre + half_width).min(f64::MAX),
-        }
+        Self { low: (centre - half_width).max(f64::MIN), high: (centre + half_width).min(f64::MAX) }
     }
 
     pub fn centre(self) -> f64 {
@@ -64,11 +52,7 @@ impl Range {
     /// Where `value` lies: 0 at the low end and 1 at the high one.
     pub fn fraction(self, value: f64) -> f64 {
         let width = self.high - self.low;
-        if width.is_finite() {
-            (value - self.low) / width
-        } else {
-            (0.5 * value - 0.5 * self.low) / self.half_width()
-        }
+        if width.is_finite() { (value - self.low) / width } else { (0.5 * value - 0.5 * self.low) / self.half_width() }
     }
 
     /// The range of an axis that shows this one clear of its ends.
@@ -90,16 +74,7 @@ mod tests {
 
     #[test]
     fn a_padded_range_holds_its_data_at_any_scale() {
-        let values = [
-            0.0,
-            5e-324,
-            -1e-300,
-            1.0,
-            1.0 + 1e-15,
-            1e300,
-            f64::MAX,
-            f64::MIN,
-        ];
+        let values = [0.0, 5e-324, -1e-300, 1.0, 1.0 + 1e-15, 1e300, f64::MAX, f64::MIN];
         for a in values {
             for b in values {
                 let range = Range::of([a, f64::NAN, b, f64::INFINITY]).unwrap().padded();

@@ -45,18 +45,11 @@ pub fn sky(title: &str, maps: &[Map]) -> Result<Vec<u8>, Error> {
     let above_map = if titled { 40.0 } else { 10.0 };
     let map_height = 0.5 * width - SIDE;
     let height = above_map + map_height + ABOVE_BAR + colour_bar::HEIGHT;
-    let Figure {
-        mut canvas, cells, ..
-    } = Figure::new(title, maps.len(), [width, height], 0.0)?;
+    let Figure { mut canvas, cells, .. } = Figure::new(title, maps.len(), [width, height], 0.0)?;
     for (map, cell) in maps.iter().zip(cells) {
         let style = Text::new(LABEL_SIZE).within(width - SIDE);
         canvas.text(&map.title, [cell.centre()[0], cell.top + 21.0], style);
-        let bounds = Rect::new(
-            cell.left + SIDE,
-            cell.top + above_map,
-            2.0 * map_height,
-            map_height,
-        );
+        let bounds = Rect::new(cell.left + SIDE, cell.top + above_map, 2.0 * map_height, map_height);
         draw_map(&mut canvas, cell, bounds, map);
     }
     canvas.into_png()
@@ -76,52 +69,27 @@ fn draw_map(canvas: &mut Canvas, cell: Rect, bounds: Rect, map: &Map) {
         canvas.set_pixel(pixel, scale.colour(value));
     }
 
-    let pale = matches!(
-        scale,
-        ColourScale::Graded {
-            ramp: Ramp::Diverging,
-            ..
-        }
-    );
-    graticule::draw_lines(
-        canvas,
-        bounds,
-        if pale {
-            [0, 0, 0, 90]
-        } else {
-            [255, 255, 255, 120]
-        },
-    );
+    let pale = matches!(scale, ColourScale::Graded { ramp: Ramp::Diverging, .. });
+    graticule::draw_lines(canvas, bounds, if pale { [0, 0, 0, 90] } else { [255, 255, 255, 120] });
     let key_line = bounds.bottom + 2.0;
     if let Some(field) = map.arrows {
         let arrows = Arrows::sample(bounds, field);
         let (_, unit) = notation::name_and_unit(&map.label);
         arrows.draw(canvas);
-        arrows.draw_key(
-            canvas,
-            [bounds.right, key_line],
-            0.34 * bounds.width(),
-            unit,
-        );
+        arrows.draw_key(canvas, [bounds.right, key_line], 0.34 * bounds.width(), unit);
     }
     graticule::draw_labels(canvas, bounds);
     if let Some(note) = failure_note(values) {
         draw_failure_key(canvas, [bounds.left, key_line], note);
     }
 
-    let area = Rect {
-        top: bounds.bottom + ABOVE_BAR,
-        ..cell
-    };
+    let area = Rect { top: bounds.bottom + ABOVE_BAR, ..cell };
     colour_bar::draw(canvas, area, 0.54 * cell.width(), scale, &map.label);
 }
 
 /// What the grey pixels are, if there are any.
 fn failure_note(mut values: impl Iterator<Item = f64> + Clone) -> Option<&'static str> {
-    match (
-        values.clone().any(f64::is_nan),
-        values.any(f64::is_infinite),
-    ) {
+    match (values.clone().any(f64::is_nan), values.any(f64::is_infinite)) {
         (false, false) => None,
         (true, false) => Some("failed"),
         (false, true) => Some("infinite"),

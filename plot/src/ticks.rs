@@ -22,35 +22,19 @@ impl Ticks {
     /// which must not be constant to [`crate::range::AXIS_RESOLUTION`].
     pub fn linear(range: Range, intervals: u32) -> Self {
         let (step, exponent) = round_step(range, intervals);
-        let units = Range {
-            low: notation::in_units(range.low, exponent),
-            high: notation::in_units(range.high, exponent),
-        };
+        let units =
+            Range { low: notation::in_units(range.low, exponent), high: notation::in_units(range.high, exponent) };
         let counts = multiples(units, step);
         let largest = |offset: i64| counts.iter().map(|n| (n - offset).abs()).max().unwrap_or(0);
-        let offset = if largest(0) < OFFSET_FROM {
-            0
-        } else {
-            roundest(units)
-        };
+        let offset = if largest(0) < OFFSET_FROM { 0 } else { roundest(units) };
         let leading = exponent + largest(offset).max(1).ilog10() as i32;
-        let power = if PLAIN_EXPONENTS.contains(&leading) {
-            0
-        } else {
-            leading
-        };
+        let power = if PLAIN_EXPONENTS.contains(&leading) { 0 } else { leading };
         let label = |count: i64| notation::fixed(count - offset, exponent - power);
 
-        let tenths = Range {
-            low: 10.0 * units.low,
-            high: 10.0 * units.high,
-        };
+        let tenths = Range { low: 10.0 * units.low, high: 10.0 * units.high };
         let minor_step = if step == 2 { 5 } else { 2 * step };
         Self {
-            major: counts
-                .iter()
-                .map(|&n| (units.fraction(n as f64), label(n)))
-                .collect(),
+            major: counts.iter().map(|&n| (units.fraction(n as f64), label(n))).collect(),
             minor: multiples(tenths, minor_step)
                 .into_iter()
                 .filter(|n| n % (10 * step) != 0)
@@ -65,8 +49,7 @@ impl Ticks {
     pub fn horizontal(range: Range, length: f64, font_size: f64) -> Self {
         let has_room = |ticks: &Self| {
             ticks.major.windows(2).all(|pair| {
-                let labels =
-                    font::width(&pair[0].1, font_size) + font::width(&pair[1].1, font_size);
+                let labels = font::width(&pair[0].1, font_size) + font::width(&pair[1].1, font_size);
                 0.5 * labels + font_size <= (pair[1].0 - pair[0].0) * length
             })
         };
@@ -80,11 +63,7 @@ impl Ticks {
     /// Ticks at powers of ten, for a range of base-10 logarithms.
     pub fn logarithmic(decades: Range, intervals: u32) -> Self {
         let (step, exponent) = round_step(decades, intervals);
-        let stride = if exponent < 0 {
-            1
-        } else {
-            step * 10_i64.pow(exponent.unsigned_abs())
-        };
+        let stride = if exponent < 0 { 1 } else { step * 10_i64.pow(exponent.unsigned_abs()) };
         let minor: Vec<f64> = match stride {
             1 => (decades.low.floor() as i32..=decades.high.floor() as i32)
                 .flat_map(|decade| (2..10).map(move |k| f64::from(decade) + f64::from(k).log10()))
@@ -135,10 +114,7 @@ fn round_step(range: Range, intervals: u32) -> (i64, i32) {
     let coarse = notation::scientific(range.magnitude()).1;
     let width = notation::in_units(range.high, coarse) - notation::in_units(range.low, coarse);
     let (mantissa, fine) = notation::scientific(width / f64::from(intervals));
-    match [1, 2, 5]
-        .into_iter()
-        .find(|&step| mantissa <= step as f64 + 1e-9)
-    {
+    match [1, 2, 5].into_iter().find(|&step| mantissa <= step as f64 + 1e-9) {
         Some(step) => (step, coarse + fine),
         None => (1, coarse + fine + 1),
     }
@@ -157,11 +133,7 @@ fn roundest(range: Range) -> i64 {
         let unit = 10_i64.pow(zeros);
         (range.centre() / unit as f64).round() as i64 * unit
     };
-    (1..=17)
-        .rev()
-        .map(nearest)
-        .find(|&n| (range.low..=range.high).contains(&(n as f64)))
-        .unwrap_or_else(|| nearest(1))
+    (1..=17).rev().map(nearest).find(|&n| (range.low..=range.high).contains(&(n as f64))).unwrap_or_else(|| nearest(1))
 }
 
 #[cfg(test)]
@@ -169,11 +141,7 @@ mod tests {
     use super::*;
 
     fn labels(ticks: &Ticks) -> String {
-        let labels: Vec<&str> = ticks
-            .major
-            .iter()
-            .map(|(_, label)| label.as_str())
-            .collect();
+        let labels: Vec<&str> = ticks.major.iter().map(|(_, label)| label.as_str()).collect();
         labels.join(" ")
     }
 
@@ -197,12 +165,7 @@ mod tests {
 
     #[test]
     fn narrow_ranges_share_an_offset() {
-        check(
-            2.725_497_5,
-            2.725_502_5,
-            "−2 −1 0 1 2",
-            "T − 2.7255 K [10⁻⁶ K]",
-        );
+        check(2.725_497_5, 2.725_502_5, "−2 −1 0 1 2", "T − 2.7255 K [10⁻⁶ K]");
         check(-1_000_004.0, -1_000_000.0, "−4 −3 −2 −1 0", "T + 10⁶ K [K]");
     }
 
@@ -226,22 +189,10 @@ mod tests {
 
     #[test]
     fn logarithmic_ticks_skip_decades_when_crowded() {
-        let few = Ticks::logarithmic(
-            Range {
-                low: -2.0,
-                high: 2.0,
-            },
-            8,
-        );
+        let few = Ticks::logarithmic(Range { low: -2.0, high: 2.0 }, 8);
         assert_eq!(labels(&few), "10⁻² 10⁻¹ 10⁰ 10¹ 10²");
         assert_eq!(few.minor.len(), 4 * 8);
-        let many = Ticks::logarithmic(
-            Range {
-                low: -12.0,
-                high: 11.0,
-            },
-            8,
-        );
+        let many = Ticks::logarithmic(Range { low: -12.0, high: 11.0 }, 8);
         assert_eq!(labels(&many), "10⁻¹⁰ 10⁻⁵ 10⁰ 10⁵ 10¹⁰");
     }
 }

@@ -94,11 +94,7 @@ impl Catalogue {
         while let Some(mut line) = self.records.next_line()? {
             if layout::comment(&line.text).is_none() {
                 self.records.complete(&mut line, self.separator)?;
-            } else if !self.columns.may_start_with_mark(
-                &line.text,
-                self.separator,
-                &mut self.records.splitter,
-            ) {
+            } else if !self.columns.may_start_with_mark(&line.text, self.separator, &mut self.records.splitter) {
                 continue;
             }
             return Ok(Some(line));
@@ -108,9 +104,7 @@ impl Catalogue {
 
     fn source(&mut self, record: &Line) -> Result<Source, String> {
         self.check_record(&record.text)?;
-        let mut fields =
-            self.columns
-                .fields(&record.text, self.separator, &mut self.records.splitter)?;
+        let mut fields = self.columns.fields(&record.text, self.separator, &mut self.records.splitter)?;
         if fields.first().is_some_and(|cell| is_total(cell)) {
             return Err("this looks like a row of totals, not a source; delete it".to_owned());
         }
@@ -126,13 +120,7 @@ impl Catalogue {
             };
         }
         let z = self.redshift(&mut fields)?;
-        Ok(Source {
-            line: record.number,
-            theta,
-            phi,
-            z,
-            fields,
-        })
+        Ok(Source { line: record.number, theta, phi, z, fields })
     }
 
     /// Refuses records that would be read without complaint, but perhaps not as they were meant.
@@ -144,9 +132,7 @@ impl Catalogue {
             return Err("a stray quotation mark joins this row to later ones".to_owned());
         }
         if self.records.is_misdecoded(text) {
-            return Err(
-                "the code page of this text cannot be told; save the file as UTF-8".to_owned(),
-            );
+            return Err("the code page of this text cannot be told; save the file as UTF-8".to_owned());
         }
         Ok(())
     }
@@ -157,22 +143,17 @@ impl Catalogue {
             return Ok(None);
         };
         let cell = &mut fields[column];
-        let z = number::parse(cell)
-            .ok_or_else(|| number::complaint(cell))
-            .and_then(|z| {
-                self.marks.learn(z);
-                self.marks.check(z, cell).map(|()| z.value)
-            });
+        let z = number::parse(cell).ok_or_else(|| number::complaint(cell)).and_then(|z| {
+            self.marks.learn(z);
+            self.marks.check(z, cell).map(|()| z.value)
+        });
         if let Ok(z) = z {
             *cell = number::shortest(z);
         }
         match z {
             _ if !self.columns.need_redshift => Ok(None),
             Ok(z) if z > -1.0 => Ok(Some(z)),
-            Ok(_) => Err(format!(
-                "{} is not a redshift, which must exceed -1",
-                excerpt(cell)
-            )),
+            Ok(_) => Err(format!("{} is not a redshift, which must exceed -1", excerpt(cell))),
             Err(cause) => Err(cause),
         }
         .map_err(|cause| self.columns.blame(column, &cause))
@@ -188,16 +169,15 @@ impl Iterator for Catalogue {
         }
         let record = self.next_record();
         self.finished = !matches!(record, Ok(Some(_)));
-        Some(record.transpose()?.and_then(|record| {
-            self.source(&record)
-                .map_err(|cause| Error::at(record.number, cause))
-        }))
+        Some(
+            record
+                .transpose()?
+                .and_then(|record| self.source(&record).map_err(|cause| Error::at(record.number, cause))),
+        )
     }
 }
 
 fn is_total(cell: &str) -> bool {
     let label = cell.trim_end_matches(':');
-    ["total", "totals", "grand total", "sum", "mean", "average"]
-        .iter()
-        .any(|word| label.eq_ignore_ascii_case(word))
+    ["total", "totals", "grand total", "sum", "mean", "average"].iter().any(|word| label.eq_ignore_ascii_case(word))
 }

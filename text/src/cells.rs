@@ -17,13 +17,7 @@ pub(crate) enum Separator {
 
 impl Separator {
     /// Those least likely to occur inside a cell come first.
-    pub const ALL: [Self; 5] = [
-        Self::Tab,
-        Self::Semicolon,
-        Self::Pipe,
-        Self::Comma,
-        Self::Whitespace,
-    ];
+    pub const ALL: [Self; 5] = [Self::Tab, Self::Semicolon, Self::Pipe, Self::Comma, Self::Whitespace];
 
     pub fn byte(self) -> u8 {
         match self {
@@ -38,13 +32,8 @@ impl Separator {
     /// Reads Excel's `sep=;` line.
     pub fn declared_by(line: &str) -> Option<Self> {
         let (key, value) = line.trim_start_matches([' ', '"']).split_once('=')?;
-        let byte = value
-            .bytes()
-            .next()
-            .filter(|_| key.eq_ignore_ascii_case("sep"))?;
-        Self::ALL
-            .into_iter()
-            .find(|separator| separator.byte() == byte)
+        let byte = value.bytes().next().filter(|_| key.eq_ignore_ascii_case("sep"))?;
+        Self::ALL.into_iter().find(|separator| separator.byte() == byte)
     }
 }
 
@@ -70,9 +59,7 @@ impl fmt::Display for BadQuote {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Unclosed => "a quotation mark is never closed",
-            Self::TextFollows => {
-                "text follows a closing quotation mark; inside a quoted cell, write the mark twice"
-            }
+            Self::TextFollows => "text follows a closing quotation mark; inside a quoted cell, write the mark twice",
         })
     }
 }
@@ -91,26 +78,16 @@ pub(crate) struct Splitter {
 impl Splitter {
     pub fn new() -> Self {
         let parser = |separator: Separator| {
-            ReaderBuilder::new()
-                .delimiter(separator.byte())
-                .terminator(Terminator::Any(b'\n'))
-                .build()
+            ReaderBuilder::new().delimiter(separator.byte()).terminator(Terminator::Any(b'\n')).build()
         };
-        Self {
-            parsers: Separator::ALL.into_iter().map(parser).collect(),
-            buffer: Vec::new(),
-        }
+        Self { parsers: Separator::ALL.into_iter().map(parser).collect(), buffer: Vec::new() }
     }
 
     /// The record's cells, unquoted and trimmed.
     pub fn split(&mut self, record: &str, separator: Separator) -> Result<Vec<String>, BadQuote> {
         let delimiter = char::from(separator.byte());
         let aligned = separator == Separator::Whitespace;
-        let record = if aligned {
-            Cow::Owned(record.trim().replace('\t', " "))
-        } else {
-            Cow::Borrowed(record)
-        };
+        let record = if aligned { Cow::Owned(record.trim().replace('\t', " ")) } else { Cow::Borrowed(record) };
         // With a delimiter after the last cell too, only an open quote runs out of input.
         let record = format!("{record}{delimiter}");
         self.buffer.resize(record.len(), 0);
@@ -120,26 +97,19 @@ impl Splitter {
         let mut cells = Vec::new();
         let mut rest = record.as_str();
         loop {
-            rest = rest.trim_start_matches(|c: char| {
-                (c.is_whitespace() || c == '\u{feff}') && (aligned || c != delimiter)
-            });
+            rest = rest
+                .trim_start_matches(|c: char| (c.is_whitespace() || c == '\u{feff}') && (aligned || c != delimiter));
             if rest.is_empty() {
                 return Ok(cells);
             }
             let (result, read, written) = parser.read_field(rest.as_bytes(), &mut self.buffer);
-            let (ReadFieldResult::Field { .. }, Some((raw, after))) =
-                (result, rest.split_at_checked(read))
-            else {
+            let (ReadFieldResult::Field { .. }, Some((raw, after))) = (result, rest.split_at_checked(read)) else {
                 return Err(BadQuote::Unclosed);
             };
             if raw.starts_with('"') && !raw.trim_end_matches(delimiter).trim_end().ends_with('"') {
                 return Err(BadQuote::TextFollows);
             }
-            cells.push(
-                String::from_utf8_lossy(&self.buffer[..written])
-                    .trim()
-                    .to_owned(),
-            );
+            cells.push(String::from_utf8_lossy(&self.buffer[..written]).trim().to_owned());
             rest = after;
         }
     }
@@ -148,11 +118,7 @@ impl Splitter {
     pub fn split_names(&mut self, line: &str, separator: Separator) -> Option<Vec<String>> {
         let mut names = self.split(line, separator).ok()?;
         drop_trailing_empty(&mut names);
-        Some(if separator == Separator::Whitespace {
-            attach_units(names)
-        } else {
-            names
-        })
+        Some(if separator == Separator::Whitespace { attach_units(names) } else { names })
     }
 }
 

@@ -40,14 +40,8 @@ impl Encoding {
     fn code_unit(self) -> CodeUnit {
         match self {
             Self::Utf8 | Self::CodePage(_) => CodeUnit::BYTE,
-            Self::Utf16 { big_endian } => CodeUnit {
-                bytes: 2,
-                big_endian,
-            },
-            Self::Utf32 { big_endian } => CodeUnit {
-                bytes: 4,
-                big_endian,
-            },
+            Self::Utf16 { big_endian } => CodeUnit { bytes: 2, big_endian },
+            Self::Utf32 { big_endian } => CodeUnit { bytes: 4, big_endian },
         }
     }
 
@@ -63,13 +57,11 @@ impl Encoding {
     fn decode(self, units: &[u32]) -> Option<String> {
         match self {
             Self::Utf8 => String::from_utf8(as_bytes(units)).ok(),
-            Self::Utf16 { .. } => char::decode_utf16(units.iter().map(|&unit| unit as u16))
-                .map(Result::ok)
-                .collect(),
+            Self::Utf16 { .. } => char::decode_utf16(units.iter().map(|&unit| unit as u16)).map(Result::ok).collect(),
             Self::Utf32 { .. } => units.iter().map(|&unit| char::from_u32(unit)).collect(),
-            Self::CodePage(page) => page
-                .decode_without_bom_handling_and_without_replacement(&as_bytes(units))
-                .map(String::from),
+            Self::CodePage(page) => {
+                page.decode_without_bom_handling_and_without_replacement(&as_bytes(units)).map(String::from)
+            }
         }
     }
 }
@@ -99,11 +91,7 @@ impl<R: BufRead + Seek> Lines<R> {
         let encoding = detect::encoding(&mut reader, longest)?;
         reader.rewind().map_err(Error::io)?;
         let raw = RawLines::new(reader, encoding.code_unit(), longest);
-        Ok(Self {
-            raw,
-            encoding,
-            terminated: false,
-        })
+        Ok(Self { raw, encoding, terminated: false })
     }
 
     pub fn is_code_page(&self) -> bool {
@@ -118,11 +106,13 @@ impl<R: BufRead + Seek> Lines<R> {
         self.terminated = raw.terminated;
         let mut text = self.encoding.decode(raw.units).ok_or_else(|| {
             let name = self.encoding.name();
-            Error::at(number, format!("this line is not valid {name}, the file's encoding; save the file again as UTF-8"))
+            Error::at(
+                number,
+                format!("this line is not valid {name}, the file's encoding; save the file again as UTF-8"),
+            )
         })?;
         if let Some(control) = text.bytes().find(|&byte| is_binary(byte)) {
-            let message =
-                format!("binary data (control character {control:#04x}) where text is expected");
+            let message = format!("binary data (control character {control:#04x}) where text is expected");
             return Err(Error::at(number, message));
         }
         // Joining files leaves byte-order marks on later lines too.

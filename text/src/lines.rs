@@ -17,10 +17,7 @@ pub(crate) struct CodeUnit {
 }
 
 impl CodeUnit {
-    pub const BYTE: Self = Self {
-        bytes: 1,
-        big_endian: false,
-    };
+    pub const BYTE: Self = Self { bytes: 1, big_endian: false };
 }
 
 /// A line that is not yet decoded, without its line end.
@@ -43,14 +40,7 @@ pub(crate) struct RawLines<R> {
 impl<R: BufRead> RawLines<R> {
     /// Lines of more than `longest` code units are refused.
     pub fn new(reader: R, unit: CodeUnit, longest: usize) -> Self {
-        Self {
-            bytes: reader.bytes(),
-            unit,
-            longest,
-            number: 0,
-            lookahead: None,
-            line: Vec::new(),
-        }
+        Self { bytes: reader.bytes(), unit, longest, number: 0, lookahead: None, line: Vec::new() }
     }
 
     pub fn next_line(&mut self) -> Result<Option<RawLine<'_>>, Error> {
@@ -65,10 +55,7 @@ impl<R: BufRead> RawLines<R> {
                     break true;
                 }
                 Some(_) if self.line.len() == self.longest => {
-                    let message = format!(
-                        "the line is longer than the limit of {} characters",
-                        self.longest
-                    );
+                    let message = format!("the line is longer than the limit of {} characters", self.longest);
                     return Err(Error::at(self.number, message));
                 }
                 Some(unit) => self.line.push(unit),
@@ -76,17 +63,9 @@ impl<R: BufRead> RawLines<R> {
         };
         self.lookahead = self.next_unit()?;
         if self.lookahead.is_none() {
-            while self
-                .line
-                .pop_if(|unit| PADDING.map(u32::from).contains(unit))
-                .is_some()
-            {}
+            while self.line.pop_if(|unit| PADDING.map(u32::from).contains(unit)).is_some() {}
         }
-        let line = RawLine {
-            number: self.number,
-            units: &self.line,
-            terminated,
-        };
+        let line = RawLine { number: self.number, units: &self.line, terminated };
         Ok((terminated || !line.units.is_empty()).then_some(line))
     }
 

@@ -4,9 +4,7 @@ use crate::cells::Separator;
 use crate::error::excerpt;
 
 /// The minus sign, and the dashes that typesetting puts in its place.
-const MINUS_SIGNS: [char; 7] = [
-    '-', '\u{2212}', '\u{2010}', '\u{2011}', '\u{2012}', '\u{2013}', '\u{FF0D}',
-];
+const MINUS_SIGNS: [char; 7] = ['-', '\u{2212}', '\u{2010}', '\u{2011}', '\u{2012}', '\u{2013}', '\u{FF0D}'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Mark {
@@ -34,22 +32,12 @@ pub(crate) fn plain_spelling(cell: &str) -> String {
 }
 
 pub(crate) fn parse(cell: &str) -> Option<Number> {
-    let value = cell
-        .parse()
-        .or_else(|_| plain_spelling(cell).replace(['d', 'D'], "e").parse());
+    let value = cell.parse().or_else(|_| plain_spelling(cell).replace(['d', 'D'], "e").parse());
     let value = value.ok().filter(|value: &f64| value.is_finite())?;
     let Some((whole, fraction)) = unsigned(cell).split_once(['.', ',']) else {
-        return Some(Number {
-            value,
-            mark: None,
-            may_be_grouped: false,
-        });
+        return Some(Number { value, mark: None, may_be_grouped: false });
     };
-    let mark = if cell.contains(',') {
-        Mark::Comma
-    } else {
-        Mark::Point
-    };
+    let mark = if cell.contains(',') { Mark::Comma } else { Mark::Point };
     // A comma without a digit on each side is more likely a separator.
     if mark == Mark::Comma && (whole.is_empty() || !starts_with_digit(fraction)) {
         return None;
@@ -58,20 +46,12 @@ pub(crate) fn parse(cell: &str) -> Option<Number> {
         && !whole.starts_with('0')
         && fraction.len() == 3
         && fraction.bytes().all(|byte| byte.is_ascii_digit());
-    Some(Number {
-        value,
-        mark: Some(mark),
-        may_be_grouped,
-    })
+    Some(Number { value, mark: Some(mark), may_be_grouped })
 }
 
 /// The shortest text that reads back as the same number.
 pub(crate) fn shortest(value: f64) -> String {
-    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
-        value.to_string()
-    } else {
-        format!("{value:e}")
-    }
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
 /// Why [`parse`] refused a cell.
@@ -81,13 +61,9 @@ pub(crate) fn complaint(cell: &str) -> String {
     }
     let is_group_mark = |c: char| c.is_whitespace() || ".,'".contains(c);
     let mut groups = unsigned(cell).split(is_group_mark);
-    let grouped = groups.clone().all(|group| group.parse::<u64>().is_ok())
-        && groups.nth(1).is_some_and(|group| group.len() == 3);
-    let hint = if grouped {
-        "; write it without thousands separators"
-    } else {
-        ""
-    };
+    let grouped =
+        groups.clone().all(|group| group.parse::<u64>().is_ok()) && groups.nth(1).is_some_and(|group| group.len() == 3);
+    let hint = if grouped { "; write it without thousands separators" } else { "" };
     format!("{} is not a finite number{hint}", excerpt(cell))
 }
 
@@ -95,9 +71,7 @@ pub(crate) fn complaint(cell: &str) -> String {
 pub(crate) fn resembles(word: &str) -> bool {
     let digits = word.chars().filter(|c| c.is_numeric()).count();
     let letters = word.chars().filter(|c| c.is_alphabetic()).count();
-    unsigned(word)
-        .trim_start_matches(['.', '(', '<', '>', '~'])
-        .starts_with(char::is_numeric)
+    unsigned(word).trim_start_matches(['.', '(', '<', '>', '~']).starts_with(char::is_numeric)
         && (digits > letters || word.contains('.'))
 }
 
@@ -120,11 +94,7 @@ pub(crate) struct DecimalMarks {
 
 impl DecimalMarks {
     pub fn new(separator: Separator) -> Self {
-        Self {
-            point: false,
-            comma: false,
-            semicolons: separator == Separator::Semicolon,
-        }
+        Self { point: false, comma: false, semicolons: separator == Separator::Semicolon }
     }
 
     pub fn learn(&mut self, number: Number) {

@@ -17,9 +17,5 @@ use crate::number;
 pub fn spreadsheet_safe(cell: &str) -> Cow<'_, str> {
     let text = cell.trim();
     let formula = text.starts_with(['=', '+', '-', '@']) && number::parse(text).is_none();
-    if formula || cell.starts_with(['\t', '\r']) {
-        Cow::Owned(format!("'{cell}"))
-    } else {
-        Cow::Borrowed(cell)
-    }
+    if formula || cell.starts_with(['\t', '\r']) { Cow::Owned(format!("'{cell}")) } else { Cow::Borrowed(cell) }
 }

@@ -29,45 +29,28 @@ pub struct NumericTable {
 /// A row that is not all finite numbers or differs in length, a line above the data that may be a
 /// damaged row, a number that may have thousands separators, and a table with no rows.
 pub fn numeric_table(text: &str) -> Result<NumericTable, Error> {
-    let lines: Vec<(usize, &str)> = (1..)
-        .zip(text.trim_start_matches('\u{feff}').lines())
-        .filter(|(_, line)| !layout::is_blank(line))
-        .collect();
-    let declared = lines
-        .first()
-        .and_then(|(_, line)| Separator::declared_by(line));
+    let lines: Vec<(usize, &str)> =
+        (1..).zip(text.trim_start_matches('\u{feff}').lines()).filter(|(_, line)| !layout::is_blank(line)).collect();
+    let declared = lines.first().and_then(|(_, line)| Separator::declared_by(line));
     let lines = &lines[usize::from(declared.is_some())..];
 
     let mut splitter = Splitter::new();
     let first_row = lines
         .iter()
         .enumerate()
-        .find_map(|(index, &(number, line))| {
-            Some((index, Shape::of_row(number, line, declared, &mut splitter)?))
-        });
+        .find_map(|(index, &(number, line))| Some((index, Shape::of_row(number, line, declared, &mut splitter)?)));
     let Some((start, shape)) = first_row else {
         return Err(why_no_rows(lines, declared, &mut splitter));
     };
     let (above, body) = lines.split_at(start);
     let names = header::names(above, shape, &mut splitter)?;
 
-    let mut table = NumericTable {
-        names,
-        rows: Vec::new(),
-        lines: Vec::new(),
-    };
+    let mut table = NumericTable { names, rows: Vec::new(), lines: Vec::new() };
     let mut marks = DecimalMarks::new(shape.separator);
     let mut doubtful = Vec::new();
-    for &(line, text) in body
-        .iter()
-        .filter(|(_, text)| layout::comment(text).is_none())
-    {
-        let cells = shape
-            .read(text, &mut splitter)
-            .map_err(|cause| Error::at(line, cause))?;
-        table
-            .rows
-            .push(cells.iter().map(|(number, _)| number.value).collect());
+    for &(line, text) in body.iter().filter(|(_, text)| layout::comment(text).is_none()) {
+        let cells = shape.read(text, &mut splitter).map_err(|cause| Error::at(line, cause))?;
+        table.rows.push(cells.iter().map(|(number, _)| number.value).collect());
         table.lines.push(line);
         for (number, cell) in cells {
             marks.learn(number);
@@ -77,9 +60,7 @@ pub fn numeric_table(text: &str) -> Result<NumericTable, Error> {
         }
     }
     for (line, number, cell) in doubtful {
-        marks
-            .check(number, &cell)
-            .map_err(|cause| Error::at(line, cause))?;
+        marks.check(number, &cell).map_err(|cause| Error::at(line, cause))?;
     }
     Ok(table)
 }
@@ -96,42 +77,21 @@ struct Shape {
 
 impl Shape {
     /// The shape of a line, if some separator makes it all numbers.
-    fn of_row(
-        line: usize,
-        text: &str,
-        declared: Option<Separator>,
-        splitter: &mut Splitter,
-    ) -> Option<Self> {
+    fn of_row(line: usize, text: &str, declared: Option<Separator>, splitter: &mut Splitter) -> Option<Self> {
         Self::candidates(line, text, declared, splitter)
             .into_iter()
             .filter(|shape| shape.width > 0 && shape.read(text, splitter).is_ok())
             .max_by_key(|shape| shape.width)
     }
 
-    fn candidates(
-        line: usize,
-        text: &str,
-        declared: Option<Separator>,
-        splitter: &mut Splitter,
-    ) -> Vec<Self> {
-        let separators = declared
-            .as_ref()
-            .map_or(&Separator::ALL[..], std::slice::from_ref);
+    fn candidates(line: usize, text: &str, declared: Option<Separator>, splitter: &mut Splitter) -> Vec<Self> {
+        let separators = declared.as_ref().map_or(&Separator::ALL[..], std::slice::from_ref);
         let shape = |&separator| {
             // No number holds a space, so tabs can count as white space, which lets them align.
-            let separator = if separator == Separator::Tab {
-                Separator::Whitespace
-            } else {
-                separator
-            };
+            let separator = if separator == Separator::Tab { Separator::Whitespace } else { separator };
             let cells = cells(text, separator, splitter).ok()?;
             let margin = cells.iter().take_while(|cell| cell.is_empty()).count();
-            Some(Self {
-                line,
-                separator,
-                margin,
-                width: cells.len() - margin,
-            })
+            Some(Self { line, separator, margin, width: cells.len() - margin })
         };
         separators.iter().filter_map(shape).collect()
     }
@@ -139,11 +99,7 @@ impl Shape {
     /// The numbers of a row, each with its text.
     fn read(self, text: &str, splitter: &mut Splitter) -> Result<Vec<(Number, String)>, String> {
         let mut cells = cells(text, self.separator, splitter)?;
-        let margin = cells
-            .iter()
-            .take(self.margin)
-            .take_while(|cell| cell.is_empty())
-            .count();
+        let margin = cells.iter().take(self.margin).take_while(|cell| cell.is_empty()).count();
         cells.drain(..margin);
         if cells.len() != self.width {
             return Err(format!(
@@ -155,16 +111,10 @@ impl Shape {
             ));
         }
         if self.width == 1 && self.separator == Separator::Whitespace && cells[0].contains(',') {
-            return Err(format!(
-                "this may be two values, but line {} has one",
-                self.line
-            ));
+            return Err(format!("this may be two values, but line {} has one", self.line));
         }
         if margin != self.margin {
-            return Err(format!(
-                "the values are not in the same columns as on line {}",
-                self.line
-            ));
+            return Err(format!("the values are not in the same columns as on line {}", self.line));
         }
         let read = |(column, cell): (usize, String)| match number::parse(&cell) {
             Some(number) => Ok((number, cell)),
@@ -176,35 +126,23 @@ impl Shape {
 
 /// A row's cells, without a comment or empty cells at its end.
 fn cells(text: &str, separator: Separator, splitter: &mut Splitter) -> Result<Vec<String>, String> {
-    let comment = text
-        .find('#')
-        .filter(|&at| text[..at].ends_with([' ', '\t']) && layout::comment(&text[at..]).is_some());
+    let comment =
+        text.find('#').filter(|&at| text[..at].ends_with([' ', '\t']) && layout::comment(&text[at..]).is_some());
     let text = &text[..comment.unwrap_or(text.len())];
-    let mut cells = splitter
-        .split(text, separator)
-        .map_err(|cause| cause.to_string())?;
+    let mut cells = splitter.split(text, separator).map_err(|cause| cause.to_string())?;
     drop_trailing_empty(&mut cells);
     Ok(cells)
 }
 
 /// Blames the first line that comes close to being a row, if there is one.
-fn why_no_rows(
-    lines: &[(usize, &str)],
-    declared: Option<Separator>,
-    splitter: &mut Splitter,
-) -> Error {
-    let near_miss = lines
-        .iter()
-        .find(|(_, text)| layout::comment(text).is_none() && layout::resembles_data(text));
+fn why_no_rows(lines: &[(usize, &str)], declared: Option<Separator>, splitter: &mut Splitter) -> Error {
+    let near_miss = lines.iter().find(|(_, text)| layout::comment(text).is_none() && layout::resembles_data(text));
     near_miss
         .and_then(|&(line, text)| {
             let shapes = Shape::candidates(line, text, declared, splitter);
             let shape = shapes.into_iter().max_by_key(|shape| {
                 let cells = cells(text, shape.separator, splitter).unwrap_or_default();
-                cells
-                    .iter()
-                    .filter(|cell| number::parse(cell).is_some())
-                    .count()
+                cells.iter().filter(|cell| number::parse(cell).is_some()).count()
             })?;
             Some(Error::at(line, shape.read(text, splitter).err()?))
         })

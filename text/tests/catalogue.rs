@@ -11,11 +11,7 @@ fn open(bytes: impl AsRef<[u8]>, need_redshift: bool) -> Result<Contents, Error>
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(bytes.as_ref()).unwrap();
     let catalogue = Catalogue::open(file.path(), need_redshift)?;
-    Ok((
-        catalogue.angles(),
-        catalogue.names().to_vec(),
-        catalogue.collect(),
-    ))
+    Ok((catalogue.angles(), catalogue.names().to_vec(), catalogue.collect()))
 }
 
 fn sources(bytes: impl AsRef<[u8]>, need_redshift: bool) -> Result<Vec<Source>, Error> {
@@ -25,18 +21,10 @@ fn sources(bytes: impl AsRef<[u8]>, need_redshift: bool) -> Result<Vec<Source>, 
 #[track_caller]
 fn assert_direction(text: &str, angles: Angles, theta_degrees: f64, phi_degrees: f64) {
     let (found, _, rows) = open(text, false).unwrap_or_else(|error| panic!("{text:?}: {error}"));
-    let [Ok(source)] = &rows[..] else {
-        panic!("{text:?}: {rows:?}")
-    };
+    let [Ok(source)] = &rows[..] else { panic!("{text:?}: {rows:?}") };
     assert_eq!(found, angles, "{text:?}");
-    assert!(
-        (source.theta - theta_degrees * PI / 180.0).abs() < 1e-14,
-        "{text:?}: {source:?}"
-    );
-    assert!(
-        (source.phi - phi_degrees * PI / 180.0).abs() < 1e-14,
-        "{text:?}: {source:?}"
-    );
+    assert!((source.theta - theta_degrees * PI / 180.0).abs() < 1e-14, "{text:?}: {source:?}");
+    assert!((source.phi - phi_degrees * PI / 180.0).abs() < 1e-14, "{text:?}: {source:?}");
 }
 
 #[test]
@@ -54,25 +42,15 @@ fn one_result_however_saved() {
         "# it's a 5\" survey\n# name ra dec z\n\"Café A\"  10.5\t-30 1.125D0\n# C 1 2 3\nB 200 45.25 2\n",
         "# name ra dec z\nCafé A,10.5,-30,1.125\nB,200,45.25,2\n",
     ];
-    for bytes in texts
-        .iter()
-        .map(|text| text.as_bytes())
-        .chain([&utf16[..], &windows[..]])
-    {
+    for bytes in texts.iter().map(|text| text.as_bytes()).chain([&utf16[..], &windows[..]]) {
         let shown = String::from_utf8_lossy(bytes);
-        let (angles, names, rows) =
-            open(bytes, true).unwrap_or_else(|error| panic!("{shown:?}: {error}"));
-        let [Ok(a), Ok(b)] = &rows[..] else {
-            panic!("{shown:?}: {rows:?}")
-        };
+        let (angles, names, rows) = open(bytes, true).unwrap_or_else(|error| panic!("{shown:?}: {error}"));
+        let [Ok(a), Ok(b)] = &rows[..] else { panic!("{shown:?}: {rows:?}") };
         assert_eq!(angles, Angles::RaDec);
         assert_eq!(names, ["name", "ra", "dec", "z"], "{shown:?}");
         assert_eq!(a.fields, ["Café A", "10.5", "-30", "1.125"], "{shown:?}");
         assert_eq!(b.fields, ["B", "200", "45.25", "2"], "{shown:?}");
-        assert_eq!(
-            (a.theta, a.phi, a.z),
-            (120_f64.to_radians(), 10.5_f64.to_radians(), Some(1.125))
-        );
+        assert_eq!((a.theta, a.phi, a.z), (120_f64.to_radians(), 10.5_f64.to_radians(), Some(1.125)));
     }
 }
 
@@ -93,23 +71,13 @@ fn aliases_and_units() {
     }
     assert_direction("GLON,GLAT,b/a\n-30,90,1", Angles::Galactic, 0.0, -30.0);
     assert_direction("l b\n360 -90", Angles::Galactic, 180.0, 360.0);
-    assert_direction(
-        "Θ,φ\n3.141593,1.5707963267948966",
-        Angles::ThetaPhi,
-        180.0,
-        90.0,
-    );
+    assert_direction("Θ,φ\n3.141593,1.5707963267948966", Angles::ThetaPhi, 180.0, 90.0);
     assert_direction("theta (deg),phi_deg\n20,300", Angles::ThetaPhi, 20.0, 300.0);
 }
 
 #[test]
 fn sexagesimal() {
-    for row in [
-        "02:30:36;-00:30:00",
-        "02 30 36,0;−00 30 00",
-        "2h30m36s;-0d30m",
-        "37°39′;-0°30'00\"",
-    ] {
+    for row in ["02:30:36;-00:30:00", "02 30 36,0;−00 30 00", "2h30m36s;-0d30m", "37°39′;-0°30'00\""] {
         assert_direction(&format!("ra;dec\n{row}"), Angles::RaDec, 90.5, 37.65);
     }
     assert_direction("l,b\n10:30:00,+1:00:36", Angles::Galactic, 88.99, 10.5);
@@ -117,39 +85,23 @@ fn sexagesimal() {
 
 #[test]
 fn quoted_line_breaks_and_line_numbers() {
-    let rows = sources(
-        "note,l,b\n\"two\n\n# \"\"lines\"\"\",1,2\n\n\"x,\ny\",3,4\n,5,6\n",
-        false,
-    )
-    .unwrap();
-    let found: Vec<_> = rows
-        .iter()
-        .map(|row| (row.line, row.fields[0].as_str()))
-        .collect();
+    let rows = sources("note,l,b\n\"two\n\n# \"\"lines\"\"\",1,2\n\n\"x,\ny\",3,4\n,5,6\n", false).unwrap();
+    let found: Vec<_> = rows.iter().map(|row| (row.line, row.fields[0].as_str())).collect();
     assert_eq!(found, [(2, "two\n\n# \"lines\""), (6, "x,\ny"), (8, "")]);
 }
 
 #[test]
 fn redshift_only_when_needed() {
     let rows = sources("l;b;z\n1;2;0,5\n1;2;n/a\n", false).unwrap();
-    assert_eq!(
-        (rows[0].z, &*rows[0].fields[2], &*rows[1].fields[2]),
-        (None, "0.5", "n/a")
-    );
-    assert_eq!(
-        sources("l,b,z_phot,Redshift\n1,2,3,4", true).unwrap()[0].z,
-        Some(4.0)
-    );
+    assert_eq!((rows[0].z, &*rows[0].fields[2], &*rows[1].fields[2]), (None, "0.5", "n/a"));
+    assert_eq!(sources("l,b,z_phot,Redshift\n1,2,3,4", true).unwrap()[0].z, Some(4.0));
     assert_eq!(sources("l,b,z_spec\n1,2,3", true).unwrap()[0].z, Some(3.0));
 }
 
 #[test]
 fn reading_goes_on_after_a_bad_row() {
     let rows = open("l,b\n1,2\n1,x\n3,4\n", false).unwrap().2;
-    assert_eq!(
-        rows.iter().map(Result::is_ok).collect::<Vec<_>>(),
-        [true, false, true]
-    );
+    assert_eq!(rows.iter().map(Result::is_ok).collect::<Vec<_>>(), [true, false, true]);
 }
 
 #[test]
@@ -159,25 +111,16 @@ fn errors_give_line_and_cause() {
         ("x,y,z\n1,2,3", "line 1: no header names a direction"),
         ("ra,dec,z\n", "line 1: no sources"),
         ("ra,dec\n1,2", "line 1: no column is named `z`"),
-        (
-            "ra,dec,l,b,z\n1,2,3,4,5",
-            "`ra`, `dec`, `l`, `b` give more than one",
-        ),
+        ("ra,dec,l,b,z\n1,2,3,4,5", "`ra`, `dec`, `l`, `b` give more than one"),
         ("ra,RAJ2000,dec,z\n1,2,3,4", "`ra`, `RAJ2000` are ambiguous"),
-        (
-            "ra,dec,z,redshift\n1,2,3,4",
-            "`z`, `redshift` are ambiguous",
-        ),
+        ("ra,dec,z,redshift\n1,2,3,4", "`z`, `redshift` are ambiguous"),
         ("ra,dec,z\nl,b,z\n1,2,3", "line 2: the header is ambiguous"),
         ("ra (arcmin),dec,z\n1,2,3", "unit of `ra (arcmin)`"),
         ("ra,dec (h),z\n1,2,3", "unit of `dec (h)`"),
         ("ra (deg),dec,z\nrad,rad,\n1,1,3", "unit of `ra (deg)`"),
         ("ra,dec,z\n# in rad and rad\n1,1,3", "line 2: these units"),
         ("ra,dec,z [km/s]\n1,2,3", "not a redshift"),
-        (
-            "ra,dec_deg,dec_min,z\n1,2,3,4",
-            "parts of a sexagesimal angle",
-        ),
+        ("ra,dec_deg,dec_min,z\n1,2,3,4", "parts of a sexagesimal angle"),
         ("ra,dec,z\n1,91,3", "line 2: column `dec`: `91` is outside"),
         ("ra,dec,z\n-99,1,3", "line 2: column `ra`: `-99` is outside"),
         ("theta,phi,z\n45,1,3", "add `(deg)`"),
@@ -195,27 +138,12 @@ fn errors_give_line_and_cause() {
         ("ra,dec,z\nnan,nan,nan\n1,2,3", "line 2"),
         ("1,2,3\nra,dec,z\n1,2,3", "line 1: this looks like a source"),
         ("ra,dec,z\n1,2,3\n#N/A,2,3", "line 3: column `ra`"),
-        (
-            "id,ra,dec,z\n#1,1,2,3\nb,1,2,3",
-            "line 2: this may be a comment",
-        ),
+        ("id,ra,dec,z\n#1,1,2,3\nb,1,2,3", "line 2: this may be a comment"),
         ("id,ra,dec,z\n#1,1,2,3", "line 2: this may be a comment"),
-        (
-            "id,ra,dec,z\na,1,2,3\n#2,1,2,3",
-            "line 3: this may be a comment",
-        ),
-        (
-            "id,ra,dec,z\na,1,2,3\nTotal,1,2,3",
-            "line 3: this looks like a row of totals",
-        ),
-        (
-            "ra,dec,z,id\n1,2,3,\"a\n4,5,6,b",
-            "line 2: a quotation mark is never closed",
-        ),
-        (
-            "ra,dec,z,id\n1,2,3,\"\n4,5,6,\"",
-            "line 2: a stray quotation mark",
-        ),
+        ("id,ra,dec,z\na,1,2,3\n#2,1,2,3", "line 3: this may be a comment"),
+        ("id,ra,dec,z\na,1,2,3\nTotal,1,2,3", "line 3: this looks like a row of totals"),
+        ("ra,dec,z,id\n1,2,3,\"a\n4,5,6,b", "line 2: a quotation mark is never closed"),
+        ("ra,dec,z,id\n1,2,3,\"\n4,5,6,\"", "line 2: a stray quotation mark"),
     ] {
         let error = sources(text, true).expect_err(text).to_string();
         assert!(error.contains(message), "{text:?}: {error}");
@@ -228,12 +156,7 @@ fn code_page_is_found_late_or_refused() {
     bytes.extend(b"1,2,M\xfcller\n");
     assert_eq!(sources(&bytes, false).unwrap()[5000].fields[2], "Müller");
     let russian = encoding_rs::WINDOWS_1251.encode("l,b,id\n1,2,Комета").0;
-    assert!(
-        sources(russian, false)
-            .unwrap_err()
-            .message
-            .contains("UTF-8")
-    );
+    assert!(sources(russian, false).unwrap_err().message.contains("UTF-8"));
 }
 
 #[test]

@@ -11,12 +11,7 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 #[test]
 fn unicode_in_every_form() {
     let marked = format!("\u{feff}{TEXT}");
-    for text in [
-        TEXT,
-        &marked,
-        &marked.replace('\n', "\r\n"),
-        &TEXT.replace('\n', "\r"),
-    ] {
+    for text in [TEXT, &marked, &marked.replace('\n', "\r\n"), &TEXT.replace('\n', "\r")] {
         assert_eq!(decode(text.as_bytes()).unwrap(), TEXT);
         assert_eq!(decode(&utf16(text, u16::to_le_bytes)).unwrap(), TEXT);
         assert_eq!(decode(&utf16(text, u16::to_be_bytes)).unwrap(), TEXT);
@@ -29,27 +24,11 @@ fn unicode_in_every_form() {
 
 #[test]
 fn code_pages() {
-    for text in [
-        "# Lemaître à Liège, 2×3 µm",
-        "il modello è piatto",
-        "a – b²",
-        "é",
-    ] {
-        assert_eq!(
-            decode(&encoding_rs::WINDOWS_1252.encode(text).0).unwrap(),
-            text
-        );
+    for text in ["# Lemaître à Liège, 2×3 µm", "il modello è piatto", "a – b²", "é"] {
+        assert_eq!(decode(&encoding_rs::WINDOWS_1252.encode(text).0).unwrap(), text);
     }
-    for text in [
-        "coordinates t r θ φ",
-        "Ωm = 0.3 # ΛCDM",
-        "r^2*(dθ^2 + sin(θ)^2*dφ^2)",
-        "ρ0 = δ * dΩ²",
-    ] {
-        assert_eq!(
-            decode(&encoding_rs::WINDOWS_1253.encode(text).0).unwrap(),
-            text
-        );
+    for text in ["coordinates t r θ φ", "Ωm = 0.3 # ΛCDM", "r^2*(dθ^2 + sin(θ)^2*dφ^2)", "ρ0 = δ * dΩ²"] {
+        assert_eq!(decode(&encoding_rs::WINDOWS_1253.encode(text).0).unwrap(), text);
     }
 }
 
@@ -68,14 +47,8 @@ fn damage_is_refused() {
         (&b"first\nsecond\0line\n"[..], "line 2: binary data"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
         (b"PK\x03\x04abc", "workbook"),
-        (
-            b"\xce\xb8\ncaf\xe9\n",
-            "line 2: this line is not valid UTF-8",
-        ),
-        (
-            b"\xff\xfea\0\0\xd8b\0",
-            "line 1: this line is not valid UTF-16",
-        ),
+        (b"\xce\xb8\ncaf\xe9\n", "line 2: this line is not valid UTF-8"),
+        (b"\xff\xfea\0\0\xd8b\0", "line 1: this line is not valid UTF-16"),
         (b"\xff\xfea\0b", "middle of a character"),
     ] {
         let error = decode(bytes).unwrap_err().to_string();

@@ -4,9 +4,7 @@ use pastcone_text::spreadsheet_safe;
 
 #[test]
 fn formulas_are_disarmed() {
-    for cell in [
-        "=1+1", "+A1", "-1+2", "@SUM(A1)", "\t1", "\rx", " =1", "-inf", "-",
-    ] {
+    for cell in ["=1+1", "+A1", "-1+2", "@SUM(A1)", "\t1", "\rx", " =1", "-inf", "-"] {
         assert_eq!(spreadsheet_safe(cell), format!("'{cell}"));
     }
 }

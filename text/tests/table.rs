@@ -45,54 +45,26 @@ fn names_keep_their_units_and_rows_their_lines() {
     let table = numeric_table("r [Mpc] H (km / s)\n\n1 2\n# gap\n3 4\n").unwrap();
     assert_eq!(table.names, ["r [Mpc]", "H (km / s)"]);
     assert_eq!(table.lines, [3, 5]);
-    assert_eq!(
-        numeric_table("radius in Mpc\trho\n1\t2\n").unwrap().names,
-        ["radius in Mpc", "rho"]
-    );
+    assert_eq!(numeric_table("radius in Mpc\trho\n1\t2\n").unwrap().names, ["radius in Mpc", "rho"]);
 }
 
 #[test]
 fn a_bad_first_row_is_no_title() {
-    for row in [
-        "0.O,1",
-        "x,1",
-        "1,",
-        ",1",
-        "1",
-        "1,2,3",
-        "nan,nan",
-        "#N/A,1",
-        "-,-",
-        "0;x",
-        "about 0,1",
-        "1e999,1",
-    ] {
+    for row in ["0.O,1", "x,1", "1,", ",1", "1", "1,2,3", "nan,nan", "#N/A,1", "-,-", "0;x", "about 0,1", "1e999,1"] {
         for header in ["", "r,rho\n"] {
             let text = format!("{header}{row}\n2,3\n4,5\n");
             assert!(numeric_table(&text).is_err(), "{text:?}");
-            assert!(
-                numeric_table(&text.replace(',', " ")).is_err(),
-                "{text:?} with spaces"
-            );
+            assert!(numeric_table(&text.replace(',', " ")).is_err(), "{text:?} with spaces");
         }
     }
-    assert_eq!(
-        numeric_table("r,rho\nfoo,bar\n2,3\n").unwrap_err().line,
-        Some(2)
-    );
-    assert_eq!(
-        numeric_table("r rho\noops\n2 3\n").unwrap_err().line,
-        Some(2)
-    );
+    assert_eq!(numeric_table("r,rho\nfoo,bar\n2,3\n").unwrap_err().line, Some(2));
+    assert_eq!(numeric_table("r rho\noops\n2 3\n").unwrap_err().line, Some(2));
 }
 
 #[test]
 fn errors_give_line_and_cause() {
     for (text, message) in [
-        (
-            "1,2\n3,inf\n",
-            "line 2: column 2: `inf` is not a finite number",
-        ),
+        ("1,2\n3,inf\n", "line 2: column 2: `inf` is not a finite number"),
         ("1,2,3\n4,,6\n", "line 2: column 2: the value is missing"),
         ("1 2\n3\n", "line 2: expected 2 values"),
         ("1,2\n#DIV/0!,3\n", "line 2: column 1"),

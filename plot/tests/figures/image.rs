@@ -18,17 +18,11 @@ pub struct Image {
 
 impl Image {
     pub fn decode(png: Result<Vec<u8>, Error>) -> Self {
-        let mut reader = png::Decoder::new(Cursor::new(png.unwrap()))
-            .read_info()
-            .unwrap();
+        let mut reader = png::Decoder::new(Cursor::new(png.unwrap())).read_info().unwrap();
         let mut data = vec![0; reader.output_buffer_size().unwrap()];
         let info = reader.next_frame(&mut data).unwrap();
         assert_eq!(info.color_type, png::ColorType::Rgb);
-        Self {
-            width: info.width as usize,
-            height: info.height as usize,
-            data,
-        }
+        Self { width: info.width as usize, height: info.height as usize, data }
     }
 
     pub fn at(&self, [x, y]: [usize; 2]) -> Rgb {

@@ -11,12 +11,7 @@ const GREY: Rgb = [150; 3];
 const MAP: f64 = 0.79;
 
 fn map<'a>(value: &'a (dyn Fn(f64, f64) -> f64 + Sync)) -> Map<'a> {
-    Map {
-        title: String::new(),
-        label: "v [m]".into(),
-        value,
-        arrows: None,
-    }
+    Map { title: String::new(), label: "v [m]".into(), value, arrows: None }
 }
 
 fn draw(value: impl Fn(f64, f64) -> f64 + Sync) -> Image {
@@ -25,10 +20,7 @@ fn draw(value: impl Fn(f64, f64) -> f64 + Sync) -> Image {
 
 /// The colour at fractions of the image's width and height.
 fn probe(image: &Image, x: f64, y: f64) -> Rgb {
-    image.at([
-        (x * image.width as f64) as usize,
-        (y * image.height as f64) as usize,
-    ])
+    image.at([(x * image.width as f64) as usize, (y * image.height as f64) as usize])
 }
 
 #[test]
@@ -63,13 +55,9 @@ fn positive_is_red_negative_is_blue_and_zero_is_white() {
 
 #[test]
 fn rounding_noise_is_drawn_as_a_constant() {
-    let [exact, noisy] =
-        [0.0, 1e-11].map(|noise| sky("", &[map(&|_, phi| 7.0 + noise * phi.sin())]));
+    let [exact, noisy] = [0.0, 1e-11].map(|noise| sky("", &[map(&|_, phi| 7.0 + noise * phi.sin())]));
     assert!(exact == noisy);
-    assert!(alike(
-        probe(&Image::decode(noisy), 0.46, 0.33),
-        VIRIDIS_MIDDLE
-    ));
+    assert!(alike(probe(&Image::decode(noisy), 0.46, 0.33), VIRIDIS_MIDDLE));
 }
 
 #[test]
@@ -97,13 +85,7 @@ fn an_outlier_changes_no_other_colour_and_points_the_bar() {
 #[test]
 fn arrows_are_drawn_where_the_field_is() {
     let field = |theta: f64, phi: f64| [0.0, f64::from(theta < 1.2 && phi < PI)];
-    let with = Image::decode(sky(
-        "",
-        &[Map {
-            arrows: Some(&field),
-            ..map(&|_, _| 1.0)
-        }],
-    ));
+    let with = Image::decode(sky("", &[Map { arrows: Some(&field), ..map(&|_, _| 1.0) }]));
     let mut covered = draw(|_, _| 1.0).find(VIRIDIS_MIDDLE, MAP);
     covered.retain(|&pixel| with.at(pixel) == [255; 3]);
     let [x, y] = centroid(&covered);
@@ -114,31 +96,16 @@ fn arrows_are_drawn_where_the_field_is() {
 fn the_number_of_panels_is_bounded() {
     let maps: Vec<Map> = (0..37).map(|_| map(&|_, _| 0.0)).collect();
     assert_eq!(sky("", &[]), Err(Error::NoPanels));
-    assert_eq!(
-        sky("", &maps).unwrap_err().to_string(),
-        "cannot plot 37 panels: a figure holds at most 36"
-    );
+    assert_eq!(sky("", &maps).unwrap_err().to_string(), "cannot plot 37 panels: a figure holds at most 36");
 }
 
 #[test]
 fn awkward_values_are_drawn() {
     let pairs = crate::awkward_pairs();
-    let values: Vec<_> = pairs
-        .iter()
-        .map(|p| |theta, _| p[usize::from(theta < 1.0)])
-        .collect();
-    let fields: Vec<_> = pairs
-        .iter()
-        .map(|p| |_, phi| [p[usize::from(phi < 1.0)]; 2])
-        .collect();
-    let maps: Vec<Map> = values
-        .iter()
-        .zip(&fields)
-        .map(|(value, field)| Map {
-            arrows: Some(field),
-            ..map(value)
-        })
-        .collect();
+    let values: Vec<_> = pairs.iter().map(|p| |theta, _| p[usize::from(theta < 1.0)]).collect();
+    let fields: Vec<_> = pairs.iter().map(|p| |_, phi| [p[usize::from(phi < 1.0)]; 2]).collect();
+    let maps: Vec<Map> =
+        values.iter().zip(&fields).map(|(value, field)| Map { arrows: Some(field), ..map(value) }).collect();
     let image = Image::decode(sky(&"\0 \u{10ffff} word".repeat(5000), &maps));
     assert!(image.width <= 4801 && image.height < image.width);
 }

@@ -39,12 +39,7 @@ impl AngleColumn {
             _ => (-180.0, 360.0),
         };
         let (low, high, slack, name) = match unit {
-            Unit::Radians => (
-                f64::to_radians(low),
-                f64::to_radians(high),
-                ROUNDING,
-                "radians",
-            ),
+            Unit::Radians => (f64::to_radians(low), f64::to_radians(high), ROUNDING, "radians"),
             Unit::Hours => (0.0, 24.0, 0.0, "hours"),
             _ => (low, high, 0.0, "degrees"),
         };
@@ -54,10 +49,7 @@ impl AngleColumn {
                 _ => "",
             };
             let [low, high] = [low, high].map(|bound| bound as f32);
-            return Err(format!(
-                "{} is outside the range {low} to {high} {name}{hint}",
-                excerpt(cell)
-            ));
+            return Err(format!("{} is outside the range {low} to {high} {name}{hint}", excerpt(cell)));
         }
         let value = value.clamp(low, high);
         let is_latitude = matches!(self.key, Key::Polar(Angles::RaDec | Angles::Galactic));
@@ -94,9 +86,7 @@ impl AngleColumn {
         }
         let Some((value, marked)) = sexagesimal(cell) else {
             if cell.contains([':', '°', '\'']) {
-                return refuse(
-                    "is not a sexagesimal angle like 12:30:45.6, with minutes and seconds below 60",
-                );
+                return refuse("is not a sexagesimal angle like 12:30:45.6, with minutes and seconds below 60");
             }
             return Err(number::complaint(cell));
         };
@@ -107,9 +97,7 @@ impl AngleColumn {
         });
         match Unit::agreed(stated, marked) {
             Some(Unit::Degrees)
-                if self.is_right_ascension()
-                    && marked.is_none()
-                    && self.unit == Some(Unit::Degrees) =>
+                if self.is_right_ascension() && marked.is_none() && self.unit == Some(Unit::Degrees) =>
             {
                 refuse("is sexagesimal, which means hours, but the column is in degrees")
             }
@@ -123,11 +111,7 @@ impl AngleColumn {
 
 /// Reads `-00:30:00`, `12 30 45.6`, `12h30m` or `41°16′09″`, with the unit if the text marks it.
 fn sexagesimal(cell: &str) -> Option<(f64, Option<Unit>)> {
-    const MARKS: [&[&str]; 3] = [
-        &["h", "d", "°", "º"],
-        &["m", "'", "′", "’"],
-        &["s", "\"", "''", "″", "”"],
-    ];
+    const MARKS: [&[&str]; 3] = [&["h", "d", "°", "º"], &["m", "'", "′", "’"], &["s", "\"", "''", "″", "”"]];
     let text = number::plain_spelling(cell).to_lowercase();
     // The sign belongs to the whole angle, whose first part may be zero.
     let (sign, mut rest) = match text.strip_prefix('-') {
@@ -146,11 +130,7 @@ fn sexagesimal(cell: &str) -> Option<(f64, Option<Unit>)> {
             return None;
         }
         if place == 0 && marks.contains(&mark) {
-            unit = Some(if mark == "h" {
-                Unit::Hours
-            } else {
-                Unit::Degrees
-            });
+            unit = Some(if mark == "h" { Unit::Hours } else { Unit::Degrees });
         }
         seconds += weight * part;
         if last {

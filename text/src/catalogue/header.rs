@@ -10,8 +10,7 @@ use crate::{Error, layout, number};
 const MOST_TITLE_LINES: usize = 100;
 const NO_HEADER: &str = "no header names a direction: expected the columns `theta, phi` or `ra, dec` or `l, b`, \
     on a line of their own or in the last comment above the rows";
-const NOT_A_ROW: &str =
-    "this line below the header has no direction (if it is not a source, start it with `# `)";
+const NOT_A_ROW: &str = "this line below the header has no direction (if it is not a source, start it with `# `)";
 
 pub(super) struct Start {
     pub columns: Columns,
@@ -49,14 +48,8 @@ pub(super) fn read(records: &mut Records, need_redshift: bool) -> Result<Start, 
 
 /// Points at the line that was most likely meant as the header.
 fn no_header(titles: &[Line]) -> Error {
-    let above_rows = titles
-        .iter()
-        .take_while(|line| !layout::resembles_data(&line.text))
-        .last();
-    Error {
-        line: above_rows.or(titles.first()).map(|line| line.number),
-        message: NO_HEADER.to_owned(),
-    }
+    let above_rows = titles.iter().take_while(|line| !layout::resembles_data(&line.text)).last();
+    Error { line: above_rows.or(titles.first()).map(|line| line.number), message: NO_HEADER.to_owned() }
 }
 
 /// A line that names a direction. A title can do so too, so a later one takes its place.
@@ -73,47 +66,33 @@ impl Header {
     fn parse(line: &Line, declared: Option<Separator>, splitter: &mut Splitter) -> Option<Self> {
         let comment = layout::comment(&line.text);
         let text = comment.map_or(line.text.as_str(), layout::without_label);
-        Separator::ALL
-            .into_iter()
-            .filter(|&separator| declared.is_none_or(|only| only == separator))
-            .find_map(|separator| {
+        Separator::ALL.into_iter().filter(|&separator| declared.is_none_or(|only| only == separator)).find_map(
+            |separator| {
                 let mut names = splitter.split_names(text, separator)?;
                 if columns::pairs(&names).is_empty() {
                     return None;
                 }
                 // In `#\tra\tdec`, the first tab only sets the names off from the mark.
-                let indented =
-                    comment.is_some() && separator == Separator::Tab && names[0].is_empty();
+                let indented = comment.is_some() && separator == Separator::Tab && names[0].is_empty();
                 let framed = separator == Separator::Pipe && names[0].is_empty();
                 names.drain(..usize::from(framed || indented));
                 let units = vec![None; names.len()];
-                Some(Self {
-                    line: line.number,
-                    commented: comment.is_some(),
-                    framed,
-                    separator,
-                    names,
-                    units,
-                })
-            })
+                Some(Self { line: line.number, commented: comment.is_some(), framed, separator, names, units })
+            },
+        )
     }
 
     /// The cells of a line that stand under the angles.
     fn angle_cells<'a>(&self, cells: &'a [String]) -> impl Iterator<Item = &'a String> {
         let pairs = columns::pairs(&self.names);
         let is_angle = move |name: &str| matches!(names::interpret(name), Some((Key::Polar(angles) | Key::Longitude(angles), _)) if pairs.contains(&angles));
-        self.names
-            .iter()
-            .zip(cells)
-            .filter(move |(name, _)| is_angle(name))
-            .map(|(_, cell)| cell)
+        self.names.iter().zip(cells).filter(move |(name, _)| is_angle(name)).map(|(_, cell)| cell)
     }
 
     /// Whether a line is a row, sound or not, rather than more of the preamble.
     fn may_head(&self, text: &str, splitter: &mut Splitter) -> bool {
-        let mut separators = Separator::ALL
-            .into_iter()
-            .filter(|&separator| self.commented || separator == self.separator);
+        let mut separators =
+            Separator::ALL.into_iter().filter(|&separator| self.commented || separator == self.separator);
         layout::resembles_data(text)
             || separators.any(|separator| {
                 let cells = self.cells(text, separator, splitter);
@@ -131,12 +110,7 @@ impl Header {
     fn take_units(&mut self, text: &str, splitter: &mut Splitter) -> bool {
         let cells = self.cells(layout::without_label(text), self.separator, splitter);
         let is_unit = |cell: &String| Unit::is_named_in(cell) && !number::resembles(cell);
-        if self
-            .angle_cells(&cells)
-            .filter(|cell| is_unit(cell))
-            .count()
-            < 2
-        {
+        if self.angle_cells(&cells).filter(|cell| is_unit(cell)).count() < 2 {
             return false;
         }
         for (unit, cell) in self.units.iter_mut().zip(&cells) {
@@ -175,11 +149,7 @@ impl Preamble {
                 return;
             }
             let words = text.split([' ', '\t', ',', ';', '|']);
-            if words
-                .filter(|word| word.len() > 1 && Unit::is_named_in(word))
-                .count()
-                > 1
-            {
+            if words.filter(|word| word.len() > 1 && Unit::is_named_in(word)).count() > 1 {
                 self.loose_units = Some(line.number);
             }
             if layout::resembles_data(text) || header.may_head(&line.text, splitter) {
@@ -218,16 +188,12 @@ impl Preamble {
             if header.take_units(&line.text, splitter) {
                 return Ok(None);
             }
-            let same_form = |named: &Header| {
-                named.separator == header.separator && named.names.len() == header.names.len()
-            };
+            let same_form =
+                |named: &Header| named.separator == header.separator && named.names.len() == header.names.len();
             if !header.commented && named.as_ref().is_some_and(same_form) {
                 return Err(Error::at(
                     line.number,
-                    format!(
-                        "the header is ambiguous: line {} names a direction too",
-                        header.line
-                    ),
+                    format!("the header is ambiguous: line {} names a direction too", header.line),
                 ));
             }
             self.unexplained.get_or_insert(line.number);
@@ -247,12 +213,7 @@ impl Preamble {
         Ok(None)
     }
 
-    fn finish(
-        self,
-        mut first_row: Line,
-        need_redshift: bool,
-        records: &mut Records,
-    ) -> Result<Start, Error> {
+    fn finish(self, mut first_row: Line, need_redshift: bool, records: &mut Records) -> Result<Start, Error> {
         let mut header = self.header.ok_or_else(|| no_header(&self.titles))?;
         if let Some(line) = self.unexplained {
             return Err(Error::at(line, NOT_A_ROW));
@@ -265,53 +226,33 @@ impl Preamble {
         }
         for (name, unit) in header.names.iter().zip(&mut header.units) {
             let key = names::interpret(name).map(|(key, _)| key);
-            for &(_, stated) in self
-                .ecsv_units
-                .iter()
-                .filter(|(stated_for, _)| Some(*stated_for) == key)
-            {
+            for &(_, stated) in self.ecsv_units.iter().filter(|(stated_for, _)| Some(*stated_for) == key) {
                 *unit = Unit::agreed(*unit, stated);
             }
         }
-        let mut columns = Columns::new(header.names, &header.units, need_redshift)
-            .map_err(|cause| Error::at(header.line, cause))?;
+        let mut columns =
+            Columns::new(header.names, &header.units, need_redshift).map_err(|cause| Error::at(header.line, cause))?;
         columns.framed = header.framed;
 
         // Programs often write a commented header with another separator than the rows.
         let splitter = &mut records.splitter;
         let mut separator = header.separator;
         if header.commented && !columns.is_row(&first_row.text, separator, splitter) {
-            let fitting = Separator::ALL
-                .into_iter()
-                .find(|&other| columns.is_row(&first_row.text, other, splitter));
+            let fitting = Separator::ALL.into_iter().find(|&other| columns.is_row(&first_row.text, other, splitter));
             separator = fitting.unwrap_or(separator);
         }
-        if let Some(line) = self
-            .titles
-            .iter()
-            .find(|line| columns.is_row(&line.text, separator, splitter))
-        {
+        if let Some(line) = self.titles.iter().find(|line| columns.is_row(&line.text, separator, splitter)) {
             return Err(Error::at(
                 line.number,
-                format!(
-                    "this looks like a source, but stands above the header on line {}",
-                    header.line
-                ),
+                format!("this looks like a source, but stands above the header on line {}", header.line),
             ));
         }
-        if let Some(line) = self
-            .marked
-            .iter()
-            .find(|line| columns.may_start_with_mark(&line.text, separator, splitter))
+        if let Some(line) = self.marked.iter().find(|line| columns.may_start_with_mark(&line.text, separator, splitter))
         {
             return Err(Error::at(line.number, columns::MARKED_ROW));
         }
         records.complete(&mut first_row, separator)?;
-        Ok(Start {
-            columns,
-            separator,
-            first_row,
-        })
+        Ok(Start { columns, separator, first_row })
     }
 }
 
@@ -320,8 +261,5 @@ fn ecsv_unit(comment: &str) -> Option<(Key, Option<Unit>)> {
     let entry = comment.trim_start().strip_prefix("- {name:")?;
     let (name, _) = entry.split_once(',')?;
     let unit = entry.split_once(", unit:")?.1.split([',', '}']).next()?;
-    Some((
-        names::interpret(name.trim())?.0,
-        Unit::stated_in(&unit.replace('\'', "")),
-    ))
+    Some((names::interpret(name.trim())?.0, Unit::stated_in(&unit.replace('\'', ""))))
 }

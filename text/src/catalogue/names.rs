@@ -17,37 +17,12 @@ pub(super) enum Key {
 const ALIASES: [(Key, &[&str]); 8] = [
     (Key::Polar(Angles::ThetaPhi), &["theta", "θ", "ϑ"]),
     (Key::Longitude(Angles::ThetaPhi), &["phi", "φ", "ϕ"]),
-    (
-        Key::Longitude(Angles::RaDec),
-        &["ra", "rightascension", "alphaj2000"],
-    ),
-    (
-        Key::Polar(Angles::RaDec),
-        &["dec", "de", "decl", "declination", "deltaj2000"],
-    ),
-    (
-        Key::Longitude(Angles::Galactic),
-        &[
-            "l",
-            "ℓ",
-            "lii",
-            "glon",
-            "gall",
-            "gallon",
-            "galacticlongitude",
-        ],
-    ),
-    (
-        Key::Polar(Angles::Galactic),
-        &["b", "bii", "glat", "galb", "gallat", "galacticlatitude"],
-    ),
+    (Key::Longitude(Angles::RaDec), &["ra", "rightascension", "alphaj2000"]),
+    (Key::Polar(Angles::RaDec), &["dec", "de", "decl", "declination", "deltaj2000"]),
+    (Key::Longitude(Angles::Galactic), &["l", "ℓ", "lii", "glon", "gall", "gallon", "galacticlongitude"]),
+    (Key::Polar(Angles::Galactic), &["b", "bii", "glat", "galb", "gallat", "galacticlatitude"]),
     (Key::Redshift, &["z", "redshift"]),
-    (
-        Key::QualifiedRedshift,
-        &[
-            "zspec", "specz", "zphot", "photoz", "zobs", "zcmb", "zhel", "zhelio",
-        ],
-    ),
+    (Key::QualifiedRedshift, &["zspec", "specz", "zphot", "photoz", "zobs", "zcmb", "zhel", "zhelio"]),
 ];
 
 /// Words beside a name that leave its unit as it is.
@@ -118,19 +93,13 @@ pub(super) fn interpret(name: &str) -> Option<(Key, Option<Unit>)> {
     let name = name.to_lowercase();
     let (bare, brackets) = name.split_at(name.find(['(', '[']).unwrap_or(name.len()));
     // These would be separators, had the header been split at the right ones.
-    if name.contains([';', '|', '\t'])
-        || bare.contains(',')
-        || !(brackets.is_empty() || brackets.ends_with([')', ']']))
+    if name.contains([';', '|', '\t']) || bare.contains(',') || !(brackets.is_empty() || brackets.ends_with([')', ']']))
     {
         return None;
     }
     let bare: String = words(bare).collect();
-    let aliases = ALIASES
-        .iter()
-        .flat_map(|&(key, aliases)| aliases.iter().map(move |alias| (key, alias)));
-    let (key, unit) = aliases
-        .filter_map(|(key, alias)| Some((key, suffix_unit(bare.strip_prefix(alias)?)?)))
-        .next()?;
+    let aliases = ALIASES.iter().flat_map(|&(key, aliases)| aliases.iter().map(move |alias| (key, alias)));
+    let (key, unit) = aliases.filter_map(|(key, alias)| Some((key, suffix_unit(bare.strip_prefix(alias)?)?))).next()?;
     Some((key, Unit::agreed(unit, Unit::stated_in(brackets))))
 }
 
@@ -138,10 +107,7 @@ pub(super) fn interpret(name: &str) -> Option<(Key, Option<Unit>)> {
 fn suffix_unit(suffix: &str) -> Option<Option<Unit>> {
     let mut unit = suffix;
     for frame in ["j20000", "j2000", "2000", "icrs", "fk5"] {
-        unit = unit
-            .strip_prefix(frame)
-            .or_else(|| unit.strip_suffix(frame))
-            .unwrap_or(unit);
+        unit = unit.strip_prefix(frame).or_else(|| unit.strip_suffix(frame)).unwrap_or(unit);
     }
     match unit.trim_start_matches("in") {
         _ if unit.is_empty() => Some(None),
@@ -161,12 +127,9 @@ pub(super) fn is_part_of(name: &str, key: Key) -> bool {
 }
 
 fn unit_word(text: &str) -> String {
-    words(&text.to_lowercase())
-        .filter(|word| !NEUTRAL.contains(word))
-        .collect()
+    words(&text.to_lowercase()).filter(|word| !NEUTRAL.contains(word)).collect()
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c.is_whitespace() || "_-./:,()[]\"".contains(c))
-        .filter(|word| !word.is_empty())
+    text.split(|c: char| c.is_whitespace() || "_-./:,()[]\"".contains(c)).filter(|word| !word.is_empty())
 }

@@ -21,15 +21,10 @@ impl Records {
     pub fn open(path: &Path) -> Result<Self, Error> {
         // Asked first, because opening a named pipe would wait for a writer.
         if !fs::metadata(path).map_err(Error::io)?.is_file() {
-            return Err(Error::new(
-                "a catalogue is read more than once, so it must be a file, not a pipe or a folder",
-            ));
+            return Err(Error::new("a catalogue is read more than once, so it must be a file, not a pipe or a folder"));
         }
         let file = BufReader::new(File::open(path).map_err(Error::io)?);
-        Ok(Self {
-            lines: Lines::open(file, LONGEST_LINE)?,
-            splitter: Splitter::new(),
-        })
+        Ok(Self { lines: Lines::open(file, LONGEST_LINE)?, splitter: Splitter::new() })
     }
 
     /// The next line that is not blank.
@@ -45,9 +40,7 @@ impl Records {
     /// Appends further lines for as long as a quote is open.
     pub fn complete(&mut self, record: &mut Line, separator: Separator) -> Result<(), Error> {
         let mut joined = 1;
-        while record.text.contains('"')
-            && self.splitter.split(&record.text, separator) == Err(BadQuote::Unclosed)
-        {
+        while record.text.contains('"') && self.splitter.split(&record.text, separator) == Err(BadQuote::Unclosed) {
             if joined == MOST_LINES_IN_A_RECORD || record.text.len() > LONGEST_LINE {
                 let message = format!(
                     "a quotation mark is not closed within the limit of {MOST_LINES_IN_A_RECORD} lines and {LONGEST_LINE} characters"
@@ -66,9 +59,6 @@ impl Records {
 
     /// Accents and symbols come in short runs. In a code page, a long run may be any script.
     pub fn is_misdecoded(&self, text: &str) -> bool {
-        self.lines.is_code_page()
-            && text
-                .split(|c: char| c.is_ascii())
-                .any(|run| run.chars().count() > 3)
+        self.lines.is_code_page() && text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() > 3)
     }
 }

@@ -27,28 +27,14 @@ const SIGNATURES: [(&[u8], &str); 6] = [
     (b"\x93NUMPY", "a NumPy array"),
 ];
 
-pub(super) fn encoding(
-    reader: &mut (impl BufRead + Seek),
-    longest: usize,
-) -> Result<Encoding, Error> {
+pub(super) fn encoding(reader: &mut (impl BufRead + Seek), longest: usize) -> Result<Encoding, Error> {
     let mut head = Vec::new();
-    reader
-        .by_ref()
-        .take(4096)
-        .read_to_end(&mut head)
-        .map_err(Error::io)?;
+    reader.by_ref().take(4096).read_to_end(&mut head).map_err(Error::io)?;
     if let Some((_, format)) = SIGNATURES.iter().find(|(start, _)| head.starts_with(start)) {
-        return Err(Error::new(format!(
-            "the file is binary ({format}); save it as plain text or CSV"
-        )));
+        return Err(Error::new(format!("the file is binary ({format}); save it as plain text or CSV")));
     }
-    let marked = BYTE_ORDER_MARKS
-        .iter()
-        .find(|(mark, _)| head.starts_with(mark));
-    if let Some(encoding) = marked
-        .map(|&(_, encoding)| encoding)
-        .or_else(|| unmarked_utf16(&head))
-    {
+    let marked = BYTE_ORDER_MARKS.iter().find(|(mark, _)| head.starts_with(mark));
+    if let Some(encoding) = marked.map(|&(_, encoding)| encoding).or_else(|| unmarked_utf16(&head)) {
         return Ok(encoding);
     }
 
@@ -66,18 +52,10 @@ pub(super) fn encoding(
 /// In UTF-16, the high byte of a Latin, Greek or Cyrillic letter is at most 4.
 fn unmarked_utf16(head: &[u8]) -> Option<Encoding> {
     let end = head.iter().rposition(|&byte| byte != 0)? + 1;
-    let small = |parity| {
-        head[..end]
-            .iter()
-            .skip(parity)
-            .step_by(2)
-            .filter(|&&byte| byte <= 4)
-            .count()
-    };
+    let small = |parity| head[..end].iter().skip(parity).step_by(2).filter(|&&byte| byte <= 4).count();
     let (even, odd) = (small(0), small(1));
-    (4 * even.max(odd) >= end && even.max(odd) > 4 * even.min(odd)).then_some(Encoding::Utf16 {
-        big_endian: even > odd,
-    })
+    (4 * even.max(odd) >= end && even.max(odd) > 4 * even.min(odd))
+        .then_some(Encoding::Utf16 { big_endian: even > odd })
 }
 
 /// What the bytes beyond ASCII say about a file that has no byte-order mark.
@@ -97,8 +75,7 @@ impl Evidence {
             for c in chunk.valid().chars().filter(|c| !c.is_ascii()) {
                 self.valid_utf8 += 1;
                 // Other ranges arise by chance: `Ω²` in Windows-1253 is an Arabic letter in UTF-8.
-                self.plainly_utf8 |=
-                    matches!(c, '\u{A0}'..='\u{FF}' | 'Α'..='ω' | '\u{2000}'..='\u{22FF}');
+                self.plainly_utf8 |= matches!(c, '\u{A0}'..='\u{FF}' | 'Α'..='ω' | '\u{2000}'..='\u{22FF}');
             }
         }
         for phrase in line.split(|&byte| byte == b' ') {

@@ -1,0 +1,77 @@
+//! Errors that point at the text.
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::source::Files;
+
+/// A range of bytes in one of the files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub file: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn to(self, other: Span) -> Span {
+        Span { end: other.end.max(self.end), ..self }
+    }
+}
+
+/// A fault in the input, before it is set beside its text.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    pub span: Span,
+    pub message: String,
+    pub hint: String,
+}
+
+pub(crate) fn fault(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Fault {
+    Fault { span, message: message.into(), hint: hint.into() }
+}
+
+/// Why a metric could not be compiled. It displays as the line, a caret and a hint.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error {
+    report: String,
+}
+
+impl Error {
+    pub(crate) fn plain(report: impl Into<String>) -> Error {
+        Error { report: report.into() }
+    }
+
+    pub(crate) fn locate(fault: &Fault, files: &Files) -> Error {
+        let excerpt = excerpt(fault.span, files, &files.get(fault.span.file).shown);
+        Error::plain(format!("{}\n{excerpt}\n  = help: {}", fault.message, fault.hint))
+    }
+}
+
+/// The place, the line and a caret under the span.
+pub(crate) fn excerpt(span: Span, files: &Files, path: &str) -> String {
+    let file = files.get(span.file);
+    let line_start = file.text[..span.start].rfind('\n').map_or(0, |at| at + 1);
+    let line_end = file.text[span.start..].find('\n').map_or(file.text.len(), |at| span.start + at);
+    let marked = span.start - line_start..span.end.min(line_end) - line_start;
+    // A space after the line gives a caret at its end something to stand under.
+    let line = format!("{} ", &file.text[line_start..line_end]);
+    let snippet =
+        Snippet::source(line).line_start(files.line(span)).path(path).annotation(AnnotationKind::Primary.span(marked));
+    let report = Renderer::plain().render(&[Level::ERROR.primary_title("").element(snippet)]);
+    report.split_once('\n').map_or("", |(_title, rest)| rest).to_owned()
+}
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.report)
+    }
+}
+
+// A `main` that returns this error prints it with `Debug`, and the caret should survive that.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.report)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,153 @@
+//! The geodesic and its deviation, as Hamilton's equations and their variation.
+//!
+//! With `p_a = g_ab k^b`, (kNullGeod) is `dx^a = k^a` and `dp_a = (d_a g_bc) k^b k^c / 2`, and
+//! (GeodDevTot) is the variation of that. No Christoffel symbol is formed, the second derivatives
+//! of the metric enter only through one symmetric matrix, and the `p_a` of an ignorable coordinate
+//! is constant, so that it drops out.
+
+use std::array::from_fn;
+
+use pastcone_tape::layout::state::{MOMENTUM, PHASE, SCREEN};
+use pastcone_tape::{Integrand, Unary};
+
+use super::Geometry;
+use crate::graph::{Graph, Id, Node, ZERO};
+use crate::model::Matrix;
+
+/// The nodes of a kernel's first `rows` inputs.
+pub(crate) fn state(graph: &mut Graph, rows: usize) -> Vec<Id> {
+    (0..rows)
+        .map(|row| if row < 4 { graph.variable(row as u8) } else { graph.intern(Node::State(row as u32)) })
+        .collect()
+}
+
+/// One of several equal ways to write the equations.
+#[derive(Clone, Copy)]
+pub(crate) struct Hamilton {
+    /// Whether to differentiate `g^ab` and contract with `p`, or `g_ab` and contract with `k`.
+    inverse: bool,
+    /// See [`Graph::weighted_hessian`].
+    pushed: u32,
+}
+
+fn apply(graph: &mut Graph, matrix: &Matrix, vector: &[Id]) -> [Id; 4] {
+    matrix.map(|row| graph.dot(&row, vector))
+}
+
+fn transposed(matrix: &Matrix) -> Matrix {
+    from_fn(|a| from_fn(|b| matrix[b][a]))
+}
+
+/// `start + sign matrix vector`, as one chain of multiply-adds.
+fn accumulate(graph: &mut Graph, start: [Id; 4], sign: f64, matrix: &Matrix, vector: &[Id]) -> [Id; 4] {
+    from_fn(|a| {
+        (0..4).fold(start[a], |total, b| {
+            let term = graph.mul_shared(matrix[a][b], vector[b]);
+            let term = graph.scale(sign, term);
+            graph.add(total, term)
+        })
+    })
+}
+
+/// Row `c` is the matrix differentiated by coordinate `c` and applied to the vector.
+fn slopes(graph: &mut Graph, matrix: &Matrix, vector: &[Id]) -> Matrix {
+    from_fn(|c| {
+        matrix.map(|row| {
+            let terms: [Id; 4] = from_fn(|b| {
+                let slope = graph.diff(row[b], c);
+                graph.mul(slope, vector[b])
+            });
+            graph.sum(terms)
+        })
+    })
+}
+
+impl Hamilton {
+    /// The way that takes the fewest operations for this metric and integrand.
+    pub fn cheapest(graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Hamilton {
+        const RECIPROCAL: usize = 8;
+        let ways = [false, true].map(|inverse| [2, 3, 5].map(|pushed| Hamilton { inverse, pushed }));
+        let cost = |way: &&Hamilton| {
+            let rates = way.rates(graph, geometry, integrand);
+            let nodes = graph.varying(&rates);
+            nodes
+                .iter()
+                .map(|id| match graph.node(*id) {
+                    Node::Unary(Unary::Neg, _) => 0,
+                    Node::Unary(Unary::Recip, _) => RECIPROCAL,
+                    _ => 1,
+                })
+                .sum::<usize>()
+        };
+        ways.as_flattened().iter().min_by_key(cost).copied().unwrap_or(ways[0][0])
+    }
+
+    /// The derivative of each row of the state by the affine parameter.
+    pub fn rates(self, graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Vec<Id> {
+        let state = state(graph, integrand.rows());
+        let momentum = &state[MOMENTUM..PHASE];
+        let tangent = apply(graph, &geometry.inverse, momentum);
+        let (matrix, vector, half) =
+            if self.inverse { (&geometry.inverse, momentum, -0.5) } else { (&geometry.metric, &tangent[..], 0.5) };
+        // dp_c is the gradient of the sum of these weights times these entries, with the weights fixed.
+        let mut terms: Vec<(Id, Id)> = Vec::new();
+        for (a, b) in (0..4).flat_map(|a| (a..4).map(move |b| (a, b))) {
+            let product = graph.mul(vector[a], vector[b]);
+            let weight = graph.scale(if a == b { half } else { 2.0 * half }, product);
+            match terms.iter_mut().find(|(_, entry)| *entry == matrix[a][b]) {
+                Some((total, _)) => *total = graph.add(*total, weight),
+                None => terms.push((weight, matrix[a][b])),
+            }
+        }
+        let mixed = slopes(graph, matrix, vector);
+        let force: [Id; 4] = from_fn(|c| {
+            let (sign, parts): (f64, Vec<(Id, Id)>) = match integrand {
+                Integrand::Ray => (1.0, terms.iter().map(|&(weight, entry)| (weight, graph.diff(entry, c))).collect()),
+                _ => (half, mixed[c].into_iter().zip(vector.iter().copied()).collect()),
+            };
+            let products: Vec<Id> = parts.into_iter().map(|(a, b)| graph.mul(a, b)).collect();
+            let sum = graph.sum(products);
+            graph.scale(sign, sum)
+        });
+        let mut rates = [tangent, force].concat();
+        if integrand == Integrand::Ray {
+            return rates;
+        }
+        let hessian = graph.weighted_hessian(&terms, self.pushed);
+        for deviation in state[PHASE..].chunks(PHASE).take(integrand.deviations()) {
+            let (shift, kick) = (&deviation[..MOMENTUM], from_fn(|a| deviation[MOMENTUM + a]));
+            let (velocity, sign, carried) = if self.inverse {
+                let raised = apply(graph, &geometry.inverse, &kick);
+                (accumulate(graph, raised, 1.0, &transposed(&mixed), shift), -1.0, kick)
+            } else {
+                let lowered = accumulate(graph, kick, -1.0, &transposed(&mixed), shift);
+                let velocity = apply(graph, &geometry.inverse, &lowered);
+                (velocity, 1.0, velocity)
+            };
+            let tidal = apply(graph, &hessian, shift);
+            rates.extend(velocity);
+            rates.extend(accumulate(graph, tidal, sign, &mixed, &carried));
+        }
+        if integrand == Integrand::Optics {
+            let transport = transport(graph, geometry, tangent);
+            for screen in state[SCREEN..].chunks(4) {
+                let raised = apply(graph, &geometry.inverse, screen);
+                rates.extend(apply(graph, &transport, &raised));
+            }
+        }
+        rates
+    }
+}
+
+/// `Gamma_{b,ac} k^c`, which takes a parallel vector `s^b` to the rate of `s_a`.
+fn transport(graph: &mut Graph, geometry: &Geometry, tangent: [Id; 4]) -> Matrix {
+    let mixed = slopes(graph, &geometry.metric, &tangent);
+    let mut matrix = [[ZERO; 4]; 4];
+    for (a, b) in (0..4).flat_map(|a| (0..4).map(move |b| (a, b))) {
+        let gradient = graph.gradient(geometry.metric[a][b]);
+        let (along, turn) = (graph.dot(&gradient, &tangent), graph.sub(mixed[a][b], mixed[b][a]));
+        let sum = graph.add(along, turn);
+        matrix[a][b] = graph.scale(0.5, sum);
+    }
+    matrix
+}

@@ -1,0 +1,47 @@
+//! Relativity on the graph: from a metric to the expressions that the runtime evaluates.
+
+mod guards;
+mod hamilton;
+mod tensors;
+
+pub(crate) use guards::guards;
+pub(crate) use hamilton::{Hamilton, state};
+pub(crate) use tensors::{Geometry, jacobian, unit_vector};
+
+use std::array::from_fn;
+
+use pastcone_tape::Unary;
+
+use crate::graph::{Graph, Id, ZERO};
+use crate::model::{Fields, Matrix};
+
+/// Squared lengths that put components on a common footing. A null coordinate borrows its partner's.
+fn weights(graph: &mut Graph, matrix: &Matrix) -> [Id; 4] {
+    from_fn(|a| match matrix[a][a] {
+        ZERO => {
+            let sizes = matrix[a].map(|entry| graph.unary(Unary::Abs, entry));
+            graph.sum(sizes)
+        }
+        diagonal => diagonal,
+    })
+}
+
+/// The rows of [`pastcone_tape::layout::watch`] before the guards.
+pub(crate) fn watch(graph: &mut Graph, geometry: &Geometry, fields: &Fields, momentum: &[Id]) -> Vec<Id> {
+    let lowered = geometry.metric.map(|row| graph.dot(&row, &fields.sources));
+    let norm = graph.dot(&lowered, &fields.sources);
+    let mut rows = [weights(graph, &geometry.metric), weights(graph, &geometry.inverse)].concat();
+    rows.extend([graph.dot(momentum, &fields.sources), graph.neg(norm), fields.max_step.unwrap_or(ZERO)]);
+    rows
+}
+
+/// The rows of [`pastcone_tape::layout::emission`].
+pub(crate) fn emission(graph: &mut Graph, geometry: &Geometry, rate: &[Id], fields: &Fields, exit: [Id; 4]) -> Vec<Id> {
+    let momentum = &state(graph, 8)[4..];
+    let velocity = unit_vector(graph, &geometry.metric, fields.sources);
+    let gradient: [Id; 4] = from_fn(|c| {
+        let slopes = velocity.map(|component| graph.diff(component, c));
+        graph.dot(momentum, &slopes)
+    });
+    [geometry.metric.as_flattened(), rate, &velocity, &gradient, &exit].concat()
+}

@@ -1,0 +1,210 @@
+//! Exact differentiation. This is the only module that knows how derivatives are found.
+
+use std::f64::consts::FRAC_2_SQRT_PI;
+
+use pastcone_tape::{Binary, Unary};
+
+use super::{Body, Graph, Id, NAN, Node, ONE, Routine, ZERO, variable};
+
+/// A derivative needs the rate of an `evolve` component whose statement has not been read yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pending {
+    pub function: u32,
+    pub component: u32,
+}
+
+impl Graph {
+    /// The derivative, once every function is complete.
+    pub fn diff(&mut self, id: Id, by: usize) -> Id {
+        self.try_diff(id, by as u8).unwrap_or(NAN)
+    }
+
+    pub fn gradient(&mut self, id: Id) -> [Id; 4] {
+        [0, 1, 2, 3].map(|axis| self.diff(id, axis))
+    }
+
+    /// A second derivative, taken in one order so that both orders give one node.
+    pub fn diff2(&mut self, id: Id, a: usize, b: usize) -> Id {
+        let first = self.diff(id, a.max(b));
+        self.diff(first, a.min(b))
+    }
+
+    pub fn try_diff(&mut self, root: Id, by: u8) -> Result<Id, Pending> {
+        let mut stack = vec![root];
+        while let Some(&id) = stack.last() {
+            if self.is_exhausted() {
+                return Ok(NAN);
+            }
+            if self.known(id, by).is_some() {
+                stack.pop();
+                continue;
+            }
+            let (node, waiting) = (self.node(id), stack.len());
+            // A condition only chooses an arm.
+            let operands = node.operands().skip(usize::from(matches!(node, Node::Select(..))));
+            stack.extend(operands.filter(|&operand| self.known(operand, by).is_none()));
+            if stack.len() == waiting {
+                let derivative = self.chain_rule(id, by)?;
+                self.derivatives.insert((id, by), derivative);
+            }
+        }
+        Ok(self.known(root, by).unwrap_or(NAN))
+    }
+
+    fn known(&self, id: Id, by: u8) -> Option<Id> {
+        if self.depends(id, by) { self.derivatives.get(&(id, by)).copied() } else { Some(ZERO) }
+    }
+
+    fn chain_rule(&mut self, id: Id, by: u8) -> Result<Id, Pending> {
+        let d = |graph: &Graph, operand: Id| graph.known(operand, by).unwrap_or(NAN);
+        Ok(match self.node(id) {
+            Node::Constant(_) | Node::Given(_) | Node::State(_) => ZERO,
+            Node::Variable(_) => ONE,
+            Node::Symbol { name, mask, mut orders } => {
+                orders[by as usize] = orders[by as usize].saturating_add(1);
+                self.intern(Node::Symbol { name, mask, orders })
+            }
+            Node::Unary(op, a) => {
+                let slope = self.slope(op, a, id);
+                self.mul(slope, d(self, a))
+            }
+            Node::Binary(op, a, b) => {
+                let [by_a, by_b] = self.slopes(op, a, b, id);
+                let (left, right) = (self.mul(by_a, d(self, a)), self.mul(by_b, d(self, b)));
+                self.add(left, right)
+            }
+            Node::Select(condition, a, b) => self.select(condition, d(self, a), d(self, b)),
+            Node::Call(routine, arguments, result) => {
+                let count = match routine {
+                    Routine::SinCos => 1,
+                    Routine::Dust => 2,
+                    Routine::Function(function) => self.functions[function as usize].coordinates.len(),
+                };
+                let mut total = ZERO;
+                for (at, &argument) in arguments[..count].iter().enumerate() {
+                    if d(self, argument) != ZERO {
+                        let partial = self.partial(routine, arguments, result, at)?;
+                        let term = self.mul(partial, d(self, argument));
+                        total = self.add(total, term);
+                    }
+                }
+                total
+            }
+        })
+    }
+
+    /// The derivative of `value = op(x)` by `x`.
+    pub(super) fn slope(&mut self, op: Unary, x: Id, value: Id) -> Id {
+        let quadratic = |graph: &mut Graph, constant: f64, factor: f64, x: Id| {
+            let (constant, square) = (graph.constant(constant), graph.square(x));
+            let square = graph.scale(factor, square);
+            graph.add(constant, square)
+        };
+        let (factor, rest) = match op {
+            Unary::Neg => (-1.0, ONE),
+            Unary::Recip => (-1.0, self.square(value)),
+            Unary::Sqrt => (0.5, self.recip(value)),
+            Unary::Cbrt => (1.0 / 3.0, self.integer_power(value, -2)),
+            Unary::Abs => {
+                let minus_one = self.constant(-1.0);
+                (1.0, self.select(x, ONE, minus_one))
+            }
+            Unary::Exp => (1.0, value),
+            Unary::Log => (1.0, self.recip(x)),
+            Unary::Erf => {
+                let exponent = quadratic(self, 0.0, -1.0, x);
+                (FRAC_2_SQRT_PI, self.unary(Unary::Exp, exponent))
+            }
+            Unary::Sinh => (1.0, self.unary(Unary::Cosh, x)),
+            Unary::Cosh => (1.0, self.unary(Unary::Sinh, x)),
+            Unary::Tanh => (1.0, quadratic(self, 1.0, -1.0, value)),
+            Unary::Atan | Unary::Atanh => {
+                let sum = quadratic(self, 1.0, if op == Unary::Atan { 1.0 } else { -1.0 }, x);
+                (1.0, self.recip(sum))
+            }
+            Unary::Asin | Unary::Acos | Unary::Asinh | Unary::Acosh => {
+                let sum = match op {
+                    Unary::Asinh => quadratic(self, 1.0, 1.0, x),
+                    Unary::Acosh => quadratic(self, -1.0, 1.0, x),
+                    _ => quadratic(self, 1.0, -1.0, x),
+                };
+                let root = self.unary(Unary::Sqrt, sum);
+                (if op == Unary::Acos { -1.0 } else { 1.0 }, self.recip(root))
+            }
+        };
+        self.scale(factor, rest)
+    }
+
+    /// The derivatives of `value = op(a, b)` by `a` and by `b`.
+    pub(super) fn slopes(&mut self, op: Binary, a: Id, b: Id, value: Id) -> [Id; 2] {
+        match op {
+            Binary::Add => [ONE, ONE],
+            Binary::Sub => [ONE, self.constant(-1.0)],
+            Binary::Mul => [b, a],
+            Binary::Pow => {
+                let (lower, log) = (self.div(value, a), self.unary(Unary::Log, a));
+                [self.mul(b, lower), self.mul(value, log)]
+            }
+            Binary::Atan2 => {
+                let (norm, minus_a) = (self.dot(&[a, b], &[a, b]), self.neg(a));
+                [self.div(b, norm), self.div(minus_a, norm)]
+            }
+        }
+    }
+
+    /// The derivative of one result of a routine by argument `at`.
+    fn partial(&mut self, routine: Routine, arguments: [Id; 4], result: u32, at: usize) -> Result<Id, Pending> {
+        let other = |graph: &mut Graph, result| graph.intern(Node::Call(routine, arguments, result));
+        let function = match routine {
+            Routine::SinCos => {
+                let partner = other(self, 1 - result);
+                return Ok(if result == 0 { partner } else { self.neg(partner) });
+            }
+            Routine::Dust if at == 1 => return Ok(other(self, result + 2)),
+            Routine::Dust if result.is_multiple_of(2) => return Ok(other(self, result + 1)),
+            Routine::Dust => return Ok(self.dust_acceleration(arguments, result / 2)),
+            Routine::Function(function) => function,
+        };
+        let coordinates = self.functions[function as usize].coordinates.clone();
+        let rule = match &self.functions[function as usize].body {
+            Body::Table { .. } => return Ok(if result < 5 { other(self, result + 1) } else { ZERO }),
+            Body::Solve { .. } if coordinates.len() == 1 && result < 3 => return Ok(other(self, result + 1)),
+            Body::Solve { derivatives, .. } => derivatives[if coordinates.len() == 1 { 3 } else { at }],
+            Body::Evolve { rates, .. } => rates[result as usize].ok_or(Pending { function, component: result })?,
+        };
+        Ok(self.at_call(rule, function, arguments))
+    }
+
+    /// An expression from a function's body, at the arguments of one call of it.
+    pub fn at_call(&mut self, expression: Id, function: u32, arguments: [Id; 4]) -> Id {
+        let coordinates = &self.functions[function as usize].coordinates;
+        let mut bindings: Vec<(u8, Id)> = coordinates.iter().map(|&axis| axis as u8).zip(arguments).collect();
+        bindings.push((variable::UNKNOWN, self.intern(Node::Call(Routine::Function(function), arguments, 0))));
+        self.substitute(&[expression], &bindings)[0]
+    }
+
+    /// The `order`th derivative by k of `F'' = -1/F^2 + sign F/3`, by Leibniz's rule.
+    fn dust_acceleration(&mut self, arguments: [Id; 4], order: u32) -> Id {
+        let radius: Vec<Id> = (0..=order).map(|j| self.intern(Node::Call(Routine::Dust, arguments, 2 * j))).collect();
+        let leibniz = |graph: &mut Graph, a: &[Id], b: &[Id], n: usize, from: usize| {
+            let mut total = ZERO;
+            for i in from..=n {
+                let binomial = (0..i).fold(1.0, |c, k| c * (n - k) as f64 / (k + 1) as f64);
+                let term = graph.mul(a[i], b[n - i]);
+                let term = graph.scale(binomial, term);
+                total = graph.add(total, term);
+            }
+            total
+        };
+        let order = order as usize;
+        let mut inverse = vec![self.recip(radius[0])];
+        for n in 1..=order {
+            let sum = leibniz(self, &radius, &inverse, n, 1);
+            let next = self.mul(sum, inverse[0]);
+            inverse.push(self.neg(next));
+        }
+        let (pull, third) = (leibniz(self, &inverse, &inverse, order, 0), self.scale(1.0 / 3.0, arguments[2]));
+        let push = self.mul_shared(third, radius[order]);
+        self.sub(push, pull)
+    }
+}

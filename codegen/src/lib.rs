@@ -1,0 +1,71 @@
+//! The compiler of `.metric` files.
+//!
+//! To compile metrics into a crate of your own, call [`compile`] from its `build.rs`. That is all of
+//! this crate's public surface; the `pastcone` crate loads files at run time.
+//!
+//! Data flows one way, a module a stage: `source` (files) -> `syntax` -> `model` (checked, on the
+//! `graph`) -> `geometry` -> `lower` (tapes) -> `emit` (Rust).
+
+mod build;
+mod emit;
+mod error;
+mod geometry;
+mod graph;
+mod limits;
+mod lower;
+mod model;
+mod show;
+mod source;
+mod syntax;
+
+use pastcone_tape::Program;
+
+pub use build::compile;
+#[doc(hidden)]
+pub use {
+    error::Error,
+    show::Notation,
+    source::{Library, Source},
+};
+
+use crate::error::Fault;
+use crate::model::Mode;
+use crate::source::Files;
+
+/// The inner error is an open function.
+fn translate(files: &mut Files) -> Result<Result<Program, Fault>, Error> {
+    let program = model::build(files, Mode::Numeric).and_then(|model| match model {
+        Ok(model) => lower::program(model, files).map(Ok),
+        Err(open) => Ok(Err(open)),
+    });
+    program.map_err(|fault| Error::locate(&fault, files))
+}
+
+/// Compiles one metric to tapes.
+#[doc(hidden)]
+pub fn program(source: Source, library: &dyn Library) -> Result<Program, Error> {
+    let mut files = Files::new(source, library);
+    translate(&mut files)?.map_err(|open| Error::locate(&open, &files))
+}
+
+/// The Christoffel symbols that are not zero, one a line.
+#[doc(hidden)]
+pub fn christoffel(source: Source, library: &dyn Library, notation: Notation) -> Result<Vec<String>, Error> {
+    let mut files = Files::new(source, library);
+    let model = model::build(&mut files, Mode::Symbolic).and_then(|model| model);
+    Ok(show::christoffel(model.map_err(|fault| Error::locate(&fault, &files))?, notation))
+}
+
+/// The Rust that `cargo build` generates for a program.
+#[doc(hidden)]
+pub fn rust(program: &Program) -> String {
+    let encoded = format!("{}.bin", build::stem(&emit::module_name(&program.name)));
+    emit::formatted(emit::module(program, &encoded))
+}
+
+/// A file's first line, if that is a comment.
+#[doc(hidden)]
+pub fn summary(text: &str) -> String {
+    let first = text.trim_start().lines().next().and_then(|line| line.strip_prefix('#'));
+    first.unwrap_or_default().trim().to_owned()
+}

@@ -1,0 +1,24 @@
+//! Bounds on the input, far above real use. `docs/language.md` lists them.
+
+/// Bytes in a `.metric` file.
+pub const FILE_BYTES: usize = 1 << 20;
+/// Bytes in a table.
+pub const TABLE_BYTES: usize = 16 << 20;
+/// Brackets, signs and powers inside one another.
+pub const NESTING: usize = 200;
+/// Files in a chain of `extends`.
+pub const EXTENDS: usize = 32;
+/// Nodes in the expression graph, derivatives included.
+pub const GRAPH_NODES: usize = 1_000_000;
+/// Nodes visited in all substitutions and searches of the graph.
+pub const GRAPH_VISITS: usize = 10 * GRAPH_NODES;
+/// `solve`, `evolve` and `table` statements.
+pub const FUNCTIONS: usize = 64;
+/// `require` conditions, and joins.
+pub const GUARDS: usize = 1024;
+/// Charts besides the declared coordinates.
+pub const CHARTS: usize = 8;
+/// Arguments of a function that a file defines.
+pub const ARGUMENTS: usize = 8;
+/// Derivatives of `dust_radius` by its second and third arguments.
+pub const DUST_ORDER: u32 = 7;

@@ -1,0 +1,118 @@
+//! The graph to tapes, and the model to a program.
+
+mod fuse;
+mod tape;
+
+use pastcone_tape::layout::JOIN;
+use pastcone_tape::{Guard, Integrand, Program, Setup, SourceFile, Tape, Tensors};
+
+use self::tape::Lowering;
+use crate::error::{Fault, excerpt, fault};
+use crate::geometry::{self, Geometry, Hamilton, jacobian, state, unit_vector};
+use crate::graph::{Id, ZERO};
+use crate::limits;
+use crate::model::{Chart, Model, check_size};
+use crate::source::Files;
+
+pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault> {
+    let spans =
+        [model.span, model.flow_span].into_iter().chain(model.graph.functions.iter().map(|function| function.span));
+    let excerpts = spans.map(|span| excerpt(span, files, &files.get(span.file).name)).collect();
+    let declared = &model.charts[0].fields;
+    let max_step = declared.max_step.filter(|id| model.graph.mask(*id) == 0);
+    let mut lowering = Lowering::new(&mut model.graph, model.span);
+    let max_step = max_step.map(|id| lowering.uniform(id)).transpose()?;
+    let charts = model.charts.iter().map(|chart| lowering.chart(chart)).collect::<Result<Vec<_>, Fault>>()?;
+    let tensors = lowering.tensors(&model.charts[0])?;
+    let parameters = lowering.uniforms(model.parameters.iter().map(|(_, id)| *id))?;
+    let observer =
+        model.observer.map(|ids| lowering.uniforms(ids)).transpose()?.and_then(|slots| slots.try_into().ok());
+    let (ops, functions) = lowering.finish()?;
+    let root = files.get(0);
+    Ok(Program {
+        name: root.name.strip_suffix(".metric").unwrap_or(&root.name).to_owned(),
+        summary: crate::summary(&root.text),
+        coordinates: model.coordinates,
+        parameters: model.parameters.into_iter().map(|(name, _)| name).collect(),
+        unit: model.unit,
+        files: files.all().iter().map(|file| SourceFile { name: file.name.clone(), text: file.text.clone() }).collect(),
+        setup: Setup { ops, parameters, observer, max_step },
+        functions,
+        charts,
+        tensors,
+        declares_density: declared.density.is_some(),
+        excerpts,
+    })
+}
+
+impl Lowering<'_> {
+    /// A tape whose input is an event.
+    fn field(&mut self, outputs: &[Id]) -> Result<Tape, Fault> {
+        let event = self.graph.coordinates();
+        self.tape(&event, outputs)
+    }
+
+    fn chart(&mut self, chart: &Chart) -> Result<pastcone_tape::Chart, Fault> {
+        let (graph, fields) = (&mut *self.graph, &chart.fields);
+        let geometry = Geometry::new(graph, fields.metric);
+        let guards = geometry::guards(graph, &geometry, fields);
+        if guards.iter().filter(|(guard, _)| *guard == Guard::Join).count() > limits::GUARDS {
+            let message = format!("this metric is past the limit of {} joins", limits::GUARDS);
+            return Err(fault(self.span, message, "give a profile with many pieces as a `table`"));
+        }
+        let ray = state(graph, Integrand::Ray.rows());
+        let mut watch = geometry::watch(graph, &geometry, fields, &ray[4..]);
+        watch.extend(guards.iter().map(|(_, id)| *id));
+        let ways = [Integrand::Ray, Integrand::Basis].map(|integrand| Hamilton::cheapest(graph, &geometry, integrand));
+        let rates = Integrand::ALL
+            .map(|integrand| ways[usize::from(integrand != Integrand::Ray)].rates(graph, &geometry, integrand));
+        let emission = geometry::emission(graph, &geometry, &rates[0], fields, chart.exit);
+        let density = fields.density.unwrap_or_else(|| {
+            let flow = unit_vector(graph, &fields.metric, fields.flow);
+            geometry.einstein_density(graph, flow)
+        });
+        let connection =
+            [fields.metric.as_flattened(), geometry.christoffel(graph).as_flattened().as_flattened()].concat();
+        let mut joins = Vec::new();
+        for (guard, id) in &guards {
+            let gradient = if *guard == Guard::Join { graph.gradient(*id) } else { [ZERO; 4] };
+            joins.extend(jacobian(graph, gradient));
+        }
+        debug_assert_eq!(joins.len(), JOIN * guards.len());
+        let (entry, exit) = (jacobian(graph, chart.entry), jacobian(graph, chart.exit));
+        check_size(graph, self.span)?;
+        let mut integrand = |at: usize| {
+            let inputs = state(self.graph, Integrand::ALL[at].rows());
+            self.tape(&inputs, &[&rates[at][..], &watch].concat())
+        };
+        Ok(pastcone_tape::Chart {
+            name: chart.name.clone(),
+            integrands: [integrand(0)?, integrand(1)?, integrand(2)?],
+            guards: guards.into_iter().map(|(guard, _)| guard).collect(),
+            limits_step: fields.max_step.is_some(),
+            emission: self.tape(&ray, &emission)?,
+            matter: self.field(&[density, fields.mass])?,
+            connection: self.field(&connection)?,
+            joins: self.field(&joins)?,
+            entry: self.field(&entry)?,
+            exit: self.field(&exit)?,
+        })
+    }
+
+    fn tensors(&mut self, chart: &Chart) -> Result<Tensors, Fault> {
+        let (graph, fields) = (&mut *self.graph, &chart.fields);
+        let geometry = Geometry::new(graph, fields.metric);
+        let christoffel = geometry.christoffel(graph).as_flattened().as_flattened().to_vec();
+        let derivatives: Vec<Id> = christoffel.iter().flat_map(|id| graph.gradient(*id)).collect();
+        let [flow, sources] = [fields.flow, fields.sources].map(|vector| unit_vector(graph, &fields.metric, vector));
+        let flow = jacobian(graph, flow);
+        Ok(Tensors {
+            metric: self.field(fields.metric.as_flattened())?,
+            inverse: self.field(geometry.inverse.as_flattened())?,
+            christoffel: self.field(&christoffel)?,
+            christoffel_derivatives: self.field(&derivatives)?,
+            flow: self.field(&flow)?,
+            sources: self.field(&sources)?,
+        })
+    }
+}

@@ -1,0 +1,201 @@
+//! Nodes to operations. What parameters alone fix goes to the set-up tape.
+
+use pastcone_tape::{Callee, Function, Method, Op, Slot, Tape, Unary};
+use rustc_hash::FxHashMap;
+
+use super::fuse::fuse;
+use crate::error::{Fault, Span, fault};
+use crate::graph::{Body, Graph, Id, Node, Routine, ZERO, variable};
+use crate::limits;
+use crate::model::check_size;
+
+/// Operations, and the slot of each node and call among them.
+#[derive(Default)]
+struct Writer {
+    ops: Vec<Op>,
+    slots: FxHashMap<Id, Slot>,
+    calls: FxHashMap<(Callee, [Slot; 4]), Slot>,
+}
+
+impl Writer {
+    fn push(&mut self, op: Op) -> Slot {
+        self.ops.push(op);
+        self.ops.len() as Slot - 1
+    }
+
+    fn bind(&mut self, id: Id, op: Op) {
+        let slot = self.push(op);
+        self.slots.insert(id, slot);
+    }
+
+    /// Writes a node whose operands have their slots.
+    fn write(&mut self, id: Id, node: Node) {
+        let slot = |id: Id| self.slots[&id];
+        let op = match node {
+            Node::Constant(bits) => Op::Constant(f64::from_bits(bits)),
+            Node::Given(input) => Op::Input(input),
+            Node::Unary(op, a) => Op::Unary(op, slot(a)),
+            Node::Binary(op, a, b) => Op::Binary(op, slot(a), slot(b)),
+            Node::Select(condition, a, b) => Op::Select(slot(condition), slot(a), slot(b)),
+            Node::Call(routine, arguments, result) => {
+                let (callee, part) = match routine {
+                    Routine::SinCos => (Callee::SinCos, result),
+                    Routine::Dust => (if result < 8 { Callee::Dust } else { Callee::DustDeep }, result),
+                    Routine::Function(id) => (Callee::Function { id, group: result / 4 }, result % 4),
+                };
+                let key = (callee, arguments.map(slot));
+                let call = self.calls.get(&key).copied().unwrap_or_else(|| self.push(Op::Call(key.0, key.1)));
+                self.calls.insert(key, call);
+                Op::Part(call, part)
+            }
+            Node::Variable(_) | Node::State(_) | Node::Symbol { .. } => Op::Constant(f64::NAN),
+        };
+        self.bind(id, op);
+    }
+}
+
+enum Progress {
+    Waiting,
+    Started,
+    Done(Box<Function>),
+}
+
+pub(super) struct Lowering<'a> {
+    pub graph: &'a mut Graph,
+    pub span: Span,
+    setup: Writer,
+    functions: Vec<Progress>,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(graph: &'a mut Graph, span: Span) -> Lowering<'a> {
+        let functions = graph.functions.iter().map(|_| Progress::Waiting).collect();
+        Lowering { graph, span, setup: Writer::default(), functions }
+    }
+
+    /// The set-up tape and the functions.
+    pub fn finish(mut self) -> Result<(Vec<Op>, Vec<Function>), Fault> {
+        (0..self.functions.len()).try_for_each(|function| self.function(function))?;
+        let done = self.functions.into_iter().filter_map(|progress| match progress {
+            Progress::Done(function) => Some(*function),
+            _ => None,
+        });
+        Ok((self.setup.ops, done.collect()))
+    }
+
+    /// Lowers what a call needs first, so that the set-up tape stays in evaluation order.
+    fn prepare(&mut self, node: Node) -> Result<(), Fault> {
+        match node {
+            Node::Call(Routine::Function(function), ..) => self.function(function as usize),
+            Node::Call(Routine::Dust, _, result) if result / 2 > limits::DUST_ORDER => {
+                let message =
+                    format!("this needs more than the limit of {} derivatives of `dust_radius`", limits::DUST_ORDER);
+                Err(fault(self.span, message, "tracing itself takes two derivatives of the metric"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The slot in the set-up tape of a node that parameters alone fix.
+    pub fn uniform(&mut self, root: Id) -> Result<Slot, Fault> {
+        let known = &self.setup.slots;
+        let nodes = self.graph.below(&[root], |_, id| !known.contains_key(&id));
+        check_size(self.graph, self.span)?;
+        for id in nodes {
+            self.prepare(self.graph.node(id))?;
+            if !self.setup.slots.contains_key(&id) {
+                self.setup.write(id, self.graph.node(id));
+            }
+        }
+        Ok(self.setup.slots[&root])
+    }
+
+    pub fn uniforms(&mut self, roots: impl IntoIterator<Item = Id>) -> Result<Vec<Slot>, Fault> {
+        roots.into_iter().map(|id| self.uniform(id)).collect()
+    }
+
+    /// Nodes are written in the order of their creation, which runs faster than depth-first order.
+    pub fn tape(&mut self, inputs: &[Id], outputs: &[Id]) -> Result<Tape, Fault> {
+        let rows: FxHashMap<Id, u32> = inputs.iter().copied().zip(0..).collect();
+        let nodes = self.graph.below(outputs, |graph, id| graph.mask(id) != 0 && !rows.contains_key(&id));
+        check_size(self.graph, self.span)?;
+        let mut writer = Writer::default();
+        for id in nodes {
+            let node = self.graph.node(id);
+            self.prepare(node)?;
+            node.operands().try_for_each(|operand| self.fetch(operand, &rows, &mut writer).map(drop))?;
+            writer.write(id, node);
+        }
+        let outputs = outputs.iter().map(|&id| (id != ZERO).then(|| self.fetch(id, &rows, &mut writer)).transpose());
+        let outputs = outputs.collect::<Result<Vec<Option<Slot>>, Fault>>()?;
+        Ok(fuse(Tape::new(inputs.len(), writer.ops, outputs)))
+    }
+
+    /// Brings in an input, a number or a uniform value at its first use.
+    fn fetch(&mut self, id: Id, rows: &FxHashMap<Id, u32>, writer: &mut Writer) -> Result<Slot, Fault> {
+        if !writer.slots.contains_key(&id) {
+            let op = match (rows.get(&id), self.graph.value(id)) {
+                (Some(row), _) => Op::Input(*row),
+                (None, Some(value)) => Op::Constant(value),
+                (None, None) => Op::Uniform(self.uniform(id)?),
+            };
+            writer.bind(id, op);
+        }
+        Ok(writer.slots[&id])
+    }
+
+    fn function(&mut self, index: usize) -> Result<(), Fault> {
+        match self.functions[index] {
+            Progress::Done(_) => return Ok(()),
+            Progress::Waiting => self.functions[index] = Progress::Started,
+            Progress::Started => {
+                let hint =
+                    "coupled `evolve` statements start at one point, and use each other only at the running coordinate";
+                return Err(fault(self.graph.functions[index].span, "this function is defined in a cycle", hint));
+            }
+        }
+        let function = self.graph.functions[index].clone();
+        let mut inputs: Vec<Id> = function.coordinates.iter().map(|&axis| self.graph.variable(axis as u8)).collect();
+        let method = match function.body {
+            Body::Solve { guess, residual, slope, size, derivatives } => {
+                // Unused arguments are rows that nothing reads.
+                inputs.extend((inputs.len()..4).map(|row| self.graph.intern(Node::State(row as u32))));
+                inputs.push(self.graph.variable(variable::UNKNOWN));
+                let jets = match function.coordinates.len() {
+                    1 => self.jets(residual, slope, size, &derivatives),
+                    _ => Vec::new(),
+                };
+                Method::Solve {
+                    guess: self.tape(&inputs, &[guess])?,
+                    newton: self.tape(&inputs, &[residual, slope, size])?,
+                    jets: self.tape(&inputs, &jets)?,
+                }
+            }
+            Body::Evolve { start, initial, rates } => {
+                inputs.extend((0..initial.len()).map(|at| self.graph.function_value(index as u32, at as u32)));
+                let rates: Vec<Id> = rates.into_iter().flatten().collect();
+                Method::Evolve {
+                    start: self.uniform(start)?,
+                    initial: self.uniforms(initial)?,
+                    rates: self.tape(&inputs, &rates)?,
+                }
+            }
+            Body::Table { knots, pieces } => Method::Table { knots, pieces },
+        };
+        self.functions[index] =
+            Progress::Done(Box::new(Function { origin: function.origin, coordinates: function.coordinates, method }));
+        Ok(())
+    }
+
+    /// The rows of [`pastcone_tape::layout::jets`].
+    fn jets(&mut self, residual: Id, slope: Id, size: Id, derivatives: &[Id]) -> Vec<Id> {
+        let mut rows = derivatives[..3].to_vec();
+        rows.push(self.graph.div(size, slope));
+        for id in self.graph.varying(&[residual]) {
+            if let Node::Select(condition, ..) | Node::Unary(Unary::Abs, condition) = self.graph.node(id) {
+                rows.push(condition);
+            }
+        }
+        rows
+    }
+}

@@ -1,0 +1,303 @@
+//! Evaluates a file's definitions, each after those that it uses.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::declarations::{Declarations, Meaning, Scope};
+use super::evaluate::Place;
+use super::form::Form;
+use super::{Mode, check_size};
+use crate::error::{Fault, Span, fault};
+use crate::graph::{Graph, Id, Node, Pending, variable};
+use crate::limits;
+use crate::source::Files;
+use crate::syntax::{Definition, Expr, Name};
+
+/// A piece of work on the entry with this index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Task {
+    Value(usize),
+    /// The right-hand side of an `evolve`, which may use the function itself.
+    Rate(usize),
+}
+
+/// Why an evaluation stopped.
+pub(super) enum Halt {
+    Fault(Fault),
+    Needs(Task),
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Halt {
+        Halt::Fault(fault)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Defined {
+    pub form: Form,
+    /// The variables that a call's arguments replace.
+    pub signature: Vec<u8>,
+}
+
+pub(super) struct Builder<'a> {
+    pub declarations: &'a Declarations,
+    pub files: &'a mut dyn Tables,
+    pub mode: Mode,
+    pub graph: Graph,
+    pub symbols: Vec<String>,
+    /// The entry that states each rate.
+    pub rate_owners: FxHashMap<Pending, usize>,
+    /// The entries that are parameters, each with its place among them.
+    pub parameters: FxHashMap<usize, u32>,
+    values: Vec<Option<Defined>>,
+    done: FxHashSet<Task>,
+}
+
+/// What definitions need of the files.
+pub(super) trait Tables {
+    fn table(&mut self, path: &Name) -> Result<&str, Fault>;
+    fn place(&self, span: Span) -> String;
+    fn spelling(&self, span: Span) -> &str;
+}
+
+impl Tables for Files<'_> {
+    fn table(&mut self, path: &Name) -> Result<&str, Fault> {
+        const HINT: &str = "a table's path starts from the folder of the `.metric` file";
+        let opened =
+            self.open(path.span.file, &path.text, limits::TABLE_BYTES).map_err(|why| fault(path.span, why, HINT))?;
+        let index = opened.ok_or_else(|| fault(path.span, format!("there is no file `{}`", path.text), HINT))?;
+        Ok(&self.get(index).text)
+    }
+
+    fn place(&self, span: Span) -> String {
+        Files::place(self, span)
+    }
+
+    fn spelling(&self, span: Span) -> &str {
+        &self.get(span.file).text[span.start..span.end]
+    }
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(declarations: &'a Declarations, files: &'a mut dyn Tables, mode: Mode) -> Builder<'a> {
+        let is_parameter = |index: &usize| matches!(declarations.entries[*index].definition, Definition::Parameter(_));
+        Builder {
+            declarations,
+            files,
+            mode,
+            graph: Graph::new(),
+            symbols: Vec::new(),
+            rate_owners: FxHashMap::default(),
+            parameters: (0..declarations.entries.len()).filter(is_parameter).zip(0..).collect(),
+            values: vec![None; declarations.entries.len()],
+            done: FxHashSet::default(),
+        }
+    }
+
+    pub fn coordinate_names(&self) -> [String; 4] {
+        [0, 1, 2, 3].map(|axis| self.variable_name(axis, 0).to_owned())
+    }
+
+    pub fn variable_name(&self, variable: u8, scope: Scope) -> &str {
+        let system = &self.declarations.systems[if variable < variable::CHART { 0 } else { scope }];
+        system.coordinates.as_ref().map_or("", |names| &names[variable as usize % 4].text)
+    }
+
+    pub fn defined(&self, index: usize) -> Result<&Defined, Halt> {
+        self.values[index].as_ref().ok_or(Halt::Needs(Task::Value(index)))
+    }
+
+    pub fn takes_arguments(&self, index: usize) -> bool {
+        let entry = &self.declarations.entries[index];
+        entry.declared.is_some()
+            || match &entry.definition {
+                Definition::Let { formals, .. } => !formals.is_empty(),
+                other => matches!(other, Definition::Evolve { .. } | Definition::Table { .. }),
+            }
+    }
+
+    /// For printing, a node with this name that depends on the same coordinates.
+    fn named(&mut self, name: String, mask: u32) -> Id {
+        self.symbols.push(name);
+        self.graph.intern(Node::Symbol { name: self.symbols.len() as u32 - 1, mask: mask as u8, orders: [0; 4] })
+    }
+
+    fn keeps_name(&self, mask: u32) -> bool {
+        self.mode == Mode::Symbolic && mask & !variable::COORDINATE_MASK == 0
+    }
+
+    fn spelled(&mut self, span: Span, mask: u32) -> Id {
+        let words: Vec<&str> = self.files.spelling(span).split_whitespace().collect();
+        self.named(words.join(" "), mask)
+    }
+
+    /// The value; or, for printing, its text.
+    pub fn as_written(&mut self, value: Id, span: Span) -> Id {
+        let mask = self.graph.mask(value);
+        if self.keeps_name(mask) { self.spelled(span, mask) } else { value }
+    }
+
+    /// The value at other arguments; or, for printing, the text of the call.
+    pub fn substituted(&mut self, value: Id, bindings: &[(u8, Id)], span: Span) -> Id {
+        let used = bindings.iter().filter(|(variable, _)| self.graph.depends(value, *variable));
+        let (old, new) = used.fold((0, 0), |(old, new), (v, id)| (old | 1 << v, new | self.graph.mask(*id)));
+        let mask = self.graph.mask(value) & !old | new;
+        if self.keeps_name(mask) { self.spelled(span, mask) } else { self.graph.substitute(&[value], bindings)[0] }
+    }
+
+    pub fn define_all(&mut self) -> Result<(), Fault> {
+        let all = 0..self.declarations.entries.len();
+        all.clone().map(Task::Value).chain(all.map(Task::Rate)).try_for_each(|task| self.complete(task))
+    }
+
+    /// Does a task and all that it needs, on an explicit stack: a chain of definitions may be long.
+    fn complete(&mut self, root: Task) -> Result<(), Fault> {
+        let mut stack: Vec<(Task, Vec<Task>)> = Vec::new();
+        let mut open = FxHashSet::default();
+        let mut next = Some(root);
+        loop {
+            if let Some(task) = next.filter(|task| !self.done.contains(task)) {
+                if !open.insert(task) {
+                    let start = stack.iter().position(|(other, _)| *other == task).unwrap_or(0);
+                    return Err(self.cycle(stack[start..].iter().map(|(task, _)| *task).collect()));
+                }
+                stack.push((task, self.uses(task)));
+            }
+            let Some((task, waiting)) = stack.last_mut() else { return Ok(()) };
+            let task = *task;
+            next = waiting.pop();
+            if next.is_none() {
+                match self.perform(task) {
+                    Ok(()) => {
+                        self.done.insert(task);
+                        stack.pop();
+                    }
+                    Err(Halt::Needs(other)) => next = Some(other),
+                    Err(Halt::Fault(fault)) => return Err(fault),
+                }
+            }
+        }
+    }
+
+    fn cycle(&self, tasks: Vec<Task>) -> Fault {
+        const SHOWN: usize = 12;
+        let name = |task: &Task| {
+            let (Task::Value(index) | Task::Rate(index)) = *task;
+            &self.declarations.entries[index].name
+        };
+        let mut names: Vec<&str> = tasks.iter().take(SHOWN).map(|task| name(task).text.as_str()).collect();
+        if tasks.len() > SHOWN {
+            names.push("...");
+        }
+        names.push(names[0]);
+        let hint = "nothing can be defined by way of itself. For an implicit definition, \
+            put the whole equation in a `solve`";
+        fault(name(&tasks[0]).span, format!("these definitions form a cycle: {}", names.join(" -> ")), hint)
+    }
+
+    /// The definitions that a task names.
+    fn uses(&self, task: Task) -> Vec<Task> {
+        let (Task::Value(index) | Task::Rate(index)) = task;
+        let entry = &self.declarations.entries[index];
+        let (exprs, bound): (Vec<&Expr>, &[Name]) = match (task, &entry.definition) {
+            (Task::Value(_), Definition::Parameter(default)) => (vec![default], &[]),
+            (Task::Value(_), Definition::Let { formals, body }) => (vec![body], formals),
+            (Task::Value(_), Definition::Solve { guess, left, right }) => {
+                (vec![guess, left, right], std::slice::from_ref(&entry.name))
+            }
+            (Task::Value(_), Definition::Evolve { start, initial, .. }) => {
+                (initial.iter().chain([start]).collect(), &[])
+            }
+            (Task::Rate(_), Definition::Evolve { rate, .. }) => (vec![rate], &[]),
+            _ => (Vec::new(), &[]),
+        };
+        let mut tasks = if task == Task::Rate(index) { vec![Task::Value(index)] } else { Vec::new() };
+        for expr in exprs {
+            expr.names(&mut |name| match self.declarations.meaning(name, entry.scope) {
+                Some(Meaning::Entry(used)) if !super::is_builtin(name) || self.takes_arguments(used) => {
+                    if bound.iter().take(limits::ARGUMENTS).all(|local| local.text != name) {
+                        tasks.push(Task::Value(used));
+                    }
+                }
+                _ => {}
+            });
+        }
+        tasks.reverse();
+        tasks
+    }
+
+    fn perform(&mut self, task: Task) -> Result<(), Halt> {
+        let index = match task {
+            Task::Value(index) => index,
+            Task::Rate(index) => return self.rate(index),
+        };
+        let entry = &self.declarations.entries[index];
+        let (name, mut signature) = (&entry.name, Vec::new());
+        let mut form = match &entry.definition {
+            Definition::Parameter(default) => {
+                let default = self.uniform(default, &format!("the parameter `{}`", name.text))?;
+                let [set, value] = [0, 1].map(|at| self.graph.intern(Node::Given(2 * self.parameters[&index] + at)));
+                Form::scalar(self.graph.select(set, value, default))
+            }
+            Definition::Let { formals, body } => self.function(formals, body, entry.scope, &mut signature)?,
+            Definition::Solve { guess, left, right } => Form::scalar(self.solve(name, guess, [left, right])?),
+            Definition::Evolve { coordinate, start, initial, .. } => {
+                signature.push(self.coordinate(&coordinate.text, coordinate.span, &Place::default())?);
+                Form::scalar(self.evolve(index, signature[0], start, initial)?)
+            }
+            Definition::Table { coordinate, path, columns } => {
+                signature.push(self.coordinate(&coordinate.text, coordinate.span, &Place::default())?);
+                let body = self.table([&coordinate.text, &name.text], path, columns.as_ref())?;
+                let function = self.add_function("table", name, vec![signature[0].into()], body)?;
+                Form::scalar(self.graph.function_value(function, 0))
+            }
+            // Only a printed model gets here, and needs to know no more than what the function depends on.
+            Definition::Open { formals } => {
+                let variables =
+                    formals.iter().map(|formal| self.coordinate(&formal.text, formal.span, &Place::default()));
+                let mask = variables.collect::<Result<Vec<u8>, Fault>>()?.iter().fold(0, |mask, v| mask | 1 << v);
+                Form::scalar(self.named(name.text.clone(), mask))
+            }
+        };
+        let value = form.coefficient(&[]);
+        if let Some(declared) = &entry.declared {
+            let place = Place::default();
+            let allowed = declared.iter().map(|formal| self.coordinate(&formal.text, formal.span, &place));
+            let allowed = allowed.collect::<Result<Vec<u8>, Fault>>()?;
+            if signature.first().is_some_and(|v| *v >= variable::FORMAL) || form.degree() > Some(0) {
+                let hint = format!("define it in terms of `{}`, with no differentials", declared[0].text);
+                return Err(
+                    fault(name.span, format!("`{}` does not match its `function` statement", name.text), hint).into()
+                );
+            }
+            self.depends_only_on(value, &allowed, &format!("the function `{}`", name.text), name.span, 0)?;
+            signature = allowed;
+        }
+        let trivial = matches!(self.graph.node(value), Node::Constant(_) | Node::Variable(_));
+        if !trivial && self.keeps_name(self.graph.mask(value)) {
+            form = Form::scalar(self.named(name.text.clone(), self.graph.mask(value)));
+        }
+        self.values[index] = Some(Defined { form, signature });
+        Ok(check_size(&self.graph, name.span)?)
+    }
+
+    /// A `let`. Arguments that are all coordinates are those coordinates; others are local names.
+    fn function(&mut self, formals: &[Name], body: &Expr, scope: Scope, signature: &mut Vec<u8>) -> Result<Form, Halt> {
+        if let Some(extra) = formals.get(limits::ARGUMENTS) {
+            let message = format!("this is past the limit of {} arguments", limits::ARGUMENTS);
+            return Err(fault(extra.span, message, "use parameters for the rest").into());
+        }
+        if let Some((_, again)) =
+            formals.iter().enumerate().find(|(at, a)| formals[..*at].iter().any(|b| a.text == b.text))
+        {
+            return Err(fault(again.span, format!("`{}` is defined twice", again.text), "rename one argument").into());
+        }
+        let mut place = Place { scope, locals: Vec::new() };
+        let coordinates = formals.iter().map(|formal| self.coordinate(&formal.text, formal.span, &place).ok());
+        *signature = coordinates.collect::<Option<Vec<u8>>>().unwrap_or_else(|| {
+            place.locals = formals.iter().map(|formal| formal.text.clone()).zip(variable::FORMAL..).collect();
+            place.locals.iter().map(|(_, variable)| *variable).collect()
+        });
+        self.form(body, &place)
+    }
+}

@@ -1,0 +1,254 @@
+//! Assembles the metric, the matter and the charts, once every definition has its value.
+
+use super::declarations::{Meaning, Scope, System};
+use super::definitions::{Builder, Halt};
+use super::evaluate::Place;
+use super::form::Form;
+use super::{Chart, Fields, Matrix, Mode, Model, check_size};
+use crate::error::{Fault, Span, fault};
+use crate::graph::{Graph, Id, ONE, ZERO, variable};
+use crate::limits;
+use crate::syntax::{Name, Setting};
+
+/// The symmetric matrix of a quadratic form in the differentials of variables 0 to 3.
+fn matrix(form: &Form, graph: &mut Graph) -> Matrix {
+    [0, 1, 2, 3].map(|a: u8| {
+        [0, 1, 2, 3].map(|b: u8| graph.scale(if a == b { 1.0 } else { 0.5 }, form.coefficient(&[a.min(b), a.max(b)])))
+    })
+}
+
+impl Builder<'_> {
+    pub fn into_model(mut self) -> Result<Model, Fault> {
+        let span = match &self.declarations.systems[0] {
+            System { line_element: Some((span, _)), .. } => *span,
+            system => system.components.first().map_or(Span::default(), |(indices, _)| indices[0].span),
+        };
+        let assembled = self.charts(span).and_then(|charts| {
+            let observer = self.declarations.settings.get(&Setting::Observer).map(|(_, exprs)| {
+                exprs.iter().map(|expr| self.uniform(expr, "the observer")).collect::<Result<Vec<Id>, Halt>>()
+            });
+            Ok((charts, observer.transpose()?))
+        });
+        let (charts, observer) = assembled.map_err(|halt| match halt {
+            Halt::Fault(fault) => fault,
+            Halt::Needs(_) => fault(span, "a definition could not be evaluated", "look for a cycle"),
+        })?;
+        check_size(&self.graph, span)?;
+        let mut parameters: Vec<(u32, usize)> = self.parameters.iter().map(|(entry, place)| (*place, *entry)).collect();
+        parameters.sort_unstable();
+        let parameter = |(_, entry): (u32, usize)| {
+            let value = self.defined(entry).map_or(ZERO, |defined| defined.form.coefficient(&[]));
+            (self.declarations.entries[entry].name.text.clone(), value)
+        };
+        Ok(Model {
+            coordinates: self.coordinate_names(),
+            parameters: parameters.into_iter().map(parameter).collect(),
+            unit: self.declarations.unit.clone().map(|(_, unit)| unit),
+            observer: observer.and_then(|ids| ids.try_into().ok()),
+            charts,
+            span,
+            flow_span: self.declarations.settings.get(&Setting::Flow).map_or(span, |(span, _)| *span),
+            symbols: self.symbols,
+            graph: self.graph,
+        })
+    }
+
+    fn charts(&mut self, span: Span) -> Result<Vec<Chart>, Halt> {
+        let form = self.line_element(span)?;
+        let fields = self.fields(&form, span)?;
+        let own = self.graph.coordinates();
+        let mut charts = vec![Chart { name: String::new(), entry: own, exit: own, fields: fields.clone() }];
+        if self.mode == Mode::Numeric {
+            for (scope, system) in self.declarations.systems.iter().enumerate() {
+                if let Some(name) = &system.name {
+                    charts.push(self.chart(scope, name, &form, &fields)?);
+                }
+            }
+        }
+        Ok(charts)
+    }
+
+    fn quadratic(&mut self, scope: Scope) -> Result<Option<Form>, Halt> {
+        let Some((_, expr)) = &self.declarations.systems[scope].line_element else { return Ok(None) };
+        let place = Place { scope, locals: Vec::new() };
+        let form = self.form(expr, &place)?;
+        if form.degree() != Some(2) {
+            return Err(self.not_quadratic(&form, expr.span, &place).into());
+        }
+        Ok(Some(form))
+    }
+
+    fn line_element(&mut self, span: Span) -> Result<Form, Halt> {
+        let components = &self.declarations.systems[0].components;
+        match (self.quadratic(0)?, components.first()) {
+            (Some(form), None) => return Ok(form),
+            (Some(_), Some((indices, _))) => {
+                let message = "the metric is given both as `ds^2` and by components";
+                return Err(fault(indices[0].span, message, "keep one of the two").into());
+            }
+            (None, None) => {
+                return Err(fault(
+                    span,
+                    "this file has no metric",
+                    "add `ds^2 = ...`, or components such as `g[t, t] = ...`",
+                )
+                .into());
+            }
+            (None, Some(_)) => {}
+        }
+        let (mut form, mut given) = (Form::default(), Vec::new());
+        for (indices, expr) in components {
+            let ([a, b], value) = (self.indices(indices)?, self.scalar(expr, &Place::default())?);
+            // Both g[a, b] and g[b, a] may be written, if they are written alike.
+            if given.iter().any(|&(pair, other)| pair == [a, b] || (pair == [b, a] && other != value)) {
+                let hint = "the metric is symmetric: give each of its ten components once";
+                return Err(fault(indices[0].span, "this component is defined twice", hint).into());
+            }
+            let term = Form::term(&[a, b], self.graph.scale(if a == b { 1.0 } else { 2.0 }, value));
+            form = form.zip(&term, |old, new| if new == ZERO { old } else { new });
+            given.push(([a, b], value));
+        }
+        Ok(form)
+    }
+
+    fn indices(&self, written: &[Name]) -> Result<[u8; 2], Fault> {
+        let names = self.coordinate_names();
+        let axis = |text: &str| (0..4u8).find(|&axis| names[axis as usize] == text || axis.to_string() == text);
+        let both = |(a, b): (&str, &str)| Some([axis(a)?, axis(b.strip_prefix('_').unwrap_or(b))?]);
+        let found: Vec<[u8; 2]> = match written {
+            [a, b] => both((&a.text, &b.text)).into_iter().collect(),
+            _ => written[0]
+                .text
+                .char_indices()
+                .take(256)
+                .filter_map(|(at, _)| both(written[0].text.split_at(at)))
+                .collect(),
+        };
+        let hint = format!("write `g[{}, {}]`, with two of {} or of 0 to 3", names[0], names[1], names.join(", "));
+        match found[..] {
+            [only] => Ok(only),
+            _ => Err(fault(written[0].span.to(written[written.len() - 1].span), "these are not two coordinates", hint)),
+        }
+    }
+
+    fn setting(&mut self, setting: Setting) -> Result<Option<Vec<Id>>, Halt> {
+        let Some((_, exprs)) = self.declarations.settings.get(&setting) else { return Ok(None) };
+        exprs.iter().map(|expr| self.scalar(expr, &Place::default())).collect::<Result<Vec<Id>, Halt>>().map(Some)
+    }
+
+    fn fields(&mut self, form: &Form, span: Span) -> Result<Fields, Halt> {
+        let metric = matrix(form, &mut self.graph);
+        if let Some(axis) = metric.iter().position(|row| *row == [ZERO; 4]) {
+            let message =
+                format!("the metric is degenerate: `d{}` does not appear in it", self.variable_name(axis as u8, 0));
+            return Err(fault(span, message, "a line that continues the one above is indented").into());
+        }
+        let vector = |ids: Vec<Id>| std::array::from_fn(|axis| ids[axis]);
+        let flow = self.setting(Setting::Flow)?.map_or([ONE, ZERO, ZERO, ZERO], vector);
+        let mut requires = Vec::new();
+        for (conditions, reason) in &self.declarations.requires {
+            for condition in conditions {
+                if requires.len() >= limits::GUARDS {
+                    let message = format!("this is past the limit of {} conditions", limits::GUARDS);
+                    return Err(fault(condition.greater.span, message, "combine some with `min`").into());
+                }
+                requires.push((self.margin(condition, &Place::default())?, reason.clone()));
+            }
+        }
+        Ok(Fields {
+            metric,
+            flow,
+            sources: self.setting(Setting::Sources)?.map_or(flow, vector),
+            density: self.setting(Setting::Density)?.map(|ids| ids[0]),
+            mass: self.setting(Setting::Mass)?.map_or(ONE, |ids| ids[0]),
+            max_step: self.setting(Setting::MaxStep)?.map(|ids| ids[0]),
+            requires,
+        })
+    }
+
+    /// For each of the eight variables, its expression in the other system's.
+    fn maps(&mut self, scope: Scope, chart: &Name) -> Result<[Id; 8], Halt> {
+        let system = &self.declarations.systems[scope];
+        let Some(coordinates) = &system.coordinates else {
+            let hint = format!("add `chart {}: coordinates t, X, Y, Z`", chart.text);
+            return Err(fault(chart.span, "this chart has no `coordinates`", hint).into());
+        };
+        let mut maps: [Option<Id>; 8] = [None; 8];
+        for (own, name) in (variable::CHART..).zip(coordinates) {
+            if let Some(Meaning::Coordinate(shared @ 0..variable::CHART)) = self.declarations.meaning(&name.text, scope)
+            {
+                maps[own as usize] = Some(self.graph.variable(shared));
+                maps[shared as usize] = Some(self.graph.variable(own));
+            }
+        }
+        for (name, expr) in &system.maps {
+            let Some(Meaning::Coordinate(variable)) = self.declarations.meaning(&name.text, scope) else {
+                let hint = "a map gives a coordinate of the chart, or a declared one; other names take `let`";
+                return Err(fault(name.span, format!("`{}` is not a coordinate", name.text), hint).into());
+            };
+            let value = self.scalar(expr, &Place { scope, locals: Vec::new() })?;
+            if variable >= variable::CHART {
+                self.depends_only_on(value, &[0, 1, 2, 3], &format!("the map for `{}`", name.text), expr.span, scope)?;
+            }
+            if maps[variable as usize].replace(value).is_some() {
+                let hint = "a coordinate that both systems share needs no map";
+                return Err(fault(name.span, format!("the map for `{}` is defined twice", name.text), hint).into());
+            }
+        }
+        if let Some(missing) = maps.iter().position(Option::is_none) {
+            let name = self.variable_name(missing as u8, scope);
+            let hint = format!("add `chart {}: {name} = ...`, in the other system's coordinates", chart.text);
+            return Err(fault(chart.span, format!("this chart has no map for `{name}`"), hint).into());
+        }
+        Ok(maps.map(|map| map.unwrap_or(ZERO)))
+    }
+
+    fn chart(&mut self, scope: Scope, name: &Name, declared_form: &Form, declared: &Fields) -> Result<Chart, Halt> {
+        let maps = self.maps(scope, name)?;
+        let form = self.quadratic(scope)?.unwrap_or_else(|| declared_form.clone());
+        let graph = &mut self.graph;
+        // The map for one declared coordinate may use the others.
+        let mut exit = maps[..4].to_vec();
+        for _ in 0..2 {
+            exit = graph.substitute(&exit, &(0..).zip(exit.clone()).collect::<Vec<(u8, Id)>>());
+        }
+        if exit.iter().any(|id| graph.mask(*id) & variable::COORDINATE_MASK != 0) {
+            let hint = "give each declared coordinate in terms of the chart's own";
+            return Err(fault(name.span, "the maps of this chart form a cycle", hint).into());
+        }
+        let own = graph.coordinates();
+        let exit = graph.substitute(&exit, &(variable::CHART..).zip(own).collect::<Vec<(u8, Id)>>());
+        let bindings: Vec<(u8, Id)> = (0..).zip(exit.iter().copied().chain(own)).collect();
+        let entry: [Id; 4] = std::array::from_fn(|axis| maps[4 + axis]);
+
+        let mut pulled = Form::default();
+        for (differentials, coefficient) in form.terms() {
+            let mut term = Form::scalar(graph.substitute(&[coefficient], &bindings)[0]);
+            for &variable in differentials {
+                let gradient = graph.gradient(bindings[variable as usize].1);
+                let terms = (0..).zip(gradient).map(|(axis, slope)| Form::term(&[axis], slope));
+                let differential = terms.fold(Form::default(), |sum, term| sum.zip(&term, Id::max));
+                term = term.times(&differential, graph);
+            }
+            pulled = pulled.zip(&term, |a, b| graph.add(a, b));
+        }
+        let moved = |graph: &mut Graph, id: Id| graph.substitute(&[id], &bindings)[0];
+        let pushed = |graph: &mut Graph, vector: [Id; 4]| {
+            entry.map(|coordinate| {
+                let gradient = graph.gradient(coordinate);
+                let component = graph.dot(&gradient, &vector);
+                moved(graph, component)
+            })
+        };
+        let fields = Fields {
+            metric: matrix(&pulled, graph),
+            flow: pushed(graph, declared.flow),
+            sources: pushed(graph, declared.sources),
+            density: declared.density.map(|id| moved(graph, id)),
+            mass: moved(graph, declared.mass),
+            max_step: declared.max_step.map(|id| moved(graph, id)),
+            requires: declared.requires.iter().map(|(id, reason)| (moved(graph, *id), reason.clone())).collect(),
+        };
+        Ok(Chart { name: name.text.clone(), entry, exit: std::array::from_fn(|axis| exit[axis]), fields })
+    }
+}

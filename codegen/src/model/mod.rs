@@ -1,0 +1,95 @@
+//! Syntax to a checked model, whose expressions are nodes of one graph.
+
+mod builtins;
+mod declarations;
+mod definitions;
+mod evaluate;
+mod fields;
+mod form;
+mod functions;
+mod spline;
+
+use pastcone_tape::Unit;
+
+pub(crate) use builtins::is_builtin;
+
+use crate::error::{Fault, Span, fault};
+use crate::graph::{Graph, Id};
+use crate::limits;
+use crate::source::Files;
+
+pub(crate) type Matrix = [[Id; 4]; 4];
+
+/// What a file says of its spacetime, in one system of coordinates.
+#[derive(Clone)]
+pub(crate) struct Fields {
+    pub metric: Matrix,
+    pub flow: [Id; 4],
+    pub sources: [Id; 4],
+    pub density: Option<Id>,
+    pub mass: Id,
+    pub max_step: Option<Id>,
+    /// What must be positive, and why.
+    pub requires: Vec<(Id, String)>,
+}
+
+/// A system of coordinates. Its fields are functions of variables 0 to 3.
+pub(crate) struct Chart {
+    pub name: String,
+    /// Its coordinates as functions of the declared ones.
+    pub entry: [Id; 4],
+    /// The declared coordinates as functions of its own.
+    pub exit: [Id; 4],
+    pub fields: Fields,
+}
+
+pub(crate) struct Model {
+    pub graph: Graph,
+    pub coordinates: [String; 4],
+    pub parameters: Vec<(String, Id)>,
+    pub unit: Option<Unit>,
+    pub observer: Option<[Id; 4]>,
+    /// The declared coordinates come first.
+    pub charts: Vec<Chart>,
+    /// The names of the graph's symbols.
+    pub symbols: Vec<String>,
+    /// Where the line element starts, for faults that belong to the whole of it.
+    pub span: Span,
+    /// The `flow` statement, or else the same.
+    pub flow_span: Span,
+}
+
+/// What becomes of definitions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// They are written out, to be computed.
+    Numeric,
+    /// They are kept by name, to be printed.
+    Symbolic,
+}
+
+/// Reads the first of `files`, and all that it takes in.
+///
+/// The inner error is an open function: such a file is sound, but only as the base of another.
+pub(crate) fn build(files: &mut Files, mode: Mode) -> Result<Result<Model, Fault>, Fault> {
+    let declarations = declarations::gather(files)?;
+    if let Some(open) = declarations.open_function().filter(|_| mode == Mode::Numeric) {
+        return Ok(Err(open));
+    }
+    let mut builder = definitions::Builder::new(&declarations, files, mode);
+    builder.define_all()?;
+    builder.into_model().map(Ok)
+}
+
+/// Refuses a graph that has passed its limits.
+pub(crate) fn check_size(graph: &Graph, span: Span) -> Result<(), Fault> {
+    if !graph.is_exhausted() {
+        return Ok(());
+    }
+    let message = format!(
+        "this and its derivatives are past the graph size limit of {} nodes, or {} visits to them",
+        limits::GRAPH_NODES,
+        limits::GRAPH_VISITS
+    );
+    Err(fault(span, message, "take fewer derivatives, or give a long function of one coordinate as a `table`"))
+}

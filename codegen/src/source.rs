@@ -1,0 +1,134 @@
+//! Finding and reading the files that a metric is made of.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use pastcone_tape::SourceFile;
+
+use crate::error::Span;
+use crate::limits;
+
+/// Where the files that a metric takes in come from, besides its own folder.
+pub trait Library {
+    /// The text of the file with this name, such as `szekeres.metric`.
+    fn text(&self, name: &str) -> Option<String>;
+    /// The names of its files.
+    fn names(&self) -> Vec<String>;
+}
+
+impl Library for Vec<SourceFile> {
+    fn text(&self, name: &str) -> Option<String> {
+        self.iter().find(|file| file.name == name).map(|file| file.text.clone())
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.iter().map(|file| file.name.clone()).collect()
+    }
+}
+
+/// The text of a metric, and the place to look for its neighbours.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub(crate) name: String,
+    /// What messages call it.
+    pub(crate) shown: String,
+    pub(crate) text: String,
+    pub(crate) folder: Option<PathBuf>,
+    pub(crate) path: Option<PathBuf>,
+}
+
+impl Source {
+    /// Reads a `.metric` file in any common encoding.
+    pub fn read(path: &Path) -> Result<Source, crate::Error> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Source::read_as(path, name, limits::FILE_BYTES).map_err(crate::Error::plain)
+    }
+
+    /// Takes a metric as text. Its neighbours are looked for in `folder`, if there is one.
+    pub fn from_text(name: &str, text: &str, folder: Option<&Path>) -> Result<Source, crate::Error> {
+        let text = decode(name, text.as_bytes(), limits::FILE_BYTES).map_err(crate::Error::plain)?;
+        Ok(Source { folder: folder.map(Path::to_owned), ..Source::held(name, text) })
+    }
+
+    fn held(name: &str, text: String) -> Source {
+        Source { name: name.into(), shown: name.into(), text, folder: None, path: None }
+    }
+
+    fn read_as(path: &Path, name: String, limit: usize) -> Result<Source, String> {
+        let shown = path.display().to_string();
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| format!("cannot read {shown}: {error}"))?;
+        let text = decode(&shown, &bytes, limit)?;
+        let folder = path.parent().map(Path::to_owned);
+        Ok(Source { name, shown, text, folder, path: path.canonicalize().ok() })
+    }
+}
+
+fn decode(shown: &str, bytes: &[u8], limit: usize) -> Result<String, String> {
+    if bytes.len() > limit {
+        return Err(format!("{shown} is past the file size limit of {} MiB", limit >> 20));
+    }
+    pastcone_text::decode(bytes).map_err(|error| format!("{shown}: {error}"))
+}
+
+/// The files read so far. The first is the metric itself.
+pub(crate) struct Files<'a> {
+    files: Vec<Source>,
+    library: &'a dyn Library,
+}
+
+impl<'a> Files<'a> {
+    pub fn new(root: Source, library: &'a dyn Library) -> Files<'a> {
+        Files { files: vec![root], library }
+    }
+
+    pub fn get(&self, index: usize) -> &Source {
+        &self.files[index]
+    }
+
+    pub fn all(&self) -> &[Source] {
+        &self.files
+    }
+
+    pub fn library_names(&self) -> Vec<String> {
+        self.library.names()
+    }
+
+    pub fn line(&self, span: Span) -> usize {
+        1 + self.files[span.file].text[..span.start].matches('\n').count()
+    }
+
+    /// The place as `file:line`.
+    pub fn place(&self, span: Span) -> String {
+        format!("{}:{}", self.files[span.file].name, self.line(span))
+    }
+
+    /// Opens the file that file `from` calls `wanted`: its neighbour, or else the library's.
+    ///
+    /// A file that is open already keeps its index. `Ok(None)` means that there is no such file.
+    pub fn open(&mut self, from: usize, wanted: &str, limit: usize) -> Result<Option<usize>, String> {
+        let parent = &self.files[from];
+        let beside = Path::new(&parent.name).with_file_name(wanted).to_string_lossy().replace('\\', "/");
+        // A file named after the bundled metric that it extends does not mean itself.
+        let on_disk = (parent.folder.as_ref().map(|folder| folder.join(wanted)))
+            .filter(|path| path.is_file() && path.canonicalize().ok() != parent.path);
+        let source = match on_disk {
+            Some(path) => Source::read_as(&path, beside, limit)?,
+            None => {
+                let own = parent.name == beside;
+                let names = [if own { format!("bundled/{wanted}") } else { beside }, wanted.to_owned()];
+                let Some(text) = names.iter().find_map(|name| self.library.text(name)) else {
+                    return Ok(None);
+                };
+                Source::held(&names[0], text)
+            }
+        };
+        let known = self.files.iter().position(|file| file.path == source.path && file.text == source.text);
+        Ok(Some(known.unwrap_or_else(|| {
+            self.files.push(source);
+            self.files.len() - 1
+        })))
+    }
+}

@@ -1,0 +1,5 @@
+//! Compiles every `.metric` file in this folder.
+
+fn main() {
+    pastcone_codegen::compile(".");
+}

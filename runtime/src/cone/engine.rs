@@ -1,0 +1,366 @@
+//! Steps rays until each has met its stops or failed. A lane whose ray ends takes the next.
+//!
+//! Every decision here reads one lane alone, so a ray's result does not depend on its neighbours.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+
+use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, TAU};
+use pastcone_tape::layout::watch::{ENERGY, GUARDS, MAX_STEP, NORM};
+
+use super::boundary::{Homing, Point};
+use super::hits::caustics_between;
+use super::judge::{Verdict, judge};
+use super::locate::{Job, Locator, passed};
+use super::{Aim, Course, Ending, Gauge, Hit, Hits, Load, Targets, redshift, vector};
+use crate::Status;
+use crate::integrate::Stepper;
+use crate::integrate::tableau::STAGES;
+use crate::lanes::{LANES, Row};
+use crate::spacetime::Kernel;
+
+const MOST_STEPS: u32 = 200_000;
+/// How many steps may be tiny beside the way gone. The approach to a big bang takes a few hundred.
+const MOST_CRAWLING: u32 = 3000;
+/// A ray has gone to infinity at this multiple of its first step.
+const FARTHEST: f64 = 1e50;
+/// The relative error that one unit of inflation leaves when it has cancelled.
+const LOSS: f64 = 1e-14;
+
+/// The ray in one lane.
+#[derive(Clone, Default)]
+pub(super) struct Ray {
+    pub at: Hit,
+    /// The stop's variable.
+    value: f64,
+    /// The targets that have been passed.
+    passed: Range<usize>,
+    /// The affine parameter at which it ends.
+    end: f64,
+    steps: u32,
+    crawling: u32,
+    rejected: bool,
+    peak_inflation: f64,
+    /// At the launch: the rate of the fastest coordinate over the ray's speed.
+    pace: f64,
+    pub homing: Option<Homing>,
+}
+
+/// What becomes of a lane once the step has been committed or not.
+pub(super) enum Next {
+    /// Try a step of this size.
+    Step(f64),
+    /// The same, after the tau vector's part along the ray has been taken out.
+    Regauge(f64),
+    /// Go straight over this distance, which is within the tolerance and crosses a join.
+    Hop(f64),
+    End(Ending),
+}
+
+pub(crate) struct Engine<'a> {
+    pub(super) course: Course<'a>,
+    pub(super) stepper: Stepper,
+    aims: &'a [Aim],
+    targets: &'a Targets,
+    kernel: Kernel<'a>,
+    locator: Locator<'a>,
+    rays: Vec<Option<Ray>>,
+    /// How many rays have been launched.
+    launched: usize,
+    endings: Vec<Ending>,
+}
+
+impl<'a> Engine<'a> {
+    /// Traces rays. Gives their hits, those of each ray and stop in order, and how each ray ended.
+    pub fn run(course: Course<'a>, aims: &'a [Aim], targets: &'a Targets) -> (Hits, Vec<Ending>) {
+        let (chart, integrand) = (course.launcher.chart, course.load.integrand());
+        let groups = Kernel::groups(course.model, chart, integrand, aims.len());
+        let unfinished = Ending { status: Status::Unreached, culprit: None, retry: false, event: [f64::NAN; 4].into() };
+        let mut engine = Engine {
+            course,
+            stepper: course.stepper(groups),
+            aims,
+            targets,
+            kernel: Kernel::new(course.model, chart, integrand, course.width, groups),
+            locator: Locator::new(course, targets, groups),
+            rays: vec![None; groups * LANES],
+            launched: 0,
+            endings: vec![unfinished; aims.len()],
+        };
+        if let Some(first) = aims.first() {
+            // Idle lanes hold a real state, so that they take no slow path.
+            let state = course.launcher.state(first, course.load);
+            (0..engine.rays.len()).for_each(|lane| engine.stepper.place(lane, &state));
+            engine.drive();
+        }
+        engine.locator.flush(&mut engine.kernel);
+        (engine.locator.hits, engine.endings)
+    }
+
+    fn drive(&mut self) {
+        let groups = self.stepper.shape.groups;
+        let (mut verdicts, mut chi, mut accepted) =
+            (vec![Verdict::default(); groups], vec![Row::default(); groups], vec![Row::default(); groups]);
+        let (mut decisions, mut changed) = (Vec::new(), true);
+        while !self.course.cancelled.load(Ordering::Relaxed) {
+            self.refill(changed);
+            if self.rays.iter().all(Option::is_none) {
+                return;
+            }
+            for (lane, ray) in self.rays.iter().enumerate() {
+                chi[lane / LANES].0[lane % LANES] = ray.as_ref().map_or(0.0, |ray| ray.at.chi);
+            }
+            self.stepper.attempt(&mut self.kernel);
+            judge(&self.course, self.targets.gauge, &self.stepper, &chi, &mut verdicts);
+            for lane in 0..self.rays.len() {
+                let Some(mut ray) = self.rays[lane].take() else { continue };
+                let (taken, next) = self.decide(lane, &mut ray, &verdicts[lane / LANES]);
+                accepted[lane / LANES].0[lane % LANES] = f64::from(taken);
+                decisions.push((lane, ray, next));
+            }
+            self.stepper.commit(&accepted);
+            accepted.fill(Row::default());
+            changed = false;
+            for (lane, ray, next) in decisions.drain(..) {
+                changed |= matches!(next, Next::Regauge(_) | Next::Hop(_));
+                self.proceed(lane, ray, next);
+            }
+        }
+    }
+
+    /// Launches rays into the empty lanes, and evaluates the first stage if any state was changed.
+    fn refill(&mut self, mut changed: bool) {
+        let mut fresh = Vec::new();
+        loop {
+            for lane in 0..self.rays.len() {
+                if self.rays[lane].is_none() && self.launched < self.aims.len() {
+                    self.stepper.place(lane, &self.course.launcher.state(&self.aims[self.launched], self.course.load));
+                    fresh.push((lane, self.launched));
+                    self.launched += 1;
+                }
+            }
+            if !std::mem::take(&mut changed) && fresh.is_empty() {
+                return;
+            }
+            self.stepper.begin(&mut self.kernel);
+            fresh.drain(..).for_each(|(lane, ray)| self.start(lane, ray));
+        }
+    }
+
+    pub(super) fn step(&self, lane: usize) -> f64 {
+        self.stepper.step[lane / LANES].0[lane % LANES]
+    }
+
+    pub(super) fn state(&self, lane: usize) -> [f64; ALL] {
+        let mut state = [0.0; ALL];
+        self.stepper.read(&self.stepper.state, lane, &mut state);
+        state
+    }
+
+    fn trial(&self, lane: usize) -> [f64; ALL] {
+        let mut state = [0.0; ALL];
+        self.stepper.read(&self.stepper.trial, lane, &mut state);
+        state
+    }
+
+    /// Meets the stops that lie at the observer, and chooses a first step.
+    fn start(&mut self, lane: usize, index: usize) {
+        let (targets, point) = (self.targets.of(index), Point::new(self, lane));
+        let watched = |row: usize| self.stepper.output(0, lane, self.course.watch() + row);
+        let (value, slack) = match self.targets.gauge {
+            Gauge::Affine => (0.0, 0.0),
+            Gauge::Time => (point.event[0], 0.0),
+            Gauge::Redshift => (redshift(watched(ENERGY), watched(NORM)), 16.0 * f64::EPSILON),
+        };
+        let near = if value.is_nan() { 0.0 } else { value };
+        let here = targets.partition_point(|target| *target < near - slack)
+            ..targets.partition_point(|target| *target <= near + slack);
+        let at = Hit { ray: index, ..Hit::default() };
+        for stop in here.clone().filter(|_| !value.is_nan()) {
+            let state = self.state(lane);
+            self.locator.hits.push(Hit { stop, ..at }, &state);
+        }
+        let last = targets.last().filter(|_| self.targets.gauge == Gauge::Affine);
+        let scale = Some((point.energy() / point.force()).sqrt()).filter(|scale| scale.is_normal()).unwrap_or(1.0);
+        let step = 2.0 * self.course.tolerance.sqrt().sqrt().sqrt() * scale;
+        let ray = Ray {
+            at,
+            value: targets.get(here.clone()).and_then(<[f64]>::first).copied().unwrap_or(value),
+            end: last.copied().unwrap_or(FARTHEST * step).min(self.targets.bound),
+            passed: here,
+            pace: point.pace(),
+            ..Ray::default()
+        };
+        let next = self.conclude(lane, &ray).unwrap_or(Next::Step(step));
+        self.proceed(lane, ray, next);
+    }
+
+    pub(super) fn ending(&self, lane: usize, status: Status, retry: bool) -> Ending {
+        let mut event = [0.0; 4];
+        self.stepper.read(&self.stepper.state, lane, &mut event);
+        Ending { status, culprit: None, retry, event: event.into() }
+    }
+
+    /// The end of a ray that has no more to find. Any stop that it missed is unreached.
+    fn conclude(&self, lane: usize, ray: &Ray) -> Option<Next> {
+        let finished =
+            ray.at.chi >= ray.end || (!self.targets.every && ray.passed.len() == self.targets.of(ray.at.ray).len());
+        finished.then(|| Next::End(self.ending(lane, Status::Unreached, false)))
+    }
+
+    /// Says whether to take the attempted step, and what follows.
+    fn decide(&mut self, lane: usize, ray: &mut Ray, verdict: &Verdict) -> (bool, Next) {
+        let (h, at) = (self.step(lane), lane % LANES);
+        let (error, mut growth) = (verdict.error.0[at], verdict.growth.0[at]);
+        ray.steps += 1;
+        if ray.steps > MOST_STEPS {
+            return (false, Next::End(self.ending(lane, Status::StepLimit, false)));
+        }
+        if h < 1e-5 * ray.at.chi || h < 1e-200 {
+            ray.crawling += 1;
+            if ray.crawling > MOST_CRAWLING
+                || h < 1e-40 * ray.at.chi
+                || h < 1e-250
+                || Point::new(self, lane).is_stuck(h)
+            {
+                return (false, Next::End(self.diagnose(lane, ray, Status::Singular)));
+            }
+        }
+        if verdict.crossed >> at & 1 == 1
+            && let Some(next) = self.confront(lane, ray, error, growth)
+        {
+            return (false, next);
+        }
+        let overshoot = if self.course.chart().limits_step { self.overshoot(lane) } else { 0.0 };
+        if error.is_nan() || error > 1.0 || overshoot > 1.0 {
+            ray.rejected = true;
+            return (false, Next::Step(h * growth.min(0.9 / overshoot)));
+        }
+        let inflation = verdict.inflation.0[at];
+        ray.peak_inflation = ray.peak_inflation.max(inflation);
+        let acceptable = self.course.acceptable;
+        if verdict.constraint.0[at] > 100.0 * acceptable || LOSS * ray.peak_inflation > acceptable * inflation.max(1.0)
+        {
+            return (false, Next::End(self.diagnose(lane, ray, Status::Imprecise)));
+        }
+        self.accept(lane, ray, verdict);
+        if std::mem::take(&mut ray.rejected) {
+            growth = growth.min(1.0);
+        }
+        let step = self.home(lane, ray, h * growth);
+        let next = if verdict.along_ray.0[at] > 16.0 { Next::Regauge(step) } else { Next::Step(step) };
+        (true, self.conclude(lane, ray).unwrap_or(next))
+    }
+
+    /// The furthest that a coordinate moved, in units of `max_step`.
+    fn overshoot(&self, lane: usize) -> f64 {
+        let moved = vector(&self.trial(lane), 0) - vector(&self.state(lane), 0);
+        moved.amax() / self.stepper.output(0, lane, self.course.watch() + MAX_STEP)
+    }
+
+    /// Moves a ray's record to the end of its step, and sets the step aside if it may hold a stop.
+    fn accept(&mut self, lane: usize, ray: &mut Ray, verdict: &Verdict) {
+        let (h, targets, start) = (self.step(lane), self.targets.of(ray.at.ray), ray.at);
+        let landed = h >= ray.end - start.chi;
+        ray.at.chi = if landed { ray.end } else { start.chi + h };
+        if self.course.load == Load::Optics {
+            ray.at.caustics += caustics_between(&self.state(lane), &self.trial(lane));
+        }
+        let (value, margin) = match self.targets.gauge {
+            Gauge::Affine => (ray.at.chi, 0.0),
+            _ => (verdict.value.0[lane % LANES], verdict.margin.0[lane % LANES]),
+        };
+        let ends = [std::mem::replace(&mut ray.value, value), value];
+        let winding = margin != 0.0;
+        let margin = if margin.is_finite() { margin } else { 0.0 };
+        let (low, mut high) = (ends[0].min(value) - margin, ends[0].max(value) + margin);
+        let skipped = if self.targets.every { 0..0 } else { ray.passed.clone() };
+        let wanted = |high: f64| match self.targets.every {
+            true => !passed(targets, low.next_down(), high).is_empty(),
+            false => {
+                targets[..skipped.start].last().is_some_and(|below| *below >= low)
+                    || targets.get(skipped.end).is_some_and(|above| *above <= high)
+            }
+        };
+        if !wanted(high) {
+            return;
+        }
+        let crossed = passed(targets, ends[0], value);
+        if !crossed.is_empty() {
+            ray.passed = ray.passed.start.min(crossed.start)..ray.passed.end.max(crossed.end);
+        }
+        let mut job = Job { start, ends, winding, skipped: skipped.clone() };
+        if landed && self.targets.gauge == Gauge::Affine {
+            // The step was cut to end on the last stop, which needs no interpolation.
+            high = value.next_down();
+            job.skipped = passed(targets, high, value);
+            let state = self.trial(lane);
+            job.skipped.clone().for_each(|stop| self.locator.hits.push(Hit { stop, ..ray.at }, &state));
+        }
+        if wanted(high) {
+            let state = self.state(lane);
+            self.locator.defer(job, &state, h, &mut self.kernel);
+        }
+    }
+
+    fn proceed(&mut self, lane: usize, mut ray: Ray, next: Next) {
+        let step = match next {
+            Next::Step(step) => Ok(step),
+            Next::Regauge(step) => {
+                self.regauge(lane, &mut ray);
+                Ok(step)
+            }
+            Next::Hop(distance) => self.hop(lane, &mut ray, distance),
+            Next::End(ending) => Err(ending),
+        };
+        let step = step.and_then(|step| self.limit(lane, &mut ray, step));
+        self.stepper.step[lane / LANES].0[lane % LANES] = step.unwrap_or(0.0);
+        match step {
+            Ok(_) => self.rays[lane] = Some(ray),
+            Err(ending) => self.endings[ray.at.ray] = ending,
+        }
+    }
+
+    /// Cuts a step to `max_step`, and to the ray's end.
+    fn limit(&self, lane: usize, ray: &mut Ray, mut step: f64) -> Result<f64, Ending> {
+        if self.course.chart().limits_step {
+            let point = Point::new(self, lane);
+            let most = 0.95 * self.stepper.output(0, lane, self.course.watch() + MAX_STEP) / point.tangent.amax();
+            if most.is_nan() || most <= 0.0 {
+                return Err(self.ending(lane, Status::Undefined, false));
+            }
+            // Near a pole of the coordinates, `max_step` would make a short way take any number of steps.
+            if most < step && self.course.impatient && point.pace() > 100.0 * ray.pace {
+                ray.crawling += 20;
+                if ray.crawling > MOST_CRAWLING {
+                    return Err(self.ending(lane, Status::StepLimit, true));
+                }
+            }
+            step = step.min(most);
+        }
+        Ok(step.min(ray.end - ray.at.chi))
+    }
+
+    /// Takes the ray's own derivative, which also solves the deviation equation, out of the tau
+    /// vector. Left there it would grow as (1 + z)^2, and cancel in the redshift drift.
+    fn regauge(&mut self, lane: usize, ray: &mut Ray) {
+        let (mut state, tangent) = (self.state(lane), Point::new(self, lane).tangent);
+        let momentum = vector(&state, MOMENTUM);
+        let terms = momentum.component_mul(&tangent);
+        let shift = terms.dot(&momentum.component_mul(&vector(&state, TAU))) / terms.norm_squared();
+        (0..PHASE).for_each(|row| state[TAU + row] -= shift * self.stepper.output(0, lane, row));
+        ray.at.shift += shift;
+        self.stepper.place(lane, &state);
+    }
+
+    /// A guard's value at one stage of the step.
+    pub(super) fn guard(&self, stage: usize, lane: usize, guard: usize) -> f64 {
+        debug_assert!(stage <= STAGES);
+        self.stepper.output(stage, lane, self.course.watch() + GUARDS + guard)
+    }
+
+    /// The state with which a ray was launched.
+    pub(super) fn launch_state(&self, ray: &Ray) -> [f64; ALL] {
+        self.course.launcher.state(&self.aims[ray.at.ray], Load::Ray)
+    }
+}

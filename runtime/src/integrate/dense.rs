@@ -1,0 +1,72 @@
+//! The state anywhere inside a step.
+
+use super::System;
+use super::stepper::{Stepper, combine};
+use super::tableau::{ALL_STAGES, DENSE, STAGES};
+use crate::lanes::{Lanes, Row, with_lanes};
+
+/// For each row, the terms of `c0 + s (c1 + (1 - s) (c2 + s (c3 + ...)))`, with `s` from 0 to 1.
+#[derive(Default)]
+pub(crate) struct Interpolant {
+    rows: usize,
+    terms: Vec<[Row; 8]>,
+}
+
+impl Interpolant {
+    /// Fits the step that was just attempted, at the cost of three more stages.
+    pub fn fit(&mut self, stepper: &mut Stepper, system: &mut impl System) {
+        let end = stepper.trial.clone();
+        self.rows = stepper.shape.rows;
+        self.terms.resize(end.len(), [Row::default(); 8]);
+        with_lanes!(stepper.width, lanes => {
+            stepper.advance::<_, 13>(lanes, system);
+            stepper.advance::<_, 14>(lanes, system);
+            stepper.advance::<_, 15>(lanes, system);
+            self.expand(lanes, stepper, &end);
+        });
+        stepper.trial = end;
+    }
+
+    #[inline(always)]
+    fn expand<V: Lanes>(&mut self, lanes: V, stepper: &Stepper, end: &[Row]) {
+        self.terms.iter_mut().zip(&stepper.state).for_each(|(terms, start)| terms[0] = *start);
+        for group in 0..stepper.shape.groups {
+            let stages: [&[Row]; ALL_STAGES] = std::array::from_fn(|stage| stepper.stage(stage, group));
+            for &row in &stepper.shape.moving {
+                let at = group * self.rows + row;
+                for part in 0..V::PARTS {
+                    let (h, terms) = (lanes.load(&stepper.step[group], part), &mut self.terms[at]);
+                    let change = lanes.load(&end[at], part) - lanes.load(&terms[0], part);
+                    let bend = h * lanes.load(&stages[0][row], part) - change;
+                    change.store(&mut terms[1], part);
+                    bend.store(&mut terms[2], part);
+                    (change - h * lanes.load(&stages[STAGES][row], part) - bend).store(&mut terms[3], part);
+                    for (weights, term) in DENSE.iter().zip(&mut terms[4..]) {
+                        (h * combine(lanes, weights, &stages, row, part)).store(term, part);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The state at one fraction of the step a lane. A short `output` takes each group's first rows.
+    #[inline(always)]
+    pub fn evaluate<V: Lanes>(&self, lanes: V, fractions: &[Row], output: &mut [Row]) {
+        let rows = output.len() / fractions.len();
+        for ((fraction, output), terms) in
+            fractions.iter().zip(output.chunks_mut(rows)).zip(self.terms.chunks(self.rows))
+        {
+            for part in 0..V::PARTS {
+                let s = lanes.load(fraction, part);
+                let factors = [s, lanes.splat(1.0) - s];
+                for (row, terms) in output.iter_mut().zip(terms) {
+                    let mut value = lanes.load(&terms[7], part);
+                    for at in (0..7).rev() {
+                        value = value.mul_add(factors[at % 2], lanes.load(&terms[at], part));
+                    }
+                    value.store(row, part);
+                }
+            }
+        }
+    }
+}

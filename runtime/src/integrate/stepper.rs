@@ -1,0 +1,172 @@
+//! One step of the method in every lane, each with its own size.
+
+use super::System;
+use super::tableau::{ALL_STAGES, ERRORS, STAGES, WEIGHTS};
+use crate::lanes::{LANES, Lanes, Row, Width, with_lanes};
+
+/// The layout of a system, and which of its rows need any work.
+#[derive(Clone)]
+pub(crate) struct Shape {
+    pub groups: usize,
+    /// Rows in one group's state.
+    pub rows: usize,
+    /// Rows in one group's output.
+    pub outputs: usize,
+    /// The rows of the state that change.
+    pub moving: Vec<usize>,
+    /// Those of them that the system reads. The others are needed only at the end of a step.
+    pub read: Vec<usize>,
+    /// The rows of the output that are not always zero.
+    pub written: Vec<usize>,
+}
+
+impl Shape {
+    /// One group, in which every row matters.
+    pub fn full(rows: usize) -> Shape {
+        let all: Vec<usize> = (0..rows).collect();
+        Shape { groups: 1, rows, outputs: rows, moving: all.clone(), read: all.clone(), written: all }
+    }
+}
+
+pub(crate) struct Stepper {
+    pub shape: Shape,
+    pub width: Width,
+    /// Each group's step sizes.
+    pub step: Vec<Row>,
+    /// The state at the start of the step.
+    pub state: Vec<Row>,
+    /// The state at its end, after [`Stepper::attempt`].
+    pub trial: Vec<Row>,
+    /// The two error estimates for each row of the state.
+    pub errors: Vec<[Row; 2]>,
+    stages: Vec<Row>,
+}
+
+/// The sum of weights times stages, for one row. Zero weights cost nothing.
+#[inline(always)]
+pub(super) fn combine<V: Lanes>(lanes: V, weights: &[f64], stages: &[&[Row]], row: usize, part: usize) -> V {
+    let mut sum = lanes.load(&stages[0][row], part) * weights[0];
+    for (weight, stage) in weights.iter().zip(stages).skip(1) {
+        if *weight != 0.0 {
+            sum = lanes.load(&stage[row], part).mul_add(lanes.splat(*weight), sum);
+        }
+    }
+    sum
+}
+
+impl Stepper {
+    pub fn new(shape: Shape, width: Width) -> Stepper {
+        let state = vec![Row::default(); shape.groups * shape.rows];
+        Stepper {
+            width,
+            step: vec![Row::default(); shape.groups],
+            trial: state.clone(),
+            errors: vec![[Row::default(); 2]; state.len()],
+            state,
+            stages: vec![Row::default(); ALL_STAGES * shape.groups * shape.outputs],
+            shape,
+        }
+    }
+
+    pub fn lanes(&self) -> usize {
+        self.shape.groups * LANES
+    }
+
+    /// One group's output at a stage. Stage 0 is the step's start, and stage `STAGES` its end.
+    #[inline(always)]
+    pub fn stage(&self, stage: usize, group: usize) -> &[Row] {
+        &self.stages[(stage * self.shape.groups + group) * self.shape.outputs..][..self.shape.outputs]
+    }
+
+    #[inline(always)]
+    pub fn output(&self, stage: usize, lane: usize, row: usize) -> f64 {
+        self.stage(stage, lane / LANES)[row].0[lane % LANES]
+    }
+
+    /// Copies one lane of the state, or of the trial.
+    #[inline(always)]
+    pub fn read(&self, rows: &[Row], lane: usize, values: &mut [f64]) {
+        let rows = &rows[lane / LANES * self.shape.rows..][..self.shape.rows];
+        values.iter_mut().zip(rows).for_each(|(value, row)| *value = row.0[lane % LANES]);
+    }
+
+    /// Sets one lane's state. [`Stepper::begin`] must follow before the next attempt.
+    pub fn place(&mut self, lane: usize, values: &[f64]) {
+        let rows = &mut self.state[lane / LANES * self.shape.rows..][..self.shape.rows];
+        rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane % LANES] = *value);
+    }
+
+    /// Evaluates the first stage. A lane that was not placed gets what it had, to the bit.
+    pub fn begin(&mut self, system: &mut impl System) {
+        self.trial.copy_from_slice(&self.state);
+        system.evaluate(&self.state, &mut self.stages[..self.shape.groups * self.shape.outputs]);
+    }
+
+    /// Evaluates stage `S`, at a state that it leaves in the trial.
+    #[inline(always)]
+    pub(super) fn advance<V: Lanes, const S: usize>(&mut self, lanes: V, system: &mut impl System) {
+        let Shape { groups, rows, outputs, .. } = self.shape;
+        let (known, rest) = self.stages.split_at_mut(S * groups * outputs);
+        for group in 0..groups {
+            let mut stages: [&[Row]; S] = [&[]; S];
+            for (at, stage) in stages.iter_mut().enumerate() {
+                *stage = &known[(at * groups + group) * outputs..][..rows];
+            }
+            let (state, trial) = (&self.state[group * rows..][..rows], &mut self.trial[group * rows..][..rows]);
+            let (errors, step) = (&mut self.errors[group * rows..][..rows], self.step[group]);
+            for &row in if S == STAGES { &self.shape.moving } else { &self.shape.read } {
+                let (start, target) = (&state[row], &mut trial[row]);
+                for part in 0..V::PARTS {
+                    let h = lanes.load(&step, part);
+                    let end = combine(lanes, WEIGHTS[S], &stages, row, part).mul_add(h, lanes.load(start, part));
+                    if S == STAGES {
+                        let estimates = (
+                            combine(lanes, &ERRORS[0], &stages, row, part),
+                            combine(lanes, &ERRORS[1], &stages, row, part),
+                        );
+                        (estimates.0 * h).store(&mut errors[row][0], part);
+                        (estimates.1 * h).store(&mut errors[row][1], part);
+                    }
+                    end.store(target, part);
+                }
+            }
+        }
+        system.evaluate(&self.trial, &mut rest[..groups * outputs]);
+    }
+
+    /// Takes a step into the trial, with its errors and the output at its end.
+    pub fn attempt(&mut self, system: &mut impl System) {
+        with_lanes!(self.width, lanes => {
+            macro_rules! stages {
+                ($($stage:literal)*) => { $(self.advance::<_, $stage>(lanes, system);)* };
+            }
+            stages!(1 2 3 4 5 6 7 8 9 10 11 12);
+        });
+    }
+
+    /// Moves to the end of the step in the lanes where `accepted` is positive.
+    pub fn commit(&mut self, accepted: &[Row]) {
+        with_lanes!(self.width, lanes => self.blend(lanes, accepted));
+    }
+
+    #[inline(always)]
+    fn blend<V: Lanes>(&mut self, lanes: V, accepted: &[Row]) {
+        let Shape { groups, rows, outputs, .. } = self.shape;
+        let (first, last) = self.stages.split_at_mut(STAGES * groups * outputs);
+        for (group, accepted) in accepted.iter().enumerate() {
+            let state = (&self.shape.moving, &mut self.state[group * rows..], &self.trial[group * rows..]);
+            for (chosen, old, new) in
+                [state, (&self.shape.written, &mut first[group * outputs..], &last[group * outputs..])]
+            {
+                for &row in chosen {
+                    for part in 0..V::PARTS {
+                        let value = lanes
+                            .load(accepted, part)
+                            .if_positive(lanes.load(&new[row], part), lanes.load(&old[row], part));
+                        value.store(&mut old[row], part);
+                    }
+                }
+            }
+        }
+    }
+}

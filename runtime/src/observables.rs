@@ -1,0 +1,234 @@
+//! From the state of a ray at its stop to what the observer measures.
+
+use nalgebra::{Matrix2, Matrix4, Vector2, Vector4};
+use pastcone_tape::Tape;
+use pastcone_tape::layout::emission::{EVENT, GRADIENT, METRIC, RATE, VELOCITY};
+use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, TAU, THETA};
+
+use crate::cone::{Course, Hit, Hits, Load, vector};
+use crate::interpreter::{BLOCK, Machine};
+use crate::lanes::{LANES, Row};
+
+/// Everything that is known of a ray at one stop. What its load does not give is zero.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Observed {
+    pub stop: usize,
+    pub chi: f64,
+    /// The event in the declared coordinates, and in the chart that the ray was traced in.
+    pub event: Vector4<f64>,
+    pub chart_event: Vector4<f64>,
+    pub z: f64,
+    pub dz_dchi: f64,
+    pub area_distance: f64,
+    pub axis_ratio: f64,
+    pub tilt: Vector2<f64>,
+    pub proper_motion: Vector2<f64>,
+    pub z_dot: f64,
+    /// The rates of the affine parameter and of the declared time, following the source.
+    pub chi_dot: f64,
+    pub time_dot: f64,
+    pub density: f64,
+    pub mass: f64,
+    /// The vectors for tau, chi, theta and phi, as columns in the declared coordinates.
+    pub basis: Matrix4<f64>,
+    pub jacobi: Matrix2<f64>,
+    pub parallax_distance: f64,
+    pub caustics: u32,
+    /// `k.k`, and the largest change in `k.e`, relative to their terms.
+    pub residuals: Vector2<f64>,
+    // What further rays give.
+    pub area_distance_dot: f64,
+    pub reference_distance: f64,
+}
+
+impl Observed {
+    /// The numbers that vary smoothly from ray to ray in any coordinates, each with its natural size.
+    pub fn smooth(&mut self) -> Vec<(&mut f64, f64)> {
+        let (length, rate) = (self.chi, 1.0 / self.chi);
+        let mut all = vec![
+            (&mut self.chi, length),
+            (&mut self.z, 1.0),
+            (&mut self.dz_dchi, rate),
+            (&mut self.area_distance, length),
+            (&mut self.axis_ratio, 100.0),
+            (&mut self.z_dot, rate),
+            (&mut self.chi_dot, 1.0),
+            (&mut self.time_dot, 1.0),
+            (&mut self.density, rate * rate),
+            (&mut self.mass, 0.0),
+            (&mut self.parallax_distance, length),
+        ];
+        all.extend(self.tilt.iter_mut().map(|value| (value, 1.0)));
+        all.extend(self.proper_motion.iter_mut().map(|value| (value, rate)));
+        all.extend(self.jacobi.iter_mut().map(|value| (value, length)));
+        all
+    }
+}
+
+/// A tape's results for every hit.
+struct Results {
+    outputs: usize,
+    rows: Vec<Row>,
+}
+
+impl Results {
+    fn new(course: &Course, tape: &Tape, hits: &Hits) -> Results {
+        let groups = hits.states.len() / hits.rows;
+        let padded = if groups > 2 { groups.next_multiple_of(BLOCK) } else { groups };
+        let input: Vec<Row> = (0..padded)
+            .flat_map(|group| &hits.states[group.min(groups - 1) * hits.rows..][..tape.inputs])
+            .copied()
+            .collect();
+        let mut rows = vec![Row::default(); padded * tape.outputs.len()];
+        Machine::new(tape, course.model.context(), course.width, padded).run(&input, &mut rows);
+        Results { outputs: tape.outputs.len(), rows }
+    }
+
+    fn of<const N: usize>(&self, hit: usize) -> [f64; N] {
+        lane(&self.rows, self.outputs, hit)
+    }
+}
+
+fn lane<const N: usize>(rows: &[Row], per_group: usize, hit: usize) -> [f64; N] {
+    let mut values = [0.0; N];
+    values
+        .iter_mut()
+        .zip(&rows[hit / LANES * per_group..][..per_group])
+        .for_each(|(value, row)| *value = row.0[hit % LANES]);
+    values
+}
+
+/// Observes each hit, and hands it to `take` with the index of its ray.
+pub(crate) fn observe(course: &Course, hits: &Hits, with_matter: bool, mut take: impl FnMut(usize, Observed)) {
+    let chart = course.chart();
+    let emission = Results::new(course, &chart.emission, hits);
+    let matter = with_matter.then(|| Results::new(course, &chart.matter, hits));
+    let exit = (course.launcher.chart > 0).then(|| Results::new(course, &chart.exit, hits));
+    for (index, hit) in hits.hits.iter().enumerate() {
+        let source = Source::new(&emission.of::<{ EVENT + 4 }>(index), lane(&hits.states, hits.rows, index));
+        let mut observed = source.observe(hit, course.load);
+        if let Some(matter) = &matter {
+            [observed.density, observed.mass] = matter.of(index);
+        }
+        if let Some(exit) = &exit {
+            let jacobian = Matrix4::from_row_slice(&exit.of::<20>(index)[4..]);
+            observed.basis = jacobian * observed.basis;
+            observed.time_dot = (jacobian * source.velocity)[0] / source.ratio;
+        }
+        take(hit.ray, observed);
+    }
+}
+
+/// A ray where it leaves its source.
+struct Source {
+    state: [f64; ALL],
+    event: Vector4<f64>,
+    metric: Matrix4<f64>,
+    tangent: Vector4<f64>,
+    velocity: Vector4<f64>,
+    lowered_velocity: Vector4<f64>,
+    /// The change of `p.u` with position, at fixed `p`.
+    gradient: Vector4<f64>,
+    /// `1 + z`, which is `p.u`: (redshift).
+    ratio: f64,
+    dz_dchi: f64,
+}
+
+/// A deviation vector, less a multiple of the ray.
+struct Deviation {
+    vector: Vector4<f64>,
+    multiple: f64,
+    /// The change in redshift along `vector`.
+    dz: f64,
+}
+
+impl Source {
+    fn new(rows: &[f64], state: [f64; ALL]) -> Source {
+        let (metric, velocity) = (Matrix4::from_column_slice(&rows[METRIC..][..16]), vector(rows, VELOCITY));
+        let (tangent, gradient) = (vector(rows, RATE), vector(rows, GRADIENT));
+        Source {
+            event: vector(rows, EVENT),
+            ratio: vector(&state, MOMENTUM).dot(&velocity),
+            dz_dchi: vector(rows, RATE + MOMENTUM).dot(&velocity) + gradient.dot(&tangent),
+            lowered_velocity: metric * velocity,
+            state,
+            metric,
+            tangent,
+            velocity,
+            gradient,
+        }
+    }
+
+    /// The deviation vector from row `first` on, slid along the ray until its product with `u` is `product`.
+    fn deviation(&self, first: usize, product: f64) -> Deviation {
+        let shift = vector(&self.state, first);
+        let multiple = (shift.dot(&self.lowered_velocity) - product) / self.ratio;
+        let dz = vector(&self.state, first + MOMENTUM).dot(&self.velocity) + self.gradient.dot(&shift);
+        Deviation { vector: shift - self.tangent * multiple, multiple, dz: dz - multiple * self.dz_dchi }
+    }
+
+    fn observe(&self, hit: &Hit, load: Load) -> Observed {
+        let momentum = vector(&self.state, MOMENTUM);
+        let mut observed = Observed {
+            stop: hit.stop,
+            chi: hit.chi,
+            event: self.event,
+            chart_event: vector(&self.state, 0),
+            z: self.ratio - 1.0,
+            dz_dchi: self.dz_dchi,
+            time_dot: self.velocity[0] / self.ratio,
+            caustics: hit.caustics,
+            residuals: Vector2::new(momentum.dot(&self.tangent).abs() / (self.ratio * self.ratio), 0.0),
+            ..Observed::default()
+        };
+        if load >= Load::Area {
+            self.beam(hit, load, &mut observed);
+        }
+        if load == Load::Optics {
+            observed.jacobi = Hits::on_screen(&self.state, THETA);
+            observed.parallax_distance =
+                (observed.jacobi.determinant() / Hits::on_screen(&self.state, PARALLAX).determinant()).abs().sqrt();
+        }
+        observed
+    }
+
+    /// What the light-cone basis gives. On the source's screen the angular vectors are ordinary
+    /// plane vectors, so (dA2), (appmotth) and (appmotph) need no inverse of the whole basis.
+    fn beam(&self, hit: &Hit, load: Load, observed: &mut Observed) {
+        let (theta, phi) = (self.deviation(THETA, 0.0), self.deviation(PHI, 0.0));
+        let lowered_theta = self.metric * theta.vector;
+        let theta_squared = theta.vector.dot(&lowered_theta);
+        // Taking out the overlap first keeps the area's digits at a caustic.
+        let overlap = phi.vector.dot(&lowered_theta) / theta_squared;
+        let upright = phi.vector - theta.vector * overlap;
+        let lowered_upright = self.metric * upright;
+        let upright_squared = upright.dot(&lowered_upright).abs();
+        let (cross, area) = (overlap * theta_squared, (theta_squared * upright_squared).abs().sqrt());
+        let phi_squared = upright_squared + overlap * cross;
+        let half_gap = (theta_squared - phi_squared) / 2.0;
+        observed.area_distance = area.sqrt();
+        observed.axis_ratio =
+            area / ((theta_squared + phi_squared) / 2.0 + (half_gap * half_gap + cross * cross).sqrt());
+        observed.tilt =
+            Vector2::new(theta.multiple / theta_squared.sqrt(), phi.multiple / phi_squared.sqrt()) * self.ratio;
+        if hit.chi == 0.0 {
+            (observed.area_distance, observed.axis_ratio, observed.tilt) = (0.0, 1.0, Vector2::zeros());
+        }
+        if load == Load::Area {
+            return;
+        }
+        let tau = self.deviation(TAU, -1.0 / self.ratio);
+        let slip = self.velocity / self.ratio - tau.vector;
+        let mu_phi = slip.dot(&lowered_upright) / upright_squared;
+        let mu_theta = slip.dot(&lowered_theta) / theta_squared - overlap * mu_phi;
+        observed.proper_motion = Vector2::new(mu_theta, mu_phi);
+        observed.z_dot = tau.dz + mu_theta * theta.dz + mu_phi * phi.dz;
+        observed.chi_dot = -(hit.shift + tau.multiple + mu_theta * theta.multiple + mu_phi * phi.multiple);
+        let [e_theta, e_phi, e_tau] = [0, 1, 2].map(|which| vector(&self.state, THETA + PHASE * which));
+        observed.basis = Matrix4::from_columns(&[e_tau + self.tangent * hit.shift, self.tangent, e_theta, e_phi]);
+        let products = vector(&self.state, MOMENTUM).transpose()
+            * Matrix4::from_columns(&[e_tau, e_theta, e_phi, Vector4::zeros()]);
+        let scale = self.ratio * (theta_squared + phi_squared).sqrt();
+        observed.residuals[1] = (products[0] - 1.0).abs().max(products[1].abs() / scale).max(products[2].abs() / scale);
+    }
+}

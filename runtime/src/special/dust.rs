@@ -1,0 +1,210 @@
+//! The scaled dust radius F(age, k, sign of Lambda), from polynomial fits.
+//!
+//! F has no parameters, so one set of fits serves every model in the process. A fit holds the eight
+//! results side by side in a row: each ray evaluates its own cell's polynomial with whole vectors,
+//! and nothing is gathered lane by lane.
+
+use std::array::from_fn;
+use std::sync::{LazyLock, OnceLock};
+
+use super::chebyshev::Basis;
+use super::dust_series::March;
+use super::patchwork::{Attempt, Bounds, Cell, Octaves};
+use crate::lanes::{LANES, Lanes, Row, Width, gather, spill, with_lanes};
+
+/// The total degree of a fit.
+const DEGREE: usize = 6;
+const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) / 2;
+/// The most that the dropped terms may add up to, relative to the result.
+const TOLERANCE: f64 = 3e-13;
+const HALVINGS: u32 = 3;
+
+const AGES: Octaves = Octaves { first: -96, count: 160, bits: 5 };
+/// Cells of `k age^(2/3) + SHIFT`. Without Lambda, dust has crunched where that is below 0.6.
+const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 5 };
+const SHIFT: f64 = 4.0;
+
+struct Leaf {
+    /// In the order in which Horner's rule takes them, by powers of the age and then of k.
+    terms: [Row; TERMS],
+    centre: [f64; 2],
+    inverse_radius: [f64; 2],
+}
+
+/// The cells for one range of ages.
+struct Strip {
+    /// The range's middle, to the power 2/3.
+    scale: f64,
+    cells: Vec<Cell<Leaf, 2>>,
+}
+
+/// For Lambda negative, zero and positive.
+static STRIPS: LazyLock<[Vec<OnceLock<Strip>>; 3]> =
+    LazyLock::new(|| from_fn(|_| (0..AGES.cells()).map(|_| OnceLock::new()).collect()));
+
+/// Stands in for a lane that has no fit.
+static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS], centre: [0.0; 2], inverse_radius: [0.0; 2] };
+
+fn family(sign: f64) -> &'static [OnceLock<Strip>] {
+    &STRIPS[usize::from(sign > -0.5) + usize::from(sign > 0.5)]
+}
+
+/// Results at rising ages, for eight values of k.
+fn direct<const N: usize, const AGES: usize>(ages: [Row; AGES], k: &Row, sign: f64) -> [[[Row; 2]; N]; AGES] {
+    let mut results = [[[Row::default(); 2]; N]; AGES];
+    with_lanes!(Width::best(), lanes => march(lanes, &ages, k, sign.round(), &mut results));
+    results
+}
+
+#[inline(always)]
+fn march<V: Lanes, const N: usize>(lanes: V, ages: &[Row], k: &Row, sign: f64, results: &mut [[[Row; 2]; N]]) {
+    for part in 0..V::PARTS {
+        let mut march = March::<V, N>::new(lanes.load(&ages[0], part), lanes.load(k, part), lanes.splat(sign));
+        for (age, rows) in ages.iter().zip(&mut *results) {
+            let values = march.at(lanes.load(age, part));
+            for (value, row) in values.as_flattened().iter().zip(rows.as_flattened_mut()) {
+                value.store(row, part);
+            }
+        }
+    }
+}
+
+fn attempt([ages, energies]: Bounds<2>, depth: u32, scale: f64, sign: f64) -> Attempt<Leaf> {
+    static BASIS: LazyLock<Basis<LANES>> = LazyLock::new(Basis::new);
+    let samples = direct::<4, LANES>(BASIS.spread(ages).map(Row::splat), &Row(BASIS.spread(energies)), sign);
+    // Indexed by age and k, with the eight results across a row.
+    let values: [[Row; LANES]; LANES] =
+        samples.map(|rows| from_fn(|k| Row(from_fn(|result| rows[result / 2][result % 2].0[k]))));
+    if values[0][LANES - 1].0[0].is_nan() {
+        return Attempt::Hopeless;
+    }
+    let both_ways = |grid: [[Row; LANES]; LANES], map: fn(&Basis<LANES>, &[Row; LANES]) -> [Row; LANES]| {
+        (0..2).fold(grid, |grid, _| {
+            let mapped = grid.map(|line| map(&BASIS, &line));
+            from_fn(|i| from_fn(|j| mapped[j][i]))
+        })
+    };
+    let mut coefficients = both_ways(values, Basis::coefficients);
+    let mut dropped = Row::default();
+    for (i, j) in (0..LANES).flat_map(|i| (0..LANES).map(move |j| (i, j))).filter(|(i, j)| i + j > DEGREE) {
+        let term = std::mem::take(&mut coefficients[i][j]);
+        dropped.0.iter_mut().zip(term.0).for_each(|(total, size)| *total += size.abs());
+    }
+    let (mean, k_scale) = (coefficients[0][0].0, scale / (energies[0] * scale + SHIFT));
+    let good = (0..LANES).all(|result| {
+        // A result that passes through zero is judged by the size that it has elsewhere.
+        let natural = mean[0] * (0.2 * k_scale).powi(result as i32 / 2) / ages[0].powi(result as i32 % 2);
+        dropped.0[result] <= TOLERANCE * mean[result].abs().max(0.1 * natural)
+    });
+    if !good {
+        return if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
+    }
+    let powers = both_ways(coefficients, Basis::powers);
+    let mut order = (0..=DEGREE).rev().flat_map(|i| (0..=DEGREE - i).rev().map(move |j| powers[i][j]));
+    Attempt::Fit(Leaf {
+        terms: from_fn(|_| order.next().unwrap_or_default()),
+        centre: [ages, energies].map(|[low, high]| (low + high) / 2.0),
+        inverse_radius: [ages, energies].map(|[low, high]| 2.0 / (high - low)),
+    })
+}
+
+#[inline(always)]
+fn known(strips: &'static [OnceLock<Strip>], age: f64, k: f64) -> Option<&'static Leaf> {
+    let strip = strips.get(AGES.index(age))?.get()?;
+    strip.cells.get(ENERGIES.index(k * strip.scale + SHIFT))?.known([age, k])
+}
+
+#[cold]
+fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
+    let slot = family(sign).get(AGES.index(age))?;
+    let ages = AGES.bounds(AGES.index(age));
+    let strip = slot.get_or_init(|| Strip {
+        scale: ((ages[0] + ages[1]) / 2.0).cbrt().powi(2),
+        cells: Cell::many(ENERGIES.cells()),
+    });
+    let index = ENERGIES.index(k * strip.scale + SHIFT);
+    let cell = strip.cells.get(index)?;
+    let energies = ENERGIES.bounds(index).map(|edge| (edge - SHIFT) / strip.scale);
+    cell.find([age, k], [ages, energies], |bounds, depth| attempt(bounds, depth, strip.scale, sign))
+}
+
+impl Leaf {
+    #[inline(always)]
+    fn evaluate<V: Lanes>(&self, lanes: V, age: f64, k: f64, part: usize) -> V {
+        let x = lanes.splat((age - self.centre[0]) * self.inverse_radius[0]);
+        let y = lanes.splat((k - self.centre[1]) * self.inverse_radius[1]);
+        let (mut total, mut next) = (lanes.load(&self.terms[0], part), 1);
+        for length in 1..=DEGREE {
+            let mut inner = lanes.load(&self.terms[next], part);
+            for term in &self.terms[next + 1..=next + length] {
+                inner = inner.mul_add(y, lanes.load(term, part));
+            }
+            (total, next) = (total.mul_add(x, inner), next + length + 1);
+        }
+        total
+    }
+}
+
+/// See `Callee::Dust`. The sign is the same in every lane.
+#[inline(always)]
+pub(crate) fn fitted<V: Lanes>(age: V, k: V, sign: V) -> [V; 8] {
+    let (ages, energies, sign) = (spill(age), spill(k), spill(sign).0[0]);
+    let (strips, mut leaves, mut missing) = (family(sign), [&NO_FIT; LANES], Row::splat(f64::NAN));
+    let mut complete = true;
+    for (lane, leaf) in leaves[..V::LEN].iter_mut().enumerate() {
+        let (age, k) = (ages.0[lane], energies.0[lane]);
+        match known(strips, age, k).or_else(|| find(age, k, sign)) {
+            Some(found) => *leaf = found,
+            None if age > 0.0 && k.is_finite() => (missing.0[lane], complete) = (age, false),
+            None => {}
+        }
+    }
+    let mut results = gather(
+        age,
+        #[inline(always)]
+        |lane, part| leaves[lane].evaluate(age, ages.0[lane], energies.0[lane], part),
+    );
+    if !complete {
+        let [rows] = direct::<4, 1>([missing], &energies, sign);
+        for (result, row) in results.iter_mut().zip(rows.as_flattened()) {
+            *result = age.load(&missing, 0).if_positive(age.load(row, 0), *result);
+        }
+    }
+    results
+}
+
+/// See `Callee::DustDeep`.
+pub(crate) fn deep<V: Lanes>(age: V, k: V, sign: V) -> [V; 16] {
+    let [rows] = direct::<8, 1>([spill(age)], &spill(k), spill(sign).0[0]);
+    from_fn(|result| age.load(&rows[result / 2][result % 2], 0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lanes::One;
+
+    #[test]
+    fn fits_agree_with_the_series_at_every_width() {
+        for step in 0..1500 {
+            let spread = |seed: f64| (f64::from(step) * seed).fract();
+            let age = (6.0 * spread(0.618_034) - 4.5).exp();
+            let k = ((9.0 * spread(0.414_214) - 0.5).exp() - SHIFT) / age.cbrt().powi(2);
+            let sign = f64::from(step % 3 - 1);
+            let exact = deep(One(age), One(k), One(sign));
+            for width in Width::available() {
+                let found =
+                    with_lanes!(width, lanes => lanes.splat(age).dust(lanes.splat(k), lanes.splat(sign)).map(spill));
+                for (result, (found, One(value))) in found.iter().zip(exact).enumerate() {
+                    let k_scale = 0.2 / (k + SHIFT / age.cbrt().powi(2));
+                    let natural = exact[0].0 * k_scale.powi(result as i32 / 2) / age.powi(result as i32 % 2);
+                    let close = (found.0[0] - value).abs() <= 1e-12 * value.abs().max(0.1 * natural);
+                    assert!(
+                        close || (value.is_nan() && found.0[0].is_nan()),
+                        "{age} {k} {sign}, result {result}: {found:?} for {value}"
+                    );
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! What kernels call: values that depend on parameters alone, and functions with no closed form.
+
+mod chebyshev;
+pub(crate) mod dust;
+mod dust_series;
+mod evolve;
+mod patchwork;
+mod solve;
+
+use std::sync::Arc;
+
+use pastcone_tape::{Fused, Method, Op, Tape};
+
+use self::evolve::Evolution;
+use self::solve::Root;
+use crate::interpreter::{self, Machine};
+use crate::lanes::{Lanes, One, Row, Width, spill};
+use crate::spacetime::Spacetime;
+
+/// What has been found of a function so far. It grows on demand, and never changes a value.
+enum Memory {
+    Root(Root),
+    Evolution(Box<Evolution>),
+    None,
+}
+
+/// A metric with values for its parameters.
+pub struct Context {
+    pub(crate) spacetime: Arc<dyn Spacetime>,
+    uniforms: Vec<f64>,
+    memories: Vec<Memory>,
+}
+
+impl Context {
+    /// Runs the set-up tape, given the index and value of each parameter that was set.
+    pub(crate) fn new(spacetime: Arc<dyn Spacetime>, settings: &[(usize, f64)]) -> Context {
+        let program = spacetime.program();
+        let mut given = vec![0.0; 2 * program.parameters.len()];
+        settings.iter().for_each(|&(index, value)| given[2 * index..][..2].copy_from_slice(&[1.0, value]));
+        let memories = program.functions.iter().map(|function| match function.method {
+            Method::Solve { .. } if function.coordinates.len() == 1 => Memory::Root(Root::new()),
+            Method::Evolve { .. } => Memory::Evolution(Box::default()),
+            _ => Memory::None,
+        });
+        let mut context = Context { spacetime: spacetime.clone(), uniforms: Vec::new(), memories: memories.collect() };
+        let mut results = std::collections::HashMap::new();
+        for (slot, op) in (0u32..).zip(&program.setup.ops) {
+            let at = |slot: u32| One(context.uniforms[slot as usize]);
+            let value = match *op {
+                Op::Input(row) => One(given[row as usize]),
+                Op::Constant(value) => One(value),
+                Op::Uniform(other) => at(other),
+                Op::Unary(op, x) => interpreter::unary(op, at(x)),
+                Op::Binary(op, x, y) => interpreter::binary(op, at(x), at(y)),
+                Op::Fused(Fused::MulAdd, x, y, z) => at(x).mul_add(at(y), at(z)),
+                Op::Fused(Fused::MulSub, x, y, z) => at(x).mul_sub(at(y), at(z)),
+                Op::Fused(Fused::NegMulAdd, x, y, z) => at(x).neg_mul_add(at(y), at(z)),
+                Op::Select(condition, x, y) => at(condition).if_positive(at(x), at(y)),
+                Op::Part(call, index) => results[&(call, index as usize)],
+                Op::Call(callee, arguments) => {
+                    interpreter::call(&context, callee, arguments.map(at), |index, result| {
+                        results.insert((slot, index), result);
+                    });
+                    One(0.0)
+                }
+            };
+            context.uniforms.push(value.0);
+        }
+        context
+    }
+
+    /// The results of the set-up tape.
+    #[inline]
+    pub fn uniforms(&self) -> &[f64] {
+        &self.uniforms
+    }
+
+    /// Runs a tape on one group of rows.
+    pub(crate) fn rows(&self, tape: &Tape, input: &[Row]) -> Vec<Row> {
+        let mut output = vec![Row::default(); tape.outputs.len()];
+        Machine::new(tape, self, Width::best(), 1).run(input, &mut output);
+        output
+    }
+
+    /// Runs a tape at one point. Inputs that are not given are zero.
+    pub(crate) fn evaluate(&self, tape: &Tape, point: &[f64]) -> Vec<f64> {
+        let mut input: Vec<Row> = point.iter().copied().map(Row::splat).collect();
+        input.resize(tape.inputs, Row::default());
+        self.rows(tape, &input).iter().map(|row| row.0[0]).collect()
+    }
+
+    /// Four results of one of the program's functions.
+    #[inline(always)]
+    pub(crate) fn function<V: Lanes>(&self, id: usize, group: usize, arguments: [V; 4]) -> [V; 4] {
+        if let Memory::Root(root) = &self.memories[id] {
+            return root.evaluate(self, id, arguments[0]);
+        }
+        let lanes = arguments[0];
+        let rows = self.unfitted(
+            id,
+            group,
+            &[spill(lanes), spill(arguments[1]), spill(arguments[2]), spill(arguments[3])],
+            V::LEN,
+        );
+        [lanes.load(&rows[0], 0), lanes.load(&rows[1], 0), lanes.load(&rows[2], 0), lanes.load(&rows[3], 0)]
+    }
+
+    fn unfitted(&self, id: usize, group: usize, arguments: &[Row; 4], lanes: usize) -> [Row; 4] {
+        let method = &self.spacetime.program().functions[id].method;
+        let mut rows = [Row::default(); 4];
+        if let Method::Solve { .. } = method {
+            rows[0] = solve::newton(self, id, arguments);
+            return rows;
+        }
+        for (lane, &x) in arguments[0].0[..lanes].iter().enumerate() {
+            let values = match (method, &self.memories[id]) {
+                (Method::Table { knots, pieces }, _) => table(knots, pieces, x, group),
+                (_, Memory::Evolution(evolution)) => evolution.evaluate(self, method, x, group),
+                _ => [f64::NAN; 4],
+            };
+            rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane] = value);
+        }
+        rows
+    }
+
+    /// The `solve` that has no root at an event, or that loses its branch on the way to another nearby.
+    pub(crate) fn lost_root(&self, event: [f64; 4], ahead: [f64; 4]) -> Option<usize> {
+        let functions = &self.spacetime.program().functions;
+        (0..functions.len())
+            .find(|&id| matches!(functions[id].method, Method::Solve { .. }) && solve::is_lost(self, id, event, ahead))
+    }
+}
+
+/// Four derivatives of a piecewise quintic, from order `4 group` on. There is no extrapolation.
+fn table(knots: &[f64], pieces: &[[f64; 6]], x: f64, group: usize) -> [f64; 4] {
+    if !(knots[0]..=knots[pieces.len()]).contains(&x) {
+        return [f64::NAN; 4];
+    }
+    let piece = knots[1..pieces.len()].partition_point(|knot| *knot <= x);
+    let (mut terms, offset) = (pieces[piece], x - knots[piece]);
+    // Horner's rule, repeated, moves the polynomial's origin to x.
+    for order in 0..5 {
+        (order..5).rev().for_each(|power| terms[power] += offset * terms[power + 1]);
+    }
+    match group {
+        0 => [terms[0], terms[1], 2.0 * terms[2], 6.0 * terms[3]],
+        _ => [24.0 * terms[4], 120.0 * terms[5], 0.0, 0.0],
+    }
+}

@@ -1,0 +1,226 @@
+//! `solve`: Newton's method, and fits of the roots that depend on one coordinate.
+
+use std::array::from_fn;
+use std::sync::{LazyLock, OnceLock};
+
+use pastcone_tape::layout::jets::{DERIVATIVES, JOINS, SCALE};
+use pastcone_tape::{Method, Tape};
+
+use super::Context;
+use super::chebyshev::Basis;
+use super::patchwork::{Attempt, Cell, Octaves};
+use crate::interpreter::Machine;
+use crate::lanes::{LANES, Lanes, Row, Width, gather, spill};
+
+const NODES: usize = 2 * LANES;
+const TERMS: usize = 10;
+/// The most that the dropped terms may add up to, relative to the result.
+const TOLERANCE: f64 = 1e-12;
+const HALVINGS: u32 = 7;
+const ARGUMENTS: Octaves = Octaves { first: -128, count: 256, bits: 4 };
+
+/// The tapes for the guess, for Newton's method and for the derivatives.
+fn tapes(context: &Context, id: usize) -> [&Tape; 3] {
+    match &context.spacetime.program().functions[id].method {
+        Method::Solve { guess, newton, jets } => [guess, newton, jets],
+        _ => unreachable!("only a `solve` has a root"),
+    }
+}
+
+/// One lane's search. A step that does not shrink the residual is halved.
+#[derive(Clone, Copy)]
+struct Search {
+    best: f64,
+    residual: f64,
+    size: f64,
+    step: f64,
+    root: Option<f64>,
+}
+
+impl Search {
+    /// Takes the equation's values at `tried`, and gives the next point to try.
+    fn advance(&mut self, tried: f64, [residual, slope, size]: [f64; 3]) -> f64 {
+        if residual.abs() < self.residual && size.is_finite() {
+            let step = if residual == 0.0 { 0.0 } else { -residual / slope };
+            *self = Search { best: tried, residual: residual.abs(), size, step, root: None };
+            if !step.is_finite() {
+                // The guess lies on an extremum.
+                (self.step, self.residual) = (0.01 * (tried.abs() + 1.0), f64::MAX);
+            } else if self.residual <= 16.0 * f64::EPSILON * size || step.abs() <= 4.0 * f64::EPSILON * tried.abs() {
+                self.root = Some(tried + step);
+            }
+        } else if self.residual <= 1e-11 * self.size {
+            // What remains is the noise of the equation's own terms.
+            self.root = Some(self.best);
+        } else {
+            self.step /= 2.0;
+            if self.best + self.step == self.best {
+                self.root = Some(f64::NAN);
+            }
+        }
+        self.best + self.step
+    }
+}
+
+/// The root that damped Newton steps reach from the guess, or NaN.
+pub(super) fn newton(context: &Context, id: usize, arguments: &[Row; 4]) -> Row {
+    const MOST_STEPS: usize = 200;
+    let [guess, equation, _] = tapes(context, id);
+    let mut input = [arguments[0], arguments[1], arguments[2], arguments[3], Row::default()];
+    input[4] = context.rows(guess, &input)[0];
+    let mut searches =
+        input[4].0.map(|best| Search { best, residual: f64::INFINITY, size: 0.0, step: 0.0, root: None });
+    let (mut machine, mut output) = (Machine::new(equation, context, Width::best(), 1), [Row::default(); 3]);
+    for _ in 0..MOST_STEPS {
+        machine.run(&input, &mut output);
+        for (lane, search) in searches.iter_mut().enumerate().filter(|(_, search)| search.root.is_none()) {
+            input[4].0[lane] = search.advance(input[4].0[lane], output.map(|row| row.0[lane]));
+        }
+        if searches.iter().all(|search| search.root.is_some() || search.best.is_nan()) {
+            break;
+        }
+    }
+    Row(searches.map(|search| search.root.unwrap_or(f64::NAN)))
+}
+
+/// Whether the root is missing or jumps between two close events, though the equation is sound there.
+pub(super) fn is_lost(context: &Context, id: usize, event: [f64; 4], ahead: [f64; 4]) -> bool {
+    let axes = &context.spacetime.program().functions[id].coordinates;
+    let along = |axis: usize| {
+        Row(from_fn(|lane| event[axis] + (ahead[axis] - event[axis]) * (lane as f64 - 2.0).max(-1.0) / 5.0))
+    };
+    let arguments: [Row; 4] = from_fn(|at| axes.get(at).map_or(Row::default(), |axis| along(*axis)));
+    let roots = newton(context, id, &arguments).0;
+    let mut changes: Vec<f64> = roots[1..].windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    changes.sort_by(f64::total_cmp);
+    let size = roots.iter().fold(0.0, |size: f64, root| size.max(root.abs()));
+    roots.iter().any(|root| !root.is_finite()) || changes[5] > 100.0 * changes[3] + 1e-9 * size
+}
+
+/// The root and the `jets` rows, computed afresh.
+fn direct(context: &Context, id: usize, x: Row) -> (Row, Vec<Row>) {
+    let root = newton(context, id, &[x; 4]);
+    (root, context.rows(tapes(context, id)[2], &[x, x, x, x, root]))
+}
+
+struct Leaf {
+    /// The root and three derivatives. Each row holds an even power's four coefficients, then the next odd one's.
+    terms: [Row; TERMS / 2],
+    centre: f64,
+    inverse_radius: f64,
+}
+
+static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS / 2], centre: 0.0, inverse_radius: 0.0 };
+
+fn attempt(context: &Context, id: usize, ends: [f64; 2], depth: u32) -> Attempt<Leaf> {
+    static BASIS: LazyLock<Basis<NODES>> = LazyLock::new(Basis::new);
+    // A structure that no step may jump must not fall between two nodes either.
+    let max_step = context.spacetime.program().setup.max_step.and_then(|slot| context.uniforms().get(slot as usize));
+    if max_step.is_some_and(|step| ends[1] - ends[0] > 4.0 * step) && depth < 24 {
+        return Attempt::Split;
+    }
+    let nodes = BASIS.spread(ends);
+    let halves = [0, LANES].map(|first| direct(context, id, Row(from_fn(|lane| nodes[first + lane]))));
+    let jet = |row: usize, node: usize| halves[node / LANES].1[row].0[node % LANES];
+    let values: [Row; NODES] = from_fn(|node| {
+        let [first, second, third] = from_fn(|order| jet(DERIVATIVES + order, node));
+        Row([halves[node / LANES].0.0[node % LANES], first, second, third, 0.0, 0.0, 0.0, 0.0])
+    });
+    if values.iter().all(|row| row.0[0].is_nan()) {
+        return Attempt::Hopeless;
+    }
+    let mut coefficients = BASIS.coefficients(&values);
+    let one_piece =
+        (JOINS..halves[0].1.len()).all(|row| (1..NODES).all(|node| (jet(row, node) > 0.0) == (jet(row, 0) > 0.0)));
+    // Rounding in the equation moves the root by a share of this, however small the root is.
+    let noise = (0..NODES).map(|node| jet(SCALE, node).abs()).fold(f64::INFINITY, f64::min);
+    let good = (0..4).all(|order| {
+        let dropped: f64 = coefficients[TERMS..].iter().map(|row| row.0[order].abs()).sum();
+        let size = values.iter().map(|row| row.0[order].abs()).fold(0.0, f64::max);
+        dropped <= TOLERANCE * (size + noise * (4.0 / ends[0].abs()).powi(order as i32))
+    });
+    if !(good && one_piece) {
+        return if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
+    }
+    coefficients[TERMS..].fill(Row::default());
+    let powers = BASIS.powers(&coefficients);
+    Attempt::Fit(Leaf {
+        terms: from_fn(|pair| Row(from_fn(|at| powers[2 * pair + at / 4].0[at % 4]))),
+        centre: (ends[0] + ends[1]) / 2.0,
+        inverse_radius: 2.0 / (ends[1] - ends[0]),
+    })
+}
+
+/// The fits of a root that depends on one coordinate.
+pub(super) struct Root {
+    /// The cells of each octave, for positive and then for negative arguments.
+    octaves: Vec<OnceLock<Vec<Cell<Leaf, 1>>>>,
+}
+
+impl Root {
+    pub fn new() -> Root {
+        Root { octaves: (0..2 * ARGUMENTS.count).map(|_| OnceLock::new()).collect() }
+    }
+
+    #[inline(always)]
+    fn octave(&self, x: f64) -> Option<(&OnceLock<Vec<Cell<Leaf, 1>>>, usize)> {
+        let index = Some(ARGUMENTS.index(x.abs())).filter(|index| *index < ARGUMENTS.cells())?;
+        let octave = self.octaves.get((index >> ARGUMENTS.bits) + usize::from(x < 0.0) * ARGUMENTS.count)?;
+        Some((octave, index % (1 << ARGUMENTS.bits)))
+    }
+
+    #[inline(always)]
+    fn known(&self, x: f64) -> Option<&Leaf> {
+        let (octave, cell) = self.octave(x)?;
+        octave.get()?.get(cell)?.known([x])
+    }
+
+    #[cold]
+    fn find(&self, context: &Context, id: usize, x: f64) -> Option<&Leaf> {
+        let (octave, cell) = self.octave(x)?;
+        let [low, high] = ARGUMENTS.bounds(ARGUMENTS.index(x.abs()));
+        let ends = if x < 0.0 { [-high, -low] } else { [low, high] };
+        let cells = octave.get_or_init(|| Cell::many(1 << ARGUMENTS.bits));
+        cells[cell].find([x], [ends], |[ends], depth| attempt(context, id, ends, depth))
+    }
+
+    /// The root and its first three derivatives.
+    #[inline(always)]
+    pub fn evaluate<V: Lanes>(&self, context: &Context, id: usize, x: V) -> [V; 4] {
+        let arguments = spill(x);
+        let (mut leaves, mut missing, mut complete) = ([&NO_FIT; LANES], Row::default(), true);
+        let mut offsets = Row::default();
+        for (lane, leaf) in leaves[..V::LEN].iter_mut().enumerate() {
+            let x = arguments.0[lane];
+            match self.known(x).or_else(|| self.find(context, id, x)) {
+                Some(found) => *leaf = found,
+                None if x.is_finite() => (missing.0[lane], complete) = (1.0, false),
+                None => {}
+            }
+            offsets.0[lane] = (x - leaf.centre) * leaf.inverse_radius;
+        }
+        let sums = gather(
+            x,
+            #[inline(always)]
+            |lane, part| {
+                let (terms, square) = (&leaves[lane].terms, x.splat(offsets.0[lane] * offsets.0[lane]));
+                let mut total = x.load(&terms[TERMS / 2 - 1], part);
+                for term in terms[..TERMS / 2 - 1].iter().rev() {
+                    total = total.mul_add(square, x.load(term, part));
+                }
+                total
+            },
+        );
+        let (offset, mut results) = (x.load(&offsets, 0), [x; 4]);
+        for (order, result) in results.iter_mut().enumerate() {
+            *result = sums[4 + order].mul_add(offset, sums[order]);
+        }
+        if !complete {
+            let (root, jets) = direct(context, id, arguments);
+            for (result, row) in results.iter_mut().zip([&root].into_iter().chain(&jets[DERIVATIVES..])) {
+                *result = x.load(&missing, 0).if_positive(x.load(row, 0), *result);
+            }
+        }
+        results
+    }
+}

@@ -1,0 +1,286 @@
+//! What to trace, and the checks that it makes sense.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+
+use super::parallel::in_order;
+use super::rays::Rays;
+use super::sight::Sight;
+use crate::columns::Need;
+use crate::cone::{Aim, Gauge, Load, Targets};
+use crate::observer::Frame;
+use crate::{Column, Direction, Error, Model, Observer, Vector3, Width};
+
+/// Where along each ray to report, in any order. A ray stops at its first crossing of each value.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Stops {
+    /// Redshifts.
+    Redshift(Vec<f64>),
+    /// Values of the affine parameter.
+    Chi(Vec<f64>),
+    /// Values of coordinate 0.
+    Time(Vec<f64>),
+}
+
+impl Stops {
+    /// The column that they are values of.
+    pub fn column(&self) -> Column {
+        match self {
+            Stops::Redshift(_) => Column::Redshift,
+            Stops::Chi(_) => Column::Chi,
+            Stops::Time(_) => Column::X0,
+        }
+    }
+
+    /// The values.
+    pub fn values(&self) -> &[f64] {
+        let (Stops::Redshift(values) | Stops::Chi(values) | Stops::Time(values)) = self;
+        values
+    }
+
+    pub(super) fn gauge(&self) -> Gauge {
+        match self {
+            Stops::Redshift(_) => Gauge::Redshift,
+            Stops::Chi(_) => Gauge::Affine,
+            Stops::Time(_) => Gauge::Time,
+        }
+    }
+}
+
+/// A request for what an observer sees. Make one with [`Trace::new`], change any fields, and [`Trace::run`] it.
+///
+/// A ray's result is the same to the bit whatever the number of threads, and whichever rays are traced with it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The spacetime.
+    pub model: Model,
+    /// Who looks.
+    pub observer: Observer,
+    /// Where to report.
+    pub stops: Stops,
+    /// What to report. Only what these need is integrated.
+    pub columns: Vec<Column>,
+    /// The relative error allowed in a step, from 1e-14 to 1e-3.
+    pub tolerance: f64,
+    /// How many threads to use; by default, one a core.
+    pub threads: Option<usize>,
+    /// The vector instructions to use; by default, the widest.
+    pub width: Width,
+    /// Whether there is one stop for each direction, and not all stops for all.
+    pub paired: bool,
+    /// The affine parameter at which rays end.
+    pub max_chi: Option<f64>,
+    /// Whether to give a row for every crossing of a stop up to `max_chi`, and not only for the first.
+    pub all_crossings: bool,
+    /// To give the path: this many rows for each stop, evenly in chi from the observer to the stop.
+    pub path: Option<usize>,
+    /// The unlensed spacetime and its observer, against which convergence, shear and magnification
+    /// are measured. Without it, shear and magnification are against an empty beam.
+    pub reference: Option<(Model, Observer)>,
+}
+
+/// A request that has been checked.
+pub(super) struct Plan<'a> {
+    pub trace: &'a Trace,
+    pub frame: Frame,
+    pub reference: Option<Frame>,
+    pub targets: Targets,
+    /// For each stop as it was asked, its place among the sorted targets.
+    pub places: Vec<usize>,
+    pub cancelled: AtomicBool,
+}
+
+fn refuse<T>(why: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Request(why.into()))
+}
+
+impl Trace {
+    /// The tolerance unless another is set. Results are then good to about 1e-8.
+    pub const DEFAULT_TOLERANCE: f64 = 1e-9;
+    /// The most rows that one ray may give.
+    pub const MOST_STOPS: usize = 100_000;
+
+    /// A request for the default columns, as the model's default observer sees them.
+    pub fn new(model: &Model, stops: Stops) -> Trace {
+        Trace {
+            model: model.clone(),
+            observer: Observer::default(),
+            stops,
+            columns: Column::DEFAULT.to_vec(),
+            tolerance: Trace::DEFAULT_TOLERANCE,
+            threads: None,
+            width: Width::best(),
+            paired: false,
+            max_chi: None,
+            all_crossings: false,
+            path: None,
+            reference: None,
+        }
+    }
+
+    pub(super) fn needs(&self, need: Need) -> bool {
+        self.columns.iter().any(|column| column.need() == need)
+    }
+
+    /// The rows that each ray gives, unless all crossings are asked for.
+    pub fn rows_per_ray(&self) -> usize {
+        (if self.paired { 1 } else { self.stops.values().len() }).saturating_mul(self.path.unwrap_or(1))
+    }
+
+    fn check_stops(&self) -> Result<(), Error> {
+        let (allowed, rule): (fn(f64) -> bool, &str) = match self.stops {
+            Stops::Redshift(_) => (|z| z > -1.0, "a redshift is a finite number above -1"),
+            Stops::Chi(_) => (|chi| chi >= 0.0, "chi is a finite number that grows from 0 toward the past"),
+            Stops::Time(_) => (|_| true, "a time is a finite number"),
+        };
+        match self.stops.values().iter().find(|value| !(value.is_finite() && allowed(**value))) {
+            Some(bad) => refuse(format!("{bad} cannot be a stop: {rule}")),
+            None if self.rows_per_ray() == 0 => refuse("there are no stops"),
+            None if self.rows_per_ray() > Trace::MOST_STOPS => {
+                refuse(format!("a ray is past the limit of {} stops", Trace::MOST_STOPS))
+            }
+            None if self.path == Some(1) => refuse("a path has at least 2 points"),
+            None if self.path.is_some() && (self.all_crossings || self.needs(Need::Bound)) => {
+                refuse("a path goes to the first crossing only")
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn check_options(&self) -> Result<(), Error> {
+        if !(1e-14..=1e-3).contains(&self.tolerance) {
+            return refuse(format!("the tolerance must be from 1e-14 to 1e-3, not {:e}", self.tolerance));
+        }
+        if self.threads.is_some_and(|threads| !(1..=4096).contains(&threads)) {
+            return refuse("the number of threads must be from 1 to 4096");
+        }
+        if self.max_chi.is_some_and(|bound| !(bound > 0.0 && bound.is_finite())) {
+            return refuse("the bound on chi must be a finite positive number");
+        }
+        if self.all_crossings && self.max_chi.is_none() {
+            return refuse("to find all crossings, give a bound with `--max-chi`");
+        }
+        for (at, column) in self.columns.iter().enumerate() {
+            let lacks = match column.need() {
+                _ if self.columns[..at].contains(column) => "is asked for twice",
+                Need::Unit if self.model.unit().is_none() => {
+                    "needs a `unit` statement in the metric, such as `unit Mpc`"
+                }
+                Need::Reference if self.reference.is_none() => "needs a reference metric: name one with `--reference`",
+                Need::Bound if self.max_chi.is_none() => "needs a bound: give one with `--max-chi`",
+                _ => continue,
+            };
+            return refuse(format!("the column `{column}` {lacks}"));
+        }
+        if self.columns.is_empty() { refuse("there are no columns") } else { Ok(()) }
+    }
+
+    pub(super) fn plan(&self) -> Result<Plan<'_>, Error> {
+        self.check_stops()?;
+        self.check_options()?;
+        let frame = Frame::new(&self.model, &self.observer)?;
+        let reference = self.reference.as_ref().map(|(model, observer)| {
+            let position = observer.position.or_else(|| model.default_position()).unwrap_or(frame.position);
+            Frame::new(model, &Observer { position: Some(position), ..*observer })
+        });
+        let reference =
+            reference.transpose().map_err(|error| Error::Observer(format!("in the reference metric, {error}")))?;
+        let mut values = self.stops.values().to_vec();
+        let mut places = vec![0];
+        if !self.paired {
+            values.sort_by(f64::total_cmp);
+            values.dedup();
+            places = self.stops.values().iter().map(|stop| values.partition_point(|value| value < stop)).collect();
+        }
+        let targets = Targets {
+            gauge: self.stops.gauge(),
+            values,
+            each: self.paired.then_some(1),
+            bound: self.max_chi.unwrap_or(f64::INFINITY),
+            every: self.all_crossings || self.needs(Need::Bound),
+        };
+        Ok(Plan { trace: self, frame, reference, targets, places, cancelled: AtomicBool::new(false) })
+    }
+
+    /// Checks the request and the observer, and traces nothing.
+    pub fn check(&self) -> Result<(), Error> {
+        self.plan().map(drop)
+    }
+
+    /// Traces a ray in each direction.
+    pub fn run(&self, directions: &[Direction]) -> Result<Rays, Error> {
+        self.run_watched(directions.len(), |index| directions[index], |_| true)
+    }
+
+    /// Traces `count` rays, whose directions are computed as they are needed.
+    ///
+    /// `watch` is called on this thread many times a second with the number of rays done. When it
+    /// returns `false`, the work stops with [`Error::Interrupted`].
+    pub fn run_watched(
+        &self,
+        count: usize,
+        direction: impl Fn(usize) -> Direction + Sync,
+        watch: impl FnMut(usize) -> bool,
+    ) -> Result<Rays, Error> {
+        self.check_options()?;
+        let mut all = Rays::new(&self.columns, 0);
+        let rows = count.saturating_mul(self.rows_per_ray());
+        if all.values.try_reserve_exact(rows.saturating_mul(self.columns.len())).is_err() {
+            return refuse(format!("{rows} rows of {} columns do not fit in memory", self.columns.len()));
+        }
+        let gather = |rays| {
+            all.append(rays);
+            Ok(())
+        };
+        self.stream(count, direction, |rays, _| rays, gather, watch)?;
+        Ok(all)
+    }
+
+    /// The same in bounded memory. Each batch of rays goes through `prepare` on any thread, with its unit vectors, and then
+    /// through `sink` in order.
+    #[doc(hidden)]
+    pub fn stream<T: Send>(
+        &self,
+        count: usize,
+        direction: impl Fn(usize) -> Direction + Sync,
+        prepare: impl Fn(Rays, Vec<Vector3<f64>>) -> T + Sync,
+        sink: impl FnMut(T) -> Result<(), Error> + Send,
+        watch: impl FnMut(usize) -> bool,
+    ) -> Result<(), Error> {
+        const ROWS: usize = 4096;
+        let plan = self.plan()?;
+        if self.paired && self.stops.values().len() != count {
+            return refuse(format!("{} stops cannot be paired with {count} directions", self.stops.values().len()));
+        }
+        if u32::try_from(count).is_err() {
+            return refuse(format!("{count} directions are past the limit of {}", u32::MAX));
+        }
+        let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        // Lanes idle at the end of a batch, and threads at the end of the last one.
+        let batch = (count / (4 * threads)).clamp(32, 512).min(ROWS / self.rows_per_ray()).max(4);
+        let work = |rays: Range<usize>| {
+            let directions: Vec<Direction> = rays.clone().map(&direction).collect();
+            directions.iter().try_for_each(Direction::check)?;
+            let aims: Vec<Aim> = directions.iter().copied().map(Aim::from).collect();
+            Ok(prepare(plan.rays(rays, &directions, &aims), aims.iter().map(|aim| aim.sight).collect()))
+        };
+        in_order(count, batch, threads, &plan.cancelled, work, sink, watch)
+    }
+}
+
+impl Plan<'_> {
+    pub fn sight<'a>(&'a self, frame: &'a Frame) -> Sight<'a> {
+        let trace = self.trace;
+        Sight {
+            model: &trace.model,
+            frame,
+            load: trace.columns.iter().map(|column| column.load()).max().unwrap_or(Load::Ray),
+            with_matter: trace.needs(Need::Matter) || trace.columns.contains(&Column::NumberCountSum),
+            tolerance: trace.tolerance,
+            width: trace.width,
+            cancelled: &self.cancelled,
+        }
+    }
+}

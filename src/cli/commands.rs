@@ -1,0 +1,145 @@
+//! What each command does. Those that trace say whether any ray succeeded.
+
+use pastcone_metrics::FILES;
+
+use super::args::{FindArgs, ShowArgs, SkyArgs, TraceArgs, TrackArgs};
+use super::note;
+use super::session::{Session, progress, protect};
+use crate::catalogue::trace_catalogue;
+use crate::output::{Record, is_fits};
+use crate::pictures::Kind;
+use crate::report::{self, Style, table};
+use crate::{Column, Direction, Error, Sky, Stops, Verification};
+
+fn direction([theta, phi]: [f64; 2]) -> Direction {
+    Direction::new(theta, phi)
+}
+
+pub(super) fn trace(args: &TraceArgs) -> Result<bool, Error> {
+    let (common, stops) = (&args.common, args.stops.stops());
+    let mut trace =
+        common.trace(if args.catalogue.is_some() { stops.unwrap_or(Stops::Redshift(Vec::new())) } else { stops? })?;
+    (trace.all_crossings, trace.path) = (args.all_crossings, args.path);
+    if args.all_crossings && !common.has_columns() && trace.max_chi.is_some() {
+        trace.columns.extend([Column::Crossing, Column::Crossings, Column::NumberCountSum]);
+    }
+    let (out, plot) = (common.out.as_deref(), args.plot.as_deref());
+    protect(&common.inputs(&trace).into_iter().chain(args.catalogue.clone()).collect::<Vec<_>>(), [out, plot])?;
+    if let Some(catalogue) = &args.catalogue {
+        let tally = trace_catalogue(&trace, catalogue, out, progress())?;
+        note(&tally.report(&trace.model));
+        return Ok(tally.any_ok);
+    }
+    let directions: Vec<Direction> = args.direction.iter().copied().map(direction).collect();
+    directions.iter().try_for_each(Direction::check)?;
+    let plot = plot.map(|path| (path, Kind::Curves { directions: directions.len() }));
+    let mut session = Session::open(trace.clone(), &Record::new(&trace, None), out, plot)?;
+    session.stream(directions.len(), |index| directions[index])?;
+    let any_ok = session.close()?;
+    if args.verify {
+        note(&verification(&trace.verify(&directions, |_| true)?));
+    }
+    Ok(any_ok)
+}
+
+fn verification(rows: &[Option<Verification>]) -> String {
+    let small = |value: f64| if value.is_nan() { "not reached".into() } else { format!("{value:.1e}") };
+    let head = ["row", "Lie-dragged vectors", "Lie-dragged duals", "deviated duals", "drift of k.k", "drift of k.e"];
+    let mut methods = vec![head.map(String::from).to_vec()];
+    let mut changes: Vec<(Column, f64)> = Vec::new();
+    for (number, row) in (1..).zip(rows).filter_map(|(number, row)| Some((number, row.as_ref()?))) {
+        let cells =
+            [row.dragged_vectors, row.dragged_duals, row.deviated_duals, row.null_drift, row.basis_drift].map(small);
+        methods.push([format!("{number}")].into_iter().chain(cells).collect());
+        changes.resize(row.changes.len(), (Column::Chi, 0.0));
+        for (most, (column, change)) in changes.iter_mut().zip(&row.changes) {
+            *most = (*column, if *change > most.1 || change.is_nan() { *change } else { most.1 });
+        }
+    }
+    let changes: Vec<Vec<String>> =
+        changes.into_iter().map(|(column, change)| vec![column.to_string(), small(change)]).collect();
+    format!(
+        "Relative disagreement of the other methods with deviation of the vectors, and drifts:\n{}Largest change of each column under a tighter tolerance:\n{}",
+        table(&methods),
+        table(&changes)
+    )
+}
+
+pub(super) fn sky(args: &SkyArgs) -> Result<bool, Error> {
+    let sky = if args.nested { Sky::nested(args.nside) } else { Sky::ring(args.nside) }?;
+    let (trace, out, plot) =
+        (args.common.trace(args.stops.stops()?)?, args.common.out.as_deref(), args.plot.as_deref());
+    protect(&args.common.inputs(&trace), [out, plot])?;
+    if let Some([_, count]) = args.shard.filter(|[_, count]| *count > sky.pixels()) {
+        return Err(Error::Request(format!("{} pixels cannot make {count} shards", sky.pixels())));
+    }
+    if args.shard.is_some() && !out.is_some_and(is_fits) {
+        note("note: `pastcone merge` joins only shards that were written with `--out FILE.fits`\n");
+    }
+    let record = Record { shard: args.shard, ..Record::new(&trace, Some(sky)) };
+    let (pixels, mut session) = (
+        record.pixels().unwrap_or_default(),
+        Session::open(trace, &record, out, plot.map(|path| (path, Kind::Maps(sky))))?,
+    );
+    session.stream(pixels.len(), |index| sky.direction(pixels.start + index))?;
+    session.close()
+}
+
+pub(super) fn track(args: &TrackArgs) -> Result<bool, Error> {
+    let (mut trace, out, plot) =
+        (args.common.trace(args.stops.stops()?)?, args.common.out.as_deref(), args.plot.as_deref());
+    if !trace.columns.contains(&Column::Tau) {
+        trace.columns.insert(0, Column::Tau);
+    }
+    protect(&args.common.inputs(&trace), [out, plot])?;
+    let mut session =
+        Session::open(trace.clone(), &Record::new(&trace, None), out, plot.map(|path| (path, Kind::Path)))?;
+    let mut progress = progress();
+    let rays = session
+        .trace
+        .track(direction(args.direction), args.duration, args.samples, move |done| progress(done, args.samples))?;
+    session.write(&rays)?;
+    session.close()
+}
+
+pub(super) fn find(args: &FindArgs) -> Result<bool, Error> {
+    let (trace, out) = (args.common.trace(Stops::Time(vec![args.source[0]]))?, args.common.out.as_deref());
+    protect(&args.common.inputs(&trace), [out, None])?;
+    let mut session = Session::open(trace.clone(), &Record::new(&trace, None), out, None)?;
+    session.write(&trace.find(args.source.into(), args.direction.map(direction), |_| true)?)?;
+    session.close()
+}
+
+pub(super) fn show(args: &ShowArgs) -> Result<String, Error> {
+    let style = if args.latex {
+        Style::Latex
+    } else if args.rust {
+        Style::Rust
+    } else {
+        Style::Text
+    };
+    match args.model.model() {
+        Ok(model) => report::show(&model, style),
+        // A file with open functions has Christoffel symbols, though it has no kernels.
+        Err(error @ Error::Metric(_)) if style != Style::Rust && error.to_string().starts_with("the open function") => {
+            report::show_symbols(&args.model.metric, style)
+        }
+        Err(error) => Err(error),
+    }
+}
+
+pub(super) fn list(columns: bool) -> String {
+    if columns {
+        let single =
+            Column::ALL.iter().filter(|column| !Column::BASIS.contains(column) && !Column::DUAL.contains(column));
+        let groups = [
+            ("default", "the columns from theta to status"),
+            ("basis", "the light-cone basis: e_tau_0 to e_phi_3"),
+            ("dual", "its inverse: dual_tau_0 to dual_phi_3"),
+        ];
+        let rows = single.map(|column| (column.name(), column.meaning())).chain(groups);
+        return table(&rows.map(|(name, meaning)| vec![name.into(), meaning.into()]).collect::<Vec<_>>());
+    }
+    let metrics = FILES.iter().filter_map(|(name, text)| Some((name.strip_suffix(".metric")?, text)));
+    table(&metrics.map(|(name, text)| vec![name.into(), pastcone_codegen::summary(text)]).collect::<Vec<_>>())
+}

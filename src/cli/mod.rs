@@ -1,0 +1,88 @@
+//! The command line: a thin layer on the library.
+
+mod args;
+mod commands;
+mod session;
+mod values;
+
+use std::ffi::OsString;
+use std::io::Write;
+
+use clap::Parser;
+
+use self::args::{Cli, Command};
+use crate::output::{Destination, merge, remove_partial_files};
+use crate::{Column, Error, Trace};
+
+/// Writes to standard error, which may be closed.
+fn note(text: &str) {
+    _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+fn print(text: String) -> Result<bool, Error> {
+    let mut destination = Destination::open(None)?;
+    destination.write(vec![(None, text.into_bytes())])?;
+    destination.commit().map(|()| true)
+}
+
+/// The place of a column in a trace's rows, which is added at their end if it is not there.
+pub(crate) fn carry(trace: &mut Trace, column: Column) -> usize {
+    trace.columns.iter().position(|other| *other == column).unwrap_or_else(|| {
+        trace.columns.push(column);
+        trace.columns.len() - 1
+    })
+}
+
+/// Reads `--set a=1 b=2` as `--set a=1 --set b=2`.
+fn repeat_set(arguments: Vec<OsString>) -> Vec<OsString> {
+    let mut all: Vec<OsString> = Vec::new();
+    for argument in arguments {
+        let is_setting = argument
+            .to_str()
+            .is_some_and(|text| text.contains('=') && !text.starts_with('-') && !text.ends_with(".metric"));
+        if let ([.., flag, _], true) = (&all[..], is_setting) {
+            all.extend((flag == "--set" || flag == "--reference-set").then(|| flag.clone()));
+        }
+        all.push(argument);
+    }
+    all
+}
+
+fn run(command: &Command) -> Result<bool, Error> {
+    match command {
+        Command::Trace(args) => commands::trace(args),
+        Command::Sky(args) => commands::sky(args),
+        Command::Track(args) => commands::track(args),
+        Command::Find(args) => commands::find(args),
+        Command::Check(args) => print(crate::report::check(&args.model.model()?, &args.observer.observer())?),
+        Command::Show(args) => print(commands::show(args)?),
+        Command::List { columns } => print(commands::list(*columns)),
+        Command::Merge { shards, out } => merge(shards, out).map(|()| true),
+    }
+}
+
+/// Runs the command line, whose first argument is the program's name. Gives the exit status.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(repeat_set(arguments)) {
+        Ok(cli) => cli,
+        Err(error) => {
+            _ = error.print();
+            return if error.use_stderr() { 2 } else { 0 };
+        }
+    };
+    // Exiting from the handler is prompt even while a thread is blocked on a pipe. Where the signals
+    // are ignored already, as under `nohup`, they stay so.
+    _ = ctrlc::try_set_handler(|| {
+        let _held = remove_partial_files();
+        std::process::exit(130);
+    });
+    match run(&cli.command) {
+        // Only a closed pipe interrupts here.
+        Ok(true) | Err(Error::Interrupted) => 0,
+        Ok(false) => 1,
+        Err(error) => {
+            note(&format!("error: {error}\n"));
+            if matches!(error, Error::Output(_)) { 1 } else { 2 }
+        }
+    }
+}

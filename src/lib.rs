@@ -1,0 +1,42 @@
+//! What an observer sees in any spacetime.
+//!
+//! ```
+//! use pastcone::{Column, Direction, Observer, Stops, Trace};
+//!
+//! let void = pastcone::load("szekeres_void")?.with([("depth", 0.03)])?;
+//! let mut trace = Trace::new(&void, Stops::Redshift(vec![0.05, 0.3]));
+//! trace.observer = Observer::at([4.13, 0.3, 0.4, -0.2]);
+//! let rays = trace.run(&[Direction::new(1.1, 0.4)])?;
+//!
+//! let distances = rays.column(Column::AreaDistance).unwrap();
+//! assert!((distances[1] - 0.936_914_87).abs() < 1e-7);
+//! # Ok::<(), pastcone::Error>(())
+//! ```
+//!
+//! [`load`] gives a [`Model`], a [`Trace`] says what to ask of it, and [`Sky`] gives the directions
+//! of a map. Units have G = c = 1, and angles are in radians.
+
+mod catalogue;
+mod cli;
+mod load;
+mod output;
+mod pictures;
+mod report;
+mod sky;
+
+pub use load::{bundled, load, load_file, load_str};
+pub use pastcone_runtime::{
+    Column, CompiledMetric, Direction, Error, Failure, Inspection, Matrix4, Model, Observer, Rays, Status, Stops,
+    Trace, Vector3, Vector4, Verification, Width,
+};
+pub use sky::Sky;
+
+/// What the binary and the Python package are built on. It is not part of the public interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::catalogue::trace_catalogue;
+    pub use crate::cli::main;
+    pub use crate::load::{files, restore};
+    pub use crate::output::{Record, merge, write_table};
+    pub use crate::report::{Style, check, show, summarise};
+}

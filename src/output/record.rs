@@ -1,0 +1,132 @@
+//! What is needed to make a result again. FITS files and Python results carry it as JSON.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Column, Error, Model, Observer, Sky, Trace};
+
+/// The version of the record and of the FITS layout. A change to either needs a new one, and a
+/// reader for the old.
+const FORMAT: u32 = 1;
+
+/// A model and its observer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Scene {
+    pub metric: String,
+    /// The name and text of the metric's file, and of all that it takes in.
+    pub files: Vec<(String, String)>,
+    pub compiled: bool,
+    /// Every parameter; `None` where its value is not finite.
+    pub parameters: Vec<(String, Option<f64>)>,
+    pub at: Option<[f64; 4]>,
+    pub velocity: Option<[f64; 3]>,
+    pub acceleration: Option<[f64; 3]>,
+    /// In radians.
+    pub orient: Option<[f64; 3]>,
+}
+
+impl Scene {
+    fn new(model: &Model, observer: &Observer) -> Scene {
+        let parameters =
+            model.parameters().into_iter().map(|(name, value)| (name.to_owned(), value.is_finite().then_some(value)));
+        Scene {
+            metric: model.name().into(),
+            files: crate::load::files(model),
+            compiled: model.is_compiled(),
+            parameters: parameters.collect(),
+            at: observer.position.or_else(|| model.default_position()).map(Into::into),
+            velocity: observer.velocity.map(Into::into),
+            acceleration: observer.acceleration.map(Into::into),
+            orient: observer.orientation.map(Into::into),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StopList {
+    /// `z`, `chi` or `x0`.
+    pub column: String,
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Grid {
+    pub nside: u32,
+    pub nested: bool,
+}
+
+/// The request that a result answers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub(crate) format: u32,
+    pub(crate) version: String,
+    #[serde(flatten)]
+    pub(crate) scene: Scene,
+    pub(crate) reference: Option<Scene>,
+    pub(crate) stops: StopList,
+    pub(crate) tolerance: f64,
+    pub(crate) max_chi: Option<f64>,
+    /// The name and unit of each.
+    pub(crate) columns: Vec<(String, String)>,
+    pub(crate) sky: Option<Grid>,
+    /// Which shard, from 1, and of how many.
+    pub(crate) shard: Option<[usize; 2]>,
+}
+
+impl Record {
+    /// The record of a trace, or of a map on this grid.
+    pub fn new(trace: &Trace, sky: Option<Sky>) -> Record {
+        Record {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            scene: Scene::new(&trace.model, &trace.observer),
+            reference: trace.reference.as_ref().map(|(model, observer)| Scene::new(model, observer)),
+            stops: StopList { column: trace.stops.column().name().into(), values: trace.stops.values().to_vec() },
+            tolerance: trace.tolerance,
+            max_chi: trace.max_chi,
+            columns: trace.columns.iter().map(|column| (column.name().into(), column.unit(&trace.model))).collect(),
+            sky: sky.map(|sky| Grid { nside: sky.nside(), nested: sky.is_nested() }),
+            shard: None,
+        }
+    }
+
+    /// The record as JSON.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("plain data serialises")
+    }
+
+    /// Reads a record of this or an earlier release.
+    pub fn from_json(json: &[u8]) -> Result<Record, Error> {
+        let unreadable = |error: serde_json::Error| Error::Request(format!("its record cannot be read: {error}"));
+        let value: serde_json::Value = serde_json::from_slice(json).map_err(unreadable)?;
+        if value["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
+            return Err(Error::Request(format!(
+                "it has format {}, which needs a later release of Pastcone",
+                value["format"]
+            )));
+        }
+        let record: Record = serde_json::from_value(value).map_err(unreadable)?;
+        let pixels = record.grid()?.map_or(0, Sky::pixels);
+        match record.shard {
+            Some([shard, count]) if !(1..=count).contains(&shard) || count > pixels => {
+                Err(Error::Request(format!("there is no shard {shard}/{count}")))
+            }
+            _ => Ok(record),
+        }
+    }
+
+    pub(crate) fn grid(&self) -> Result<Option<Sky>, Error> {
+        self.sky.map(|grid| if grid.nested { Sky::nested(grid.nside) } else { Sky::ring(grid.nside) }).transpose()
+    }
+
+    pub(crate) fn columns(&self) -> Result<Vec<Column>, Error> {
+        self.columns.iter().map(|(name, _)| Ok(Column::named(name)?[0])).collect()
+    }
+
+    /// The pixels of a map, or of its shard.
+    pub(crate) fn pixels(&self) -> Option<Range<usize>> {
+        let ([shard, count], all) = (self.shard.unwrap_or([1, 1]), self.grid().ok()??.pixels());
+        Some(all * (shard - 1) / count..all * shard / count)
+    }
+}

@@ -1,0 +1,182 @@
+//! The mean, range, dipole and quadrupole of a map's columns, as plain sums over its good pixels.
+
+use std::f64::consts::PI;
+
+use nalgebra::{Matrix3, Vector3};
+
+use super::{figure, table};
+use crate::output::{Batch, Record};
+use crate::{Column, Direction, Error, Status};
+
+/// The CMB's mean temperature in kelvin (Fixsen 2009).
+const T0: f64 = 2.7255;
+const MAIN: [Column; 7] = [
+    Column::Redshift,
+    Column::AreaDistance,
+    Column::LuminosityDistance,
+    Column::MuTheta,
+    Column::MuPhi,
+    Column::RedshiftDrift,
+    Column::NumberCount,
+];
+/// With more stops than this, the first few and the last are summarised.
+const MOST_STOPS: usize = 8;
+
+/// The sums of a weight times 1, a unit vector, and that vector's six products.
+type Sums = [f64; 10];
+
+fn harmonics(n: &Vector3<f64>) -> Sums {
+    [1.0, n.x, n.y, n.z, n.x * n.x, n.y * n.y, n.z * n.z, n.x * n.y, n.x * n.z, n.y * n.z]
+}
+
+#[derive(Clone)]
+struct Moments {
+    /// The first value, which is taken off the others so that a small anisotropy keeps its digits.
+    offset: f64,
+    range: [f64; 2],
+    sums: Sums,
+}
+
+impl Moments {
+    const EMPTY: Moments = Moments { offset: f64::NAN, range: [f64::INFINITY, f64::NEG_INFINITY], sums: [0.0; 10] };
+
+    fn add(&mut self, value: f64, harmonics: &Sums) {
+        if self.offset.is_nan() {
+            self.offset = value;
+        }
+        self.range = [self.range[0].min(value), self.range[1].max(value)];
+        self.sums.iter_mut().zip(harmonics).for_each(|(sum, weight)| *sum += (value - self.offset) * weight);
+    }
+
+    /// The mean, the dipole vector, and the quadrupole's `C2`.
+    fn multipoles(&self, pixels: &Sums) -> (f64, Vector3<f64>, f64) {
+        let mean = self.sums[0] / pixels[0];
+        let [_, x, y, z, xx, yy, zz, xy, xz, yz] =
+            std::array::from_fn(|at| (self.sums[at] - mean * pixels[at]) / pixels[0]);
+        (
+            self.offset + mean,
+            3.0 * Vector3::new(x, y, z),
+            6.0 * PI * Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz).norm_squared(),
+        )
+    }
+}
+
+#[derive(Clone)]
+struct Map {
+    pixels: Sums,
+    columns: Vec<Moments>,
+    temperature: Moments,
+}
+
+pub(crate) struct Summary {
+    record: Record,
+    /// The place in a row of each column that is summarised, and of the redshift for the CMB.
+    places: Vec<usize>,
+    redshift: Option<usize>,
+    /// For each stop, unless it is left out.
+    maps: Vec<Option<Map>>,
+}
+
+fn angles(vector: &Vector3<f64>) -> String {
+    let Direction { theta, phi, .. } = Direction::toward(vector);
+    format!("{theta:.4}, {phi:.4}")
+}
+
+impl Summary {
+    /// `traced` is the record's columns, and any that follow them in a row.
+    pub fn new(record: &Record, traced: &[Column]) -> Summary {
+        let written = &traced[..record.columns.len()];
+        let chosen =
+            |column: Column| if written == Column::DEFAULT { MAIN.contains(&column) } else { !column.is_given() };
+        let places: Vec<usize> = (0..written.len())
+            .filter(|at| chosen(written[*at]) && written[*at].name() != record.stops.column)
+            .collect();
+        let (map, count) = (
+            Map { pixels: [0.0; 10], columns: vec![Moments::EMPTY; places.len()], temperature: Moments::EMPTY },
+            record.stops.values.len(),
+        );
+        Summary {
+            record: record.clone(),
+            redshift: traced
+                .iter()
+                .position(|column| *column == Column::Redshift)
+                .filter(|_| record.stops.column == Column::X0.name()),
+            maps: (0..count).map(|stop| (stop + 1 < MOST_STOPS || stop + 1 == count).then(|| map.clone())).collect(),
+            places,
+        }
+    }
+
+    /// Adds a batch, given the unit vector of each of its directions.
+    pub fn add(&mut self, batch: &Batch, sights: &[Vector3<f64>]) {
+        let rows =
+            batch.rows.iter().zip(batch.statuses).zip(&batch.origins).filter(|((_, status), _)| **status == Status::Ok);
+        for ((row, _), [direction, stop]) in rows {
+            let Some(map) = &mut self.maps[*stop] else { continue };
+            let harmonics = harmonics(&sights[direction - batch.origins[0][0]]);
+            map.pixels.iter_mut().zip(harmonics).for_each(|(sum, weight)| *sum += weight);
+            map.columns.iter_mut().zip(&self.places).for_each(|(moments, at)| moments.add(row[*at], &harmonics));
+            self.redshift.inspect(|at| map.temperature.add(1.0 / (1.0 + row[*at]), &harmonics));
+        }
+    }
+
+    pub fn report(&self) -> String {
+        let (record, mut text) = (&self.record, String::new());
+        let all = record.grid().ok().flatten().map_or(0, |sky| sky.pixels());
+        for (map, stop) in
+            self.maps.iter().zip(&record.stops.values).filter_map(|(map, stop)| Some((map.as_ref()?, stop)))
+        {
+            let good = map.pixels[0] as usize;
+            text += &format!("{} = {stop}", record.stops.column);
+            text += &if good == all {
+                "\n".into()
+            } else {
+                format!(", over {good} of {all} pixels: on part of the sky the multipoles mix\n")
+            };
+            if good == 0 {
+                continue;
+            }
+            let mut rows = vec![
+                ["", "mean", "min", "max", "dipole", "toward theta, phi", "quadrupole (rms)", "unit"]
+                    .map(String::from)
+                    .to_vec(),
+            ];
+            for (moments, at) in map.columns.iter().zip(&self.places) {
+                let ((mean, dipole, c2), (name, unit)) = (moments.multipoles(&map.pixels), &record.columns[*at]);
+                let [mean, low, high, size, quadrupole] =
+                    [mean, moments.range[0], moments.range[1], dipole.norm(), (5.0 * c2 / (4.0 * PI)).sqrt()]
+                        .map(figure);
+                rows.push(vec![name.clone(), mean, low, high, size, angles(&dipole), quadrupole, unit.clone()]);
+            }
+            text += &if rows.len() > 1 { table(&rows) } else { String::new() };
+            if self.redshift.is_some() {
+                let (mean, dipole, c2) = map.temperature.multipoles(&map.pixels);
+                let [low, high] = map.temperature.range.map(|value| figure(T0 * value / mean));
+                let (size, power) =
+                    (figure(1e3 * T0 * dipole.norm() / mean), figure(1e12 * 3.0 * c2 / PI * (T0 / mean).powi(2)));
+                text += &format!(
+                    "  CMB temperature: mean {T0} K, range {low} to {high} K, dipole {size} mK toward {}, quadrupole {power} uK^2\n",
+                    angles(&dipole)
+                );
+            }
+        }
+        text
+    }
+}
+
+/// The summary of a whole map that is held as plain numbers, row after row.
+pub fn summarise(record: &Record, values: &[f64], statuses: &[Status]) -> Result<String, Error> {
+    let (columns, stops) = (record.columns()?, record.stops.values.len().max(1));
+    let sky = record.grid()?.ok_or_else(|| Error::Request("only a map has a summary".into()))?;
+    let mut summary = Summary::new(record, &columns);
+    for (pixel, (values, statuses)) in
+        values.chunks_exact((stops * columns.len()).max(1)).zip(statuses.chunks(stops)).enumerate()
+    {
+        let batch = Batch {
+            rows: values.chunks(columns.len()).collect(),
+            statuses,
+            origins: (0..stops).map(|stop| [pixel, stop]).collect(),
+        };
+        summary.add(&batch, &[sky.direction(pixel).axes()[0]]);
+    }
+    Ok(summary.report())
+}

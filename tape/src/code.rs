@@ -1,0 +1,109 @@
+//! A tape on registers, which are used again so that the interpreter's stay in the cache.
+
+use crate::op::{Binary, Callee, Fused, Op, Tape, Unary};
+
+/// What an instruction does. The commonest operations have codes of their own, to save a branch.
+#[derive(Clone, Copy, Debug)]
+#[expect(missing_docs, reason = "each is the `Op` of that name")]
+pub enum Opcode {
+    Input,
+    Add,
+    Sub,
+    Mul,
+    MulAdd,
+    MulSub,
+    NegMulAdd,
+    Neg,
+    Recip,
+    Select,
+    Unary(Unary),
+    Binary(Binary),
+    /// The call with the index in the first operand. Its results start at the target.
+    Call,
+}
+
+/// One step of the interpreter.
+#[derive(Clone, Copy, Debug)]
+pub struct Instruction {
+    /// What to do.
+    pub opcode: Opcode,
+    /// The register for the result.
+    pub target: u32,
+    /// The registers of the operands, or the row of an input.
+    pub operands: [u32; 3],
+}
+
+/// A tape as the interpreter runs it.
+#[derive(Clone, Debug, Default)]
+pub struct Code {
+    /// How many registers it needs.
+    pub registers: usize,
+    /// Constants and uniform values, and the registers that keep them throughout.
+    pub fixed: Vec<(u32, Op)>,
+    /// The steps.
+    pub instructions: Vec<Instruction>,
+    /// What each call runs, and the registers of its arguments.
+    pub calls: Vec<(Callee, [u32; 4])>,
+    /// The row and the register of each output that is not zero.
+    pub outputs: Vec<(u32, u32)>,
+}
+
+impl Code {
+    pub(crate) fn new(tape: &Tape) -> Code {
+        const ALWAYS: usize = usize::MAX;
+        let mut last_use = vec![0; tape.ops.len()];
+        for (at, op) in tape.ops.iter().enumerate() {
+            op.operands().for_each(|slot| last_use[slot as usize] = at);
+        }
+        tape.outputs.iter().flatten().for_each(|slot| last_use[*slot as usize] = ALWAYS);
+        let (mut code, mut free, mut register) = (Code::default(), Vec::new(), Vec::<u32>::new());
+        for (at, op) in tape.ops.iter().enumerate() {
+            let placed = op.renumbered(|slot| register[slot as usize]);
+            for slot in op.operands().map(|slot| slot as usize) {
+                if last_use[slot] == at && !matches!(tape.ops[slot], Op::Constant(_) | Op::Uniform(_) | Op::Call(..)) {
+                    free.push(register[slot]);
+                    last_use[slot] = ALWAYS;
+                }
+            }
+            let target = match placed {
+                Op::Part(call, index) => call + index,
+                Op::Constant(_) | Op::Uniform(_) => code.fresh(1),
+                Op::Call(callee, _) => code.fresh(callee.results()),
+                _ => free.pop().unwrap_or_else(|| code.fresh(1)),
+            };
+            code.write(placed, target);
+            register.push(target);
+        }
+        let outputs = (0..).zip(&tape.outputs).filter_map(|(row, slot)| Some((row, register[(*slot)? as usize])));
+        Code { outputs: outputs.collect(), ..code }
+    }
+
+    fn fresh(&mut self, count: u32) -> u32 {
+        self.registers += count as usize;
+        self.registers as u32 - count
+    }
+
+    fn write(&mut self, op: Op, target: u32) {
+        let (opcode, operands) = match op {
+            Op::Part(..) => return,
+            Op::Constant(_) | Op::Uniform(_) => return self.fixed.push((target, op)),
+            Op::Input(row) => (Opcode::Input, [row; 3]),
+            Op::Unary(Unary::Neg, a) => (Opcode::Neg, [a; 3]),
+            Op::Unary(Unary::Recip, a) => (Opcode::Recip, [a; 3]),
+            Op::Unary(op, a) => (Opcode::Unary(op), [a; 3]),
+            Op::Binary(Binary::Add, a, b) => (Opcode::Add, [a, b, b]),
+            Op::Binary(Binary::Sub, a, b) => (Opcode::Sub, [a, b, b]),
+            Op::Binary(Binary::Mul, a, b) => (Opcode::Mul, [a, b, b]),
+            Op::Binary(op, a, b) => (Opcode::Binary(op), [a, b, b]),
+            Op::Fused(Fused::MulAdd, a, b, c) => (Opcode::MulAdd, [a, b, c]),
+            Op::Fused(Fused::MulSub, a, b, c) => (Opcode::MulSub, [a, b, c]),
+            Op::Fused(Fused::NegMulAdd, a, b, c) => (Opcode::NegMulAdd, [a, b, c]),
+            Op::Select(a, b, c) => (Opcode::Select, [a, b, c]),
+            Op::Call(callee, arguments) => {
+                self.calls.push((callee, arguments));
+                (Opcode::Call, [self.calls.len() as u32 - 1; 3])
+            }
+        };
+        self.instructions.push(Instruction { opcode, target, operands });
+    }
+}

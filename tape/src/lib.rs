@@ -1,0 +1,14 @@
+//! What the compiler hands to the runtime: straight-line programs and the facts about them.
+//!
+//! This crate is internal to Pastcone and makes no promise of stability.
+
+mod code;
+pub mod layout;
+mod names;
+mod op;
+mod program;
+
+pub use code::{Code, Instruction, Opcode};
+pub use names::{canonical_name, nearest_name};
+pub use op::{Binary, Callee, Counts, Fused, Op, Slot, Tape, Unary};
+pub use program::{Chart, Function, Guard, Integrand, Method, Program, Setup, SourceFile, Tensors, Unit};

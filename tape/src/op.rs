@@ -1,0 +1,215 @@
+//! Straight-line programs in single-assignment form.
+
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
+use crate::code::Code;
+
+/// The position of an operation in its tape, which also names its result.
+pub type Slot = u32;
+
+/// Functions of one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "each is the function of that name")]
+pub enum Unary {
+    Neg,
+    Recip,
+    Sqrt,
+    Cbrt,
+    Abs,
+    Exp,
+    Log,
+    Erf,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+}
+
+/// Functions of two numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "each is the function of that name")]
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Pow,
+    Atan2,
+}
+
+/// A product and a sum with one rounding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fused {
+    /// `a*b + c`
+    MulAdd,
+    /// `a*b - c`
+    MulSub,
+    /// `c - a*b`
+    NegMulAdd,
+}
+
+/// A routine of the runtime with several results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Callee {
+    /// The sine, then the cosine.
+    SinCos,
+    /// The scaled dust radius F(age, k, sign of Lambda). Result `2j` is its `j`th derivative by
+    /// k, and result `2j + 1` is the rate of that, for `j` below 4.
+    Dust,
+    /// The same, for `j` below 8.
+    DustDeep,
+    /// Results `4*group..4*group + 4` of one of the program's [`Function`](crate::Function)s.
+    Function {
+        /// Which function.
+        id: u32,
+        /// Which four of its results.
+        group: u32,
+    },
+}
+
+impl Callee {
+    /// How many results it has.
+    pub fn results(self) -> u32 {
+        match self {
+            Callee::SinCos => 2,
+            Callee::Dust => 8,
+            Callee::DustDeep => 16,
+            Callee::Function { .. } => 4,
+        }
+    }
+}
+
+/// One operation.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Op {
+    /// A row of the input.
+    Input(u32),
+    /// A number.
+    Constant(f64),
+    /// A slot of the set-up tape: a value that depends on parameters alone.
+    Uniform(Slot),
+    /// A function of one value.
+    Unary(Unary, Slot),
+    /// A function of two values.
+    Binary(Binary, Slot, Slot),
+    /// A fused multiply-add.
+    Fused(Fused, Slot, Slot, Slot),
+    /// The second value where the first is positive, else the third.
+    Select(Slot, Slot, Slot),
+    /// A call. Arguments that it does not use repeat the first.
+    Call(Callee, [Slot; 4]),
+    /// One result of a call.
+    Part(Slot, u32),
+}
+
+impl Op {
+    /// The slots that this operation reads.
+    pub fn operands(&self) -> impl Iterator<Item = Slot> + use<> {
+        let (slots, count) = match *self {
+            Op::Input(_) | Op::Constant(_) | Op::Uniform(_) => ([0; 4], 0),
+            Op::Unary(_, a) | Op::Part(a, _) => ([a; 4], 1),
+            Op::Binary(_, a, b) => ([a, b, 0, 0], 2),
+            Op::Fused(_, a, b, c) | Op::Select(a, b, c) => ([a, b, c, 0], 3),
+            Op::Call(_, arguments) => (arguments, 4),
+        };
+        slots.into_iter().take(count)
+    }
+
+    /// The same operation on renumbered slots.
+    #[must_use]
+    pub fn renumbered(self, new: impl Fn(Slot) -> Slot) -> Op {
+        match self {
+            Op::Input(_) | Op::Constant(_) | Op::Uniform(_) => self,
+            Op::Unary(f, a) => Op::Unary(f, new(a)),
+            Op::Binary(f, a, b) => Op::Binary(f, new(a), new(b)),
+            Op::Fused(f, a, b, c) => Op::Fused(f, new(a), new(b), new(c)),
+            Op::Select(a, b, c) => Op::Select(new(a), new(b), new(c)),
+            Op::Call(callee, arguments) => Op::Call(callee, arguments.map(new)),
+            Op::Part(call, index) => Op::Part(new(call), index),
+        }
+    }
+}
+
+/// A function from rows of numbers to rows of numbers.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tape {
+    /// How many rows it takes.
+    pub inputs: usize,
+    /// The operations. Each reads only earlier ones.
+    pub ops: Vec<Op>,
+    /// The slot of each result. `None` is a result that is always zero, and is never written.
+    pub outputs: Vec<Option<Slot>>,
+    #[serde(skip)]
+    code: OnceLock<Code>,
+}
+
+/// The arithmetic in a tape. A fused operation counts as one addition and one multiplication.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Additions and subtractions.
+    pub add: usize,
+    /// Multiplications.
+    pub mul: usize,
+    /// Reciprocals.
+    pub div: usize,
+    /// Pairs of an addition and a multiplication that are one instruction.
+    pub fused: usize,
+    /// Roots, transcendental functions and calls.
+    pub calls: usize,
+}
+
+impl std::fmt::Display for Counts {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Counts { add, mul, div, fused, calls } = self;
+        write!(f, "{add} add, {mul} mul ({fused} pairs fused), {div} div, {calls} calls")
+    }
+}
+
+impl Tape {
+    /// A tape of these operations.
+    pub fn new(inputs: usize, ops: Vec<Op>, outputs: Vec<Option<Slot>>) -> Tape {
+        Tape { inputs, ops, outputs, code: OnceLock::new() }
+    }
+
+    /// The tape on registers, for the interpreter.
+    pub fn code(&self) -> &Code {
+        self.code.get_or_init(|| Code::new(self))
+    }
+
+    /// Counts the arithmetic.
+    pub fn counts(&self) -> Counts {
+        let mut counts = Counts::default();
+        for op in &self.ops {
+            match op {
+                Op::Binary(Binary::Add | Binary::Sub, ..) => counts.add += 1,
+                Op::Binary(Binary::Mul, ..) => counts.mul += 1,
+                Op::Fused(..) => counts.fused += 1,
+                Op::Unary(Unary::Recip, _) => counts.div += 1,
+                Op::Unary(Unary::Neg | Unary::Abs, _) => {}
+                Op::Unary(..) | Op::Binary(..) | Op::Call(..) => counts.calls += 1,
+                _ => {}
+            }
+        }
+        counts.add += counts.fused;
+        counts.mul += counts.fused;
+        counts
+    }
+
+    /// Whether each row of the input is used.
+    pub fn reads(&self) -> Vec<bool> {
+        let mut used = vec![false; self.inputs];
+        for op in &self.ops {
+            if let Op::Input(row) = op {
+                used[*row as usize] = true;
+            }
+        }
+        used
+    }
+}
