@@ -153,6 +153,7 @@ columns! {
     NumberCountSum, "n_hat_sum", "sr-1", Area, Bound, "`n_hat` summed over those crossings", |l| l.crossings[2];
     NullDrift, "null_drift", "", Ray, Nothing, "abs(k.k) / (1 + z)^2, which should be zero", |l| l.seen.residuals[0];
     BasisDrift, "basis_drift", "", Basis, Nothing, "largest relative change in k.e, which should be zero", |l| l.seen.residuals[1];
+    Steps, "steps", "", Ray, Nothing, "steps that the integrator tried", |l| l.seen.steps.into();
     Tau, "tau", "L", Ray, Given, "the observer's proper time along a track", |l| l.tau;
     Observer0, "observer_x0", "", Ray, Given, "coordinate 0 of the observer", |l| l.observer[0];
     Observer1, "observer_x1", "", Ray, Given, "coordinate 1 of the observer", |l| l.observer[1];

@@ -34,6 +34,7 @@ pub(crate) struct Observed {
     pub jacobi: Matrix2<f64>,
     pub parallax_distance: f64,
     pub caustics: u32,
+    pub steps: u32,
     /// `k.k`, and the largest change in `k.e`, relative to their terms.
     pub residuals: Vector2<f64>,
     // What further rays give.
@@ -100,7 +101,7 @@ fn lane<const N: usize>(rows: &[Row], per_group: usize, hit: usize) -> [f64; N] 
 
 /// Observes each hit, and hands it to `take` with the index of its ray.
 pub(crate) fn observe(course: &Course, hits: &Hits, with_matter: bool, mut take: impl FnMut(usize, Observed)) {
-    let chart = course.chart();
+    let chart = course.chart;
     let emission = Results::new(course, &chart.emission, hits);
     let matter = with_matter.then(|| Results::new(course, &chart.matter, hits));
     let exit = (course.launcher.chart > 0).then(|| Results::new(course, &chart.exit, hits));
@@ -177,7 +178,7 @@ impl Source {
             z: self.ratio - 1.0,
             dz_dchi: self.dz_dchi,
             time_dot: self.velocity[0] / self.ratio,
-            caustics: hit.caustics,
+            caustics: hit.caustics, steps: hit.steps,
             residuals: Vector2::new(momentum.dot(&self.tangent).abs() / (self.ratio * self.ratio), 0.0),
             ..Observed::default()
         };

@@ -84,7 +84,7 @@ impl Point {
 impl Engine<'_> {
     /// The geodesic's integrand, at a state of any load.
     fn ray_rows(&self, state: &[f64]) -> Vec<f64> {
-        self.course.model.context().evaluate(&self.course.chart().integrands[Integrand::Ray as usize], &state[..PHASE])
+        self.course.model.context().evaluate(&self.course.chart.integrands[Integrand::Ray as usize], &state[..PHASE])
     }
 
     /// The distance within which a ray has arrived at a guard.
@@ -96,7 +96,7 @@ impl Engine<'_> {
 
     /// Ends a ray at a guard that it cannot pass.
     fn stop_at(&self, lane: usize, guard: usize, retry: bool) -> Ending {
-        match self.course.chart().guards[guard] {
+        match self.course.chart.guards[guard] {
             Guard::Require { .. } => Ending { culprit: Some(guard), ..self.ending(lane, Status::Domain, retry) },
             Guard::Table => self.ending(lane, Status::OutsideTable, false),
             Guard::Degenerate | Guard::Join => self.ending(lane, Status::Singular, true),
@@ -106,7 +106,7 @@ impl Engine<'_> {
     /// Answers a step in which a guard changed sign: with a shorter one that stops before it, until
     /// the ray has arrived. `None` means that the change does not count.
     pub(super) fn confront(&self, lane: usize, ray: &mut Ray, error: f64, growth: f64) -> Option<Next> {
-        let (h, guards) = (self.step(lane), &self.course.chart().guards);
+        let (h, guards) = (self.step(lane), &self.course.chart.guards);
         let crossing = |stage: usize, guard: usize| {
             let (start, there) = (self.guard(0, lane, guard), self.guard(stage, lane, guard));
             // NaN in a join belongs to an arm that is not taken, and NaN everywhere to a step that fails anyway.
@@ -150,7 +150,7 @@ impl Engine<'_> {
 
     /// Takes a ray straight across a join. Gives the size of the step to go on with.
     pub(super) fn hop(&mut self, lane: usize, ray: &mut Ray, distance: f64) -> Result<f64, Ending> {
-        let (start, guards) = (self.state(lane), &self.course.chart().guards);
+        let (start, guards) = (self.state(lane), &self.course.chart.guards);
         let mut state = start;
         (0..self.course.load.rows()).for_each(|row| state[row] += distance * self.stepper.output(0, lane, row));
         ray.at.chi += distance;
@@ -177,7 +177,7 @@ impl Engine<'_> {
     /// Neighbouring rays reach the join a little earlier or later, so each deviation vector is slid
     /// along the ray onto the join, matched there, and slid back at the far side's rates.
     fn refract(&self, lane: usize, join: usize, start: &[f64], state: &mut [f64], mut after: Vec<f64>) -> Option<()> {
-        let (context, chart, before) = (self.course.model.context(), self.course.chart(), Point::new(self, lane));
+        let (context, chart, before) = (self.course.model.context(), self.course.chart, Point::new(self, lane));
         let rows = context.evaluate(&chart.joins, &state[..4]);
         let (normal, hessian) = (vector(&rows, JOIN * join), Matrix4::from_row_slice(&rows[JOIN * join + 4..][..16]));
         let add = |state: &mut [f64], first: usize, change: Vector4<f64>| {
@@ -222,7 +222,7 @@ impl Engine<'_> {
 
     /// Names the cause of a ray whose steps fail, by how its surroundings have changed since the observer.
     pub(super) fn diagnose(&self, lane: usize, ray: &Ray, otherwise: Status) -> Ending {
-        let (model, chart, now) = (self.course.model, self.course.chart(), Point::new(self, lane));
+        let (model, chart, now) = (self.course.model, self.course.chart, Point::new(self, lane));
         let launch = self.launch_state(ray);
         let first = self.ray_rows(&launch);
         let then = Point::from_rows(&launch, PHASE, |row| first[row]);

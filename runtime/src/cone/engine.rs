@@ -37,7 +37,6 @@ pub(super) struct Ray {
     passed: Range<usize>,
     /// The affine parameter at which it ends.
     end: f64,
-    steps: u32,
     crawling: u32,
     rejected: bool,
     peak_inflation: f64,
@@ -212,8 +211,8 @@ impl<'a> Engine<'a> {
     fn decide(&mut self, lane: usize, ray: &mut Ray, verdict: &Verdict) -> (bool, Next) {
         let (h, at) = (self.step(lane), lane % LANES);
         let (error, mut growth) = (verdict.error.0[at], verdict.growth.0[at]);
-        ray.steps += 1;
-        if ray.steps > MOST_STEPS {
+        ray.at.steps += 1;
+        if ray.at.steps > MOST_STEPS {
             return (false, Next::End(self.ending(lane, Status::StepLimit, false)));
         }
         if h < 1e-5 * ray.at.chi || h < 1e-200 {
@@ -231,7 +230,7 @@ impl<'a> Engine<'a> {
         {
             return (false, next);
         }
-        let overshoot = if self.course.chart().limits_step { self.overshoot(lane) } else { 0.0 };
+        let overshoot = if self.course.chart.limits_step { self.overshoot(lane) } else { 0.0 };
         if error.is_nan() || error > 1.0 || overshoot > 1.0 {
             ray.rejected = true;
             return (false, Next::Step(h * growth.min(0.9 / overshoot)));
@@ -323,7 +322,7 @@ impl<'a> Engine<'a> {
 
     /// Cuts a step to `max_step`, and to the ray's end.
     fn limit(&self, lane: usize, ray: &mut Ray, mut step: f64) -> Result<f64, Ending> {
-        if self.course.chart().limits_step {
+        if self.course.chart.limits_step {
             let point = Point::new(self, lane);
             let most = 0.95 * self.stepper.output(0, lane, self.course.watch() + MAX_STEP) / point.tangent.amax();
             if most.is_nan() || most <= 0.0 {

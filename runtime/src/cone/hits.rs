@@ -16,6 +16,8 @@ pub(crate) struct Hit {
     /// The multiple of the ray's own derivative that has been taken out of the tau vector.
     pub shift: f64,
     pub caustics: u32,
+    /// Steps tried so far.
+    pub steps: u32,
 }
 
 /// Hits, with their states in groups of rows as tapes take them.

@@ -76,7 +76,7 @@ pub(super) struct Locator<'a> {
 impl<'a> Locator<'a> {
     pub fn new(course: Course<'a>, targets: &'a Targets, groups: usize) -> Locator<'a> {
         let stepper = course.stepper(groups);
-        let outputs = course.chart().integrands[Integrand::Ray as usize].outputs.len();
+        let outputs = course.chart.integrands[Integrand::Ray as usize].outputs.len();
         let kernel = Kernel::new(course.model, course.launcher.chart, Integrand::Ray, course.width, groups);
         Locator {
             probe: (kernel, vec![Row::default(); groups * PHASE], vec![Row::default(); groups * outputs]),

@@ -112,6 +112,8 @@ pub(crate) struct Ending {
 pub(crate) struct Course<'a> {
     pub model: &'a Model,
     pub launcher: &'a Launcher,
+    /// The launcher's.
+    pub chart: &'a Chart,
     pub load: Load,
     pub tolerance: f64,
     /// The relative error that rounding may cause before a ray is flagged.
@@ -122,11 +124,7 @@ pub(crate) struct Course<'a> {
     pub cancelled: &'a AtomicBool,
 }
 
-impl<'a> Course<'a> {
-    pub fn chart(&self) -> &'a Chart {
-        &self.model.program().charts[self.launcher.chart]
-    }
-
+impl Course<'_> {
     /// The first of the integrand's `watch` rows.
     fn watch(&self) -> usize {
         self.load.integrand().rows()
@@ -134,7 +132,7 @@ impl<'a> Course<'a> {
 
     /// A stepper that skips conserved momenta, and the stages of ignorable coordinates.
     fn stepper(&self, groups: usize) -> Stepper {
-        let tape = &self.chart().integrands[self.load.integrand() as usize];
+        let tape = &self.chart.integrands[self.load.integrand() as usize];
         let written = (0..tape.outputs.len()).filter(|row| tape.outputs[*row].is_some());
         let written: Vec<usize> = written.filter(|row| !(self.load.rows()..tape.inputs).contains(row)).collect();
         let moving: Vec<usize> = written.iter().copied().filter(|row| *row < tape.inputs).collect();

@@ -41,9 +41,10 @@ impl Interpolant {
                     change.store(&mut terms[1], part);
                     bend.store(&mut terms[2], part);
                     (change - h * lanes.load(&stages[STAGES][row], part) - bend).store(&mut terms[3], part);
-                    for (weights, term) in DENSE.iter().zip(&mut terms[4..]) {
-                        (h * combine(lanes, weights, &stages, row, part)).store(term, part);
-                    }
+                    (h * combine(lanes, &DENSE[0], &stages, row, part)).store(&mut terms[4], part);
+                    (h * combine(lanes, &DENSE[1], &stages, row, part)).store(&mut terms[5], part);
+                    (h * combine(lanes, &DENSE[2], &stages, row, part)).store(&mut terms[6], part);
+                    (h * combine(lanes, &DENSE[3], &stages, row, part)).store(&mut terms[7], part);
                 }
             }
         }

@@ -46,11 +46,15 @@ pub(crate) struct Stepper {
 #[inline(always)]
 pub(super) fn combine<V: Lanes>(lanes: V, weights: &[f64], stages: &[&[Row]], row: usize, part: usize) -> V {
     let mut sum = lanes.load(&stages[0][row], part) * weights[0];
-    for (weight, stage) in weights.iter().zip(stages).skip(1) {
-        if *weight != 0.0 {
-            sum = lanes.load(&stage[row], part).mul_add(lanes.splat(*weight), sum);
-        }
+    // Written out, because the compiler does not unroll a loop here and would then read the weights at run time.
+    macro_rules! terms {
+        ($($stage:literal)*) => {$(
+            if $stage < weights.len() && weights[$stage] != 0.0 {
+                sum = lanes.load(&stages[$stage][row], part).mul_add(lanes.splat(weights[$stage]), sum);
+            }
+        )*};
     }
+    terms!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
     sum
 }
 
@@ -118,7 +122,7 @@ impl Stepper {
                 let (start, target) = (&state[row], &mut trial[row]);
                 for part in 0..V::PARTS {
                     let h = lanes.load(&step, part);
-                    let end = combine(lanes, WEIGHTS[S], &stages, row, part).mul_add(h, lanes.load(start, part));
+                    let end = combine(lanes, const { WEIGHTS[S] }, &stages, row, part).mul_add(h, lanes.load(start, part));
                     if S == STAGES {
                         let estimates = (
                             combine(lanes, &ERRORS[0], &stages, row, part),

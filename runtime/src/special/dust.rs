@@ -133,14 +133,20 @@ impl Leaf {
     fn evaluate<V: Lanes>(&self, lanes: V, age: f64, k: f64, part: usize) -> V {
         let x = lanes.splat((age - self.centre[0]) * self.inverse_radius[0]);
         let y = lanes.splat((k - self.centre[1]) * self.inverse_radius[1]);
-        let (mut total, mut next) = (lanes.load(&self.terms[0], part), 1);
-        for length in 1..=DEGREE {
-            let mut inner = lanes.load(&self.terms[next], part);
-            for term in &self.terms[next + 1..=next + length] {
-                inner = inner.mul_add(y, lanes.load(term, part));
-            }
-            (total, next) = (total.mul_add(x, inner), next + length + 1);
+        let mut total = lanes.load(&self.terms[0], part);
+        // Written out, because the compiler does not unroll a triangular loop.
+        macro_rules! powers_of_age {
+            ($($degree:literal)*) => {$(
+                let terms = &self.terms[$degree * ($degree + 1) / 2..];
+                let mut inner = lanes.load(&terms[0], part);
+                for at in 0..$degree {
+                    inner = inner.mul_add(y, lanes.load(&terms[at + 1], part));
+                }
+                total = total.mul_add(x, inner);
+            )*};
         }
+        const { assert!(DEGREE == 6) };
+        powers_of_age!(1 2 3 4 5 6);
         total
     }
 }

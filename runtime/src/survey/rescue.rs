@@ -35,7 +35,7 @@ fn limit(course: &Course, mut neighbours: [Observed; 5]) -> Option<Observed> {
         let values = neighbours.each_ref().map(|other| other.chart_event[axis]);
         result.chart_event[axis] = between(values, extent).or_else(|| from_one_side(values, 1.0))?;
     }
-    result.event = course.model.jacobian(&course.chart().exit, &result.chart_event).0;
+    result.event = course.model.jacobian(&course.chart.exit, &result.chart_event).0;
     for entry in 0..16 {
         let values = neighbours.each_ref().map(|other| other.basis[entry]);
         let size = neighbours[0].basis.column(entry / 4).amax();

@@ -80,6 +80,7 @@ impl<'a> Sight<'a> {
         let mut course = Course {
             model: self.model,
             launcher,
+            chart: &self.model.program().charts[launcher.chart],
             load: self.load,
             tolerance: self.tolerance,
             acceptable: (10.0 * self.tolerance).max(1e-9),
@@ -101,6 +102,7 @@ impl<'a> Sight<'a> {
         for (at, launcher) in others.iter().enumerate() {
             course = Course {
                 launcher,
+            chart: &self.model.program().charts[launcher.chart],
                 impatient: at + 1 < others.len(),
                 tolerance: self.tolerance.min(10.0 * FINE),
                 ..course
@@ -126,7 +128,7 @@ impl<'a> Sight<'a> {
             .map(|(ray, ending)| {
                 let reason = match (ending.status, ending.culprit) {
                     (Status::NoRoot, Some(function)) => self.model.program().functions[function].origin.clone(),
-                    (_, Some(guard)) => match &course.chart().guards[guard] {
+                    (_, Some(guard)) => match &course.chart.guards[guard] {
                         Guard::Require { reason } => reason.clone(),
                         _ => String::new(),
                     },
