@@ -142,7 +142,7 @@ impl Picture {
 
     /// A column, with what lies below the tolerance flattened: drawn at its own scale, that would look like structure.
     fn column(&self, list: usize, column: Column) -> Vec<f64> {
-        let (mut values, noise) = (self.raw(list, column), 10.0 * self.trace.tolerance);
+        let (mut values, noise) = (self.raw(list, column), 100.0 * self.trace.tolerance);
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         let (low, high) = (finite().fold(f64::INFINITY, f64::min), finite().fold(f64::NEG_INFINITY, f64::max));
         let at_rest = || {

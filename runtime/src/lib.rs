@@ -3,6 +3,8 @@
 //! The `pastcone` crate offers all of this, with the bundled metrics and a loader for files. Depend
 //! on this crate directly to compile metrics of your own with `pastcone-codegen`.
 
+#[doc(hidden)]
+pub mod bench;
 mod columns;
 mod cone;
 mod error;

@@ -178,7 +178,8 @@ impl Source {
             z: self.ratio - 1.0,
             dz_dchi: self.dz_dchi,
             time_dot: self.velocity[0] / self.ratio,
-            caustics: hit.caustics, steps: hit.steps,
+            caustics: hit.caustics,
+            steps: hit.steps,
             residuals: Vector2::new(momentum.dot(&self.tangent).abs() / (self.ratio * self.ratio), 0.0),
             ..Observed::default()
         };

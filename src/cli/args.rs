@@ -160,7 +160,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     columns: Vec<String>,
     /// The relative error allowed in a step
-    #[arg(long, value_name = "EPS", value_parser = number, allow_hyphen_values = true, default_value = "1e-9")]
+    #[arg(long, value_name = "EPS", value_parser = number, allow_hyphen_values = true, default_value = "1e-10")]
     tol: f64,
     /// How many threads to use [default: one a core]
     #[arg(long, value_name = "N")]

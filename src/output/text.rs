@@ -9,7 +9,9 @@ pub(crate) fn cells(columns: &[Column], row: &[f64], status: Status, mut take: i
     for (column, value) in columns.iter().zip(row) {
         match column {
             Column::Status => take(status.word()),
-            Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings if value.is_finite() => take(&value.to_string()),
+            Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings if value.is_finite() => {
+                take(&value.to_string())
+            }
             // Adding zero turns -0 into 0.
             _ => take(buffer.format(value + 0.0)),
         }

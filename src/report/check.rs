@@ -49,7 +49,7 @@ fn sample(
     let length = Some(curvature(&model.inspect(here)).sqrt().recip()).filter(|length| *length < 1e100).unwrap_or(1.0);
     let mut trace = Trace::new(model, Stops::Chi((-40..=4).map(|step| length * 1.2f64.powi(step)).collect()));
     (trace.observer, trace.tolerance, trace.columns) =
-        (*observer, 1e-7, vec![Column::X0, Column::X1, Column::X2, Column::X3]);
+        (*observer, 1e-8, vec![Column::X0, Column::X1, Column::X2, Column::X3]);
     let rays = trace.run(&Sky::ring(2)?.directions())?;
     for failure in rays.failures() {
         let finding = match failure.status {

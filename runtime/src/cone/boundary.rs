@@ -105,7 +105,8 @@ impl Engine<'_> {
 
     /// Answers a step in which a guard changed sign: with a shorter one that stops before it, until
     /// the ray has arrived. `None` means that the change does not count.
-    pub(super) fn confront(&self, lane: usize, ray: &mut Ray, error: f64, growth: f64) -> Option<Next> {
+    #[cold]
+    pub(super) fn confront(&mut self, lane: usize, ray: &mut Ray, error: f64, growth: f64) -> Option<Next> {
         let (h, guards) = (self.step(lane), &self.course.chart.guards);
         let crossing = |stage: usize, guard: usize| {
             let (start, there) = (self.guard(0, lane, guard), self.guard(stage, lane, guard));
@@ -129,12 +130,13 @@ impl Engine<'_> {
                 Next::Step((h * (0.95 * fraction).clamp(0.01, most)).max(resolution))
             }
             Guard::Join => Next::Hop(h),
-            Guard::Degenerate => Next::End(self.diagnose(lane, ray, Status::Singular)),
-            _ => Next::End(self.stop_at(lane, guard, false)),
+            Guard::Degenerate => self.end(ray, self.diagnose(lane, ray, Status::Singular)),
+            _ => self.end(ray, self.stop_at(lane, guard, false)),
         })
     }
 
     /// Cuts the step after an accepted one to end just before the guard that the ray is closing in on.
+    #[inline]
     pub(super) fn home(&self, lane: usize, ray: &mut Ray, proposal: f64) -> f64 {
         let Some(homing) = ray.homing else { return proposal };
         let (h, before, now) =
@@ -149,6 +151,7 @@ impl Engine<'_> {
     }
 
     /// Takes a ray straight across a join. Gives the size of the step to go on with.
+    #[cold]
     pub(super) fn hop(&mut self, lane: usize, ray: &mut Ray, distance: f64) -> Result<f64, Ending> {
         let (start, guards) = (self.state(lane), &self.course.chart.guards);
         let mut state = start;
@@ -221,6 +224,7 @@ impl Engine<'_> {
     }
 
     /// Names the cause of a ray whose steps fail, by how its surroundings have changed since the observer.
+    #[cold]
     pub(super) fn diagnose(&self, lane: usize, ray: &Ray, otherwise: Status) -> Ending {
         let (model, chart, now) = (self.course.model, self.course.chart, Point::new(self, lane));
         let launch = self.launch_state(ray);

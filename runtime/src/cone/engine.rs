@@ -15,6 +15,7 @@ use super::locate::{Job, Locator, passed};
 use super::{Aim, Course, Ending, Gauge, Hit, Hits, Load, Targets, redshift, vector};
 use crate::Status;
 use crate::integrate::Stepper;
+use crate::integrate::control::Control;
 use crate::integrate::tableau::STAGES;
 use crate::lanes::{LANES, Row};
 use crate::spacetime::Kernel;
@@ -38,7 +39,7 @@ pub(super) struct Ray {
     /// The affine parameter at which it ends.
     end: f64,
     crawling: u32,
-    rejected: bool,
+    control: Control,
     peak_inflation: f64,
     /// At the launch: the rate of the fastest coordinate over the ray's speed.
     pace: f64,
@@ -46,6 +47,7 @@ pub(super) struct Ray {
 }
 
 /// What becomes of a lane once the step has been committed or not.
+#[derive(Clone, Copy)]
 pub(super) enum Next {
     /// Try a step of this size.
     Step(f64),
@@ -53,7 +55,8 @@ pub(super) enum Next {
     Regauge(f64),
     /// Go straight over this distance, which is within the tolerance and crosses a join.
     Hop(f64),
-    End(Ending),
+    /// The ray has ended, and its ending is recorded.
+    End,
 }
 
 pub(crate) struct Engine<'a> {
@@ -63,7 +66,8 @@ pub(crate) struct Engine<'a> {
     targets: &'a Targets,
     kernel: Kernel<'a>,
     locator: Locator<'a>,
-    rays: Vec<Option<Ray>>,
+    /// Whether each lane holds a ray.
+    busy: Vec<bool>,
     /// How many rays have been launched.
     launched: usize,
     endings: Vec<Ending>,
@@ -82,14 +86,14 @@ impl<'a> Engine<'a> {
             targets,
             kernel: Kernel::new(course.model, chart, integrand, course.width, groups),
             locator: Locator::new(course, targets, groups),
-            rays: vec![None; groups * LANES],
+            busy: vec![false; groups * LANES],
             launched: 0,
             endings: vec![unfinished; aims.len()],
         };
         if let Some(first) = aims.first() {
             // Idle lanes hold a real state, so that they take no slow path.
             let state = course.launcher.state(first, course.load);
-            (0..engine.rays.len()).for_each(|lane| engine.stepper.place(lane, &state));
+            (0..engine.busy.len()).for_each(|lane| engine.stepper.place(lane, &state));
             engine.drive();
         }
         engine.locator.flush(&mut engine.kernel);
@@ -97,52 +101,44 @@ impl<'a> Engine<'a> {
     }
 
     fn drive(&mut self) {
-        let groups = self.stepper.shape.groups;
+        let (groups, lanes) = (self.stepper.shape.groups, self.busy.len());
         let (mut verdicts, mut chi, mut accepted) =
             (vec![Verdict::default(); groups], vec![Row::default(); groups], vec![Row::default(); groups]);
-        let (mut decisions, mut changed) = (Vec::new(), true);
+        let (mut rays, mut next, mut changed) = (vec![Ray::default(); lanes], vec![Next::End; lanes], true);
         while !self.course.cancelled.load(Ordering::Relaxed) {
-            self.refill(changed);
-            if self.rays.iter().all(Option::is_none) {
+            self.refill(&mut rays, changed);
+            if !self.busy.contains(&true) {
                 return;
             }
-            for (lane, ray) in self.rays.iter().enumerate() {
-                chi[lane / LANES].0[lane % LANES] = ray.as_ref().map_or(0.0, |ray| ray.at.chi);
-            }
+            rays.iter().enumerate().for_each(|(lane, ray)| chi[lane / LANES].0[lane % LANES] = ray.at.chi);
             self.stepper.attempt(&mut self.kernel);
             judge(&self.course, self.targets.gauge, &self.stepper, &chi, &mut verdicts);
-            for lane in 0..self.rays.len() {
-                let Some(mut ray) = self.rays[lane].take() else { continue };
-                let (taken, next) = self.decide(lane, &mut ray, &verdicts[lane / LANES]);
+            for (lane, (ray, next)) in rays.iter_mut().zip(&mut next).enumerate() {
+                let taken;
+                (taken, *next) =
+                    if self.busy[lane] { self.decide(lane, ray, &verdicts[lane / LANES]) } else { (false, Next::End) };
                 accepted[lane / LANES].0[lane % LANES] = f64::from(taken);
-                decisions.push((lane, ray, next));
             }
             self.stepper.commit(&accepted);
-            accepted.fill(Row::default());
-            changed = false;
-            for (lane, ray, next) in decisions.drain(..) {
-                changed |= matches!(next, Next::Regauge(_) | Next::Hop(_));
-                self.proceed(lane, ray, next);
-            }
+            changed = next.iter().any(|next| matches!(next, Next::Regauge(_) | Next::Hop(_)));
+            rays.iter_mut().zip(&next).enumerate().for_each(|(lane, (ray, next))| self.proceed(lane, ray, *next));
         }
     }
 
     /// Launches rays into the empty lanes, and evaluates the first stage if any state was changed.
-    fn refill(&mut self, mut changed: bool) {
-        let mut fresh = Vec::new();
-        loop {
-            for lane in 0..self.rays.len() {
-                if self.rays[lane].is_none() && self.launched < self.aims.len() {
-                    self.stepper.place(lane, &self.course.launcher.state(&self.aims[self.launched], self.course.load));
-                    fresh.push((lane, self.launched));
-                    self.launched += 1;
-                }
-            }
-            if !std::mem::take(&mut changed) && fresh.is_empty() {
-                return;
+    fn refill(&mut self, rays: &mut [Ray], mut changed: bool) {
+        while std::mem::take(&mut changed) || (self.launched < self.aims.len() && self.busy.contains(&false)) {
+            let waiting = self.launched..self.aims.len();
+            for (lane, aim) in (0..rays.len()).filter(|lane| !self.busy[*lane]).zip(&self.aims[waiting.clone()]) {
+                self.stepper.place(lane, &self.course.launcher.state(aim, self.course.load));
             }
             self.stepper.begin(&mut self.kernel);
-            fresh.drain(..).for_each(|(lane, ray)| self.start(lane, ray));
+            for (lane, ray) in rays.iter_mut().enumerate() {
+                if !self.busy[lane] && self.launched < waiting.end {
+                    self.launched += 1;
+                    *ray = self.start(lane, self.launched - 1);
+                }
+            }
         }
     }
 
@@ -163,7 +159,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Meets the stops that lie at the observer, and chooses a first step.
-    fn start(&mut self, lane: usize, index: usize) {
+    fn start(&mut self, lane: usize, index: usize) -> Ray {
         let (targets, point) = (self.targets.of(index), Point::new(self, lane));
         let watched = |row: usize| self.stepper.output(0, lane, self.course.watch() + row);
         let (value, slack) = match self.targets.gauge {
@@ -181,8 +177,8 @@ impl<'a> Engine<'a> {
         }
         let last = targets.last().filter(|_| self.targets.gauge == Gauge::Affine);
         let scale = Some((point.energy() / point.force()).sqrt()).filter(|scale| scale.is_normal()).unwrap_or(1.0);
-        let step = 2.0 * self.course.tolerance.sqrt().sqrt().sqrt() * scale;
-        let ray = Ray {
+        let step = 2.5 * self.course.tolerance.sqrt().sqrt().sqrt() * scale;
+        let mut ray = Ray {
             at,
             value: targets.get(here.clone()).and_then(<[f64]>::first).copied().unwrap_or(value),
             end: last.copied().unwrap_or(FARTHEST * step).min(self.targets.bound),
@@ -191,7 +187,14 @@ impl<'a> Engine<'a> {
             ..Ray::default()
         };
         let next = self.conclude(lane, &ray).unwrap_or(Next::Step(step));
-        self.proceed(lane, ray, next);
+        self.proceed(lane, &mut ray, next);
+        ray
+    }
+
+    #[cold]
+    pub(super) fn end(&mut self, ray: &Ray, ending: Ending) -> Next {
+        self.endings[ray.at.ray] = ending;
+        Next::End
     }
 
     pub(super) fn ending(&self, lane: usize, status: Status, retry: bool) -> Ending {
@@ -201,19 +204,19 @@ impl<'a> Engine<'a> {
     }
 
     /// The end of a ray that has no more to find. Any stop that it missed is unreached.
-    fn conclude(&self, lane: usize, ray: &Ray) -> Option<Next> {
+    fn conclude(&mut self, lane: usize, ray: &Ray) -> Option<Next> {
         let finished =
             ray.at.chi >= ray.end || (!self.targets.every && ray.passed.len() == self.targets.of(ray.at.ray).len());
-        finished.then(|| Next::End(self.ending(lane, Status::Unreached, false)))
+        finished.then(|| self.end(ray, self.ending(lane, Status::Unreached, false)))
     }
 
     /// Says whether to take the attempted step, and what follows.
     fn decide(&mut self, lane: usize, ray: &mut Ray, verdict: &Verdict) -> (bool, Next) {
         let (h, at) = (self.step(lane), lane % LANES);
-        let (error, mut growth) = (verdict.error.0[at], verdict.growth.0[at]);
+        let (error, growth) = (verdict.error.0[at], verdict.growth.0[at]);
         ray.at.steps += 1;
         if ray.at.steps > MOST_STEPS {
-            return (false, Next::End(self.ending(lane, Status::StepLimit, false)));
+            return (false, self.end(ray, self.ending(lane, Status::StepLimit, false)));
         }
         if h < 1e-5 * ray.at.chi || h < 1e-200 {
             ray.crawling += 1;
@@ -222,7 +225,7 @@ impl<'a> Engine<'a> {
                 || h < 1e-250
                 || Point::new(self, lane).is_stuck(h)
             {
-                return (false, Next::End(self.diagnose(lane, ray, Status::Singular)));
+                return (false, self.end(ray, self.diagnose(lane, ray, Status::Singular)));
             }
         }
         if verdict.crossed >> at & 1 == 1
@@ -232,7 +235,7 @@ impl<'a> Engine<'a> {
         }
         let overshoot = if self.course.chart.limits_step { self.overshoot(lane) } else { 0.0 };
         if error.is_nan() || error > 1.0 || overshoot > 1.0 {
-            ray.rejected = true;
+            ray.control.reject();
             return (false, Next::Step(h * growth.min(0.9 / overshoot)));
         }
         let inflation = verdict.inflation.0[at];
@@ -240,18 +243,17 @@ impl<'a> Engine<'a> {
         let acceptable = self.course.acceptable;
         if verdict.constraint.0[at] > 100.0 * acceptable || LOSS * ray.peak_inflation > acceptable * inflation.max(1.0)
         {
-            return (false, Next::End(self.diagnose(lane, ray, Status::Imprecise)));
+            return (false, self.end(ray, self.diagnose(lane, ray, Status::Imprecise)));
         }
         self.accept(lane, ray, verdict);
-        if std::mem::take(&mut ray.rejected) {
-            growth = growth.min(1.0);
-        }
-        let step = self.home(lane, ray, h * growth);
+        let proposal = ray.control.accept(h, growth);
+        let step = self.home(lane, ray, proposal);
         let next = if verdict.along_ray.0[at] > 16.0 { Next::Regauge(step) } else { Next::Step(step) };
         (true, self.conclude(lane, ray).unwrap_or(next))
     }
 
     /// The furthest that a coordinate moved, in units of `max_step`.
+    #[inline(never)]
     fn overshoot(&self, lane: usize) -> f64 {
         let moved = vector(&self.trial(lane), 0) - vector(&self.state(lane), 0);
         moved.amax() / self.stepper.output(0, lane, self.course.watch() + MAX_STEP)
@@ -302,47 +304,47 @@ impl<'a> Engine<'a> {
         }
     }
 
-    fn proceed(&mut self, lane: usize, mut ray: Ray, next: Next) {
-        let step = match next {
-            Next::Step(step) => Ok(step),
-            Next::Regauge(step) => {
-                self.regauge(lane, &mut ray);
-                Ok(step)
+    /// Sets a lane's next step, or frees the lane.
+    #[inline]
+    fn proceed(&mut self, lane: usize, ray: &mut Ray, mut next: Next) {
+        match next {
+            Next::Regauge(step) => next = self.regauge(lane, ray, step),
+            Next::Hop(distance) => {
+                next = self.hop(lane, ray, distance).map_or_else(|ending| self.end(ray, ending), Next::Step)
             }
-            Next::Hop(distance) => self.hop(lane, &mut ray, distance),
-            Next::End(ending) => Err(ending),
-        };
-        let step = step.and_then(|step| self.limit(lane, &mut ray, step));
-        self.stepper.step[lane / LANES].0[lane % LANES] = step.unwrap_or(0.0);
-        match step {
-            Ok(_) => self.rays[lane] = Some(ray),
-            Err(ending) => self.endings[ray.at.ray] = ending,
+            Next::Step(_) | Next::End => {}
         }
+        if let (Next::Step(step), true) = (next, self.course.chart.limits_step) {
+            next = self.limit(lane, ray, step);
+        }
+        (self.busy[lane], self.stepper.step[lane / LANES].0[lane % LANES]) = match next {
+            Next::Step(step) => (true, step.min(ray.end - ray.at.chi)),
+            _ => (false, 0.0),
+        };
     }
 
-    /// Cuts a step to `max_step`, and to the ray's end.
-    fn limit(&self, lane: usize, ray: &mut Ray, mut step: f64) -> Result<f64, Ending> {
-        if self.course.chart.limits_step {
-            let point = Point::new(self, lane);
-            let most = 0.95 * self.stepper.output(0, lane, self.course.watch() + MAX_STEP) / point.tangent.amax();
-            if most.is_nan() || most <= 0.0 {
-                return Err(self.ending(lane, Status::Undefined, false));
-            }
-            // Near a pole of the coordinates, `max_step` would make a short way take any number of steps.
-            if most < step && self.course.impatient && point.pace() > 100.0 * ray.pace {
-                ray.crawling += 20;
-                if ray.crawling > MOST_CRAWLING {
-                    return Err(self.ending(lane, Status::StepLimit, true));
-                }
-            }
-            step = step.min(most);
+    /// Cuts a step to `max_step`.
+    #[inline(never)]
+    fn limit(&mut self, lane: usize, ray: &mut Ray, step: f64) -> Next {
+        let point = Point::new(self, lane);
+        let most = 0.95 * self.stepper.output(0, lane, self.course.watch() + MAX_STEP) / point.tangent.amax();
+        if most.is_nan() || most <= 0.0 {
+            return self.end(ray, self.ending(lane, Status::Undefined, false));
         }
-        Ok(step.min(ray.end - ray.at.chi))
+        // Near a pole of the coordinates, `max_step` would make a short way take any number of steps.
+        if most < step && self.course.impatient && point.pace() > 100.0 * ray.pace {
+            ray.crawling += 20;
+            if ray.crawling > MOST_CRAWLING {
+                return self.end(ray, self.ending(lane, Status::StepLimit, true));
+            }
+        }
+        Next::Step(step.min(most))
     }
 
     /// Takes the ray's own derivative, which also solves the deviation equation, out of the tau
     /// vector. Left there it would grow as (1 + z)^2, and cancel in the redshift drift.
-    fn regauge(&mut self, lane: usize, ray: &mut Ray) {
+    #[cold]
+    fn regauge(&mut self, lane: usize, ray: &mut Ray, step: f64) -> Next {
         let (mut state, tangent) = (self.state(lane), Point::new(self, lane).tangent);
         let momentum = vector(&state, MOMENTUM);
         let terms = momentum.component_mul(&tangent);
@@ -350,6 +352,7 @@ impl<'a> Engine<'a> {
         (0..PHASE).for_each(|row| state[TAU + row] -= shift * self.stepper.output(0, lane, row));
         ray.at.shift += shift;
         self.stepper.place(lane, &state);
+        Next::Step(step)
     }
 
     /// A guard's value at one stage of the step.

@@ -12,6 +12,9 @@ use crate::lanes::{Lanes, Row, with_lanes};
 
 /// The tightest tolerance that the error estimates can resolve.
 const FINEST: f64 = 4e-15;
+/// The estimates are those of lower orders than the result, and are summed over all of its vectors.
+/// With this allowance on them, the error of a whole ray is about the tolerance.
+const ALLOWANCE: f64 = 10.0;
 /// The inflation from which on the tolerance tightens.
 const ORDINARY_INFLATION: f64 = 8.0;
 /// The stages whose states are accurate enough to show the course of a stop's variable.
@@ -158,8 +161,8 @@ fn weigh<V: Lanes>(
             (view.size(trial, PHASE + MOMENTUM, 1).greatest(view.size(trial, PHI + MOMENTUM, 1)) / energy).sqrt();
     }
     inflation.store(&mut verdict.inflation, part);
-    let tightened = lanes.splat(course.tolerance * ORDINARY_INFLATION) / inflation;
-    let tolerance = tightened.greatest(lanes.splat(FINEST)).least(lanes.splat(course.tolerance));
+    let ordinary = lanes.splat(ALLOWANCE * course.tolerance);
+    let tolerance = (ordinary * ORDINARY_INFLATION / inflation).greatest(lanes.splat(FINEST)).least(ordinary);
     let (allowed, h2, inverse_chi2) = (tolerance * tolerance, h * h, (chi * chi).recip());
     view.charge(0, 0, allowed * h2 * speed * (POSITION * POSITION));
     let force = (view.size(start, MOMENTUM, 1) + view.size(end, MOMENTUM, 1)) * h2 * (FORCE * FORCE);
@@ -219,6 +222,6 @@ fn redshift<V: Lanes>(view: &View<V>, course: &Course, stepper: &Stepper, group:
     let straight = bend.less(change.abs() * 0.06);
     (ratios[STAGES] - 1.0).store(&mut verdict.value, view.part);
     V::select(straight, lanes, bend * 2.0).store(&mut verdict.margin, view.part);
-    let error = error.abs() / ((change.abs() + bend) * 1e-4 + ratios[0].abs() * (100.0 * course.tolerance));
+    let error = error.abs() / ((change.abs() + bend) * 1e-4 + ratios[0].abs() * (1e3 * course.tolerance));
     V::select(error.less(lanes.splat(f64::INFINITY)), error, lanes)
 }

@@ -122,7 +122,8 @@ impl Stepper {
                 let (start, target) = (&state[row], &mut trial[row]);
                 for part in 0..V::PARTS {
                     let h = lanes.load(&step, part);
-                    let end = combine(lanes, const { WEIGHTS[S] }, &stages, row, part).mul_add(h, lanes.load(start, part));
+                    let end =
+                        combine(lanes, const { WEIGHTS[S] }, &stages, row, part).mul_add(h, lanes.load(start, part));
                     if S == STAGES {
                         let estimates = (
                             combine(lanes, &ERRORS[0], &stages, row, part),

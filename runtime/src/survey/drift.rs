@@ -67,7 +67,7 @@ impl Sight<'_> {
             (aim.turned((seen.proper_motion * time).into()), stop)
         });
         let (aims, stops): (Vec<Aim>, Vec<f64>) = moved.unzip();
-        let sight = Sight { frame: &frame, tolerance: self.tolerance.min(1e-13), ..self.fine(Load::Area) };
+        let sight = Sight { frame: &frame, tolerance: 1e-14, ..self.fine(Load::Area) };
         sight.look(&aims, &Targets::own(gauge, stops, 1)).into_iter().map(|mut ray| ray.found.pop()).collect()
     }
 }

@@ -98,7 +98,7 @@ fn refuse<T>(why: impl Into<String>) -> Result<T, Error> {
 
 impl Trace {
     /// The tolerance unless another is set. Results are then good to about 1e-8.
-    pub const DEFAULT_TOLERANCE: f64 = 1e-9;
+    pub const DEFAULT_TOLERANCE: f64 = 1e-10;
     /// The most rows that one ray may give.
     pub const MOST_STOPS: usize = 100_000;
 

@@ -11,7 +11,7 @@ use crate::observer::Frame;
 use crate::{Model, Status, Width};
 
 /// The tolerance of rays whose differences are taken, and of those that failed once.
-pub(super) const FINE: f64 = 1e-12;
+pub(super) const FINE: f64 = 1e-13;
 
 /// One ray's hits, by stop and then along the ray, and how it ended.
 #[derive(Clone)]
@@ -83,7 +83,7 @@ impl<'a> Sight<'a> {
             chart: &self.model.program().charts[launcher.chart],
             load: self.load,
             tolerance: self.tolerance,
-            acceptable: (10.0 * self.tolerance).max(1e-9),
+            acceptable: (100.0 * self.tolerance).max(1e-9),
             impatient: !others.is_empty(),
             width: self.width,
             cancelled: self.cancelled,
@@ -102,7 +102,7 @@ impl<'a> Sight<'a> {
         for (at, launcher) in others.iter().enumerate() {
             course = Course {
                 launcher,
-            chart: &self.model.program().charts[launcher.chart],
+                chart: &self.model.program().charts[launcher.chart],
                 impatient: at + 1 < others.len(),
                 tolerance: self.tolerance.min(10.0 * FINE),
                 ..course

@@ -196,7 +196,7 @@ impl Plan<'_> {
         let offset = (from_home * self.frame.tetrad).lu().solve(&(there - home))?;
         let distance = Vector3::from(offset.fixed_rows::<3>(1)).norm();
         let stops = (-60..=30).map(|step| distance * 1.1f64.powi(step)).collect();
-        let coarse = Sight { load: Load::Ray, with_matter: false, tolerance: 1e-7, ..sight };
+        let coarse = Sight { load: Load::Ray, with_matter: false, tolerance: 1e-8, ..sight };
         let traced = coarse.look(&aims, &Targets { each: None, ..Targets::own(Gauge::Affine, stops, 1) });
         let velocity = source_velocity(model, &event);
         let mut starts = Vec::new();

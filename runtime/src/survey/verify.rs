@@ -60,7 +60,7 @@ impl Trace {
             ));
         }
         let plan = self.plan()?;
-        let sight = Sight { tolerance: self.tolerance.min(1e-13), ..plan.sight(&plan.frame).fine(Load::Basis) };
+        let sight = Sight { tolerance: 1e-14, ..plan.sight(&plan.frame).fine(Load::Basis) };
         let verify = || {
             let rows = rays.rows().zip(tighter.rows()).zip(drifts.rows()).zip(rays.origins().zip(rays.statuses()));
             let checks = rows.map(|(((row, tighter), drifts), ([ray, _], status))| {

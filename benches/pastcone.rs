@@ -1,0 +1,104 @@
+//! `cargo bench`: kernel generation, right-hand sides, `dust_radius`, set-up and whole skies.
+#![expect(missing_docs, reason = "criterion's macros define undocumented functions")]
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use pastcone::{Column, Sky, Stops, Trace, Width, load, load_str};
+use pastcone_runtime::bench::{RightHandSide, dust, multiply_adds};
+
+const COLUMNS: [Column; 5] =
+    [Column::Redshift, Column::AreaDistance, Column::MuTheta, Column::MuPhi, Column::RedshiftDrift];
+
+fn generation(c: &mut Criterion) {
+    for name in ["kerr", "szekeres_void"] {
+        let text = format!("extends {name}");
+        c.bench_function(&format!("generate/{name}/tapes"), |b| b.iter(|| load_str(&text).unwrap()));
+        let model = load(name).unwrap();
+        c.bench_function(&format!("generate/{name}/rust"), |b| b.iter(|| pastcone_codegen::rust(model.program())));
+    }
+}
+
+fn right_hand_sides(c: &mut Criterion) {
+    let mut group = c.benchmark_group("rhs");
+    for name in ["kerr", "szekeres_void", "local_void"] {
+        for (model, back_end) in
+            [(load(name).unwrap(), "compiled"), (load_str(&format!("extends {name}")).unwrap(), "interpreted")]
+        {
+            let state: Vec<f64> = model
+                .default_position()
+                .unwrap()
+                .iter()
+                .copied()
+                .chain((1..29).map(|row| 0.1 * f64::from(row)))
+                .collect();
+            for width in Width::available() {
+                let mut kernel = RightHandSide::new(&model, &state, width);
+                group.throughput(Throughput::Elements(kernel.rays() as u64));
+                group.bench_function(format!("{name}/{back_end}/{}", width.name()), |b| {
+                    b.iter(|| kernel.evaluate().next())
+                });
+            }
+        }
+    }
+}
+
+fn arithmetic(c: &mut Criterion) {
+    let mut group = c.benchmark_group("arithmetic");
+    let (ages, energies) =
+        (std::array::from_fn(|lane| 1.0 + 0.1 * lane as f64), std::array::from_fn(|lane| 0.3 * lane as f64 - 1.0));
+    for width in Width::available() {
+        group.throughput(Throughput::Elements(8));
+        group.bench_function(format!("dust_radius/{}", width.name()), |b| {
+            b.iter(|| dust(black_box(ages), energies, 1.0, width))
+        });
+        group.throughput(Throughput::Elements(multiply_adds(1000, width) as u64));
+        group.bench_function(format!("peak_multiply_adds/{}", width.name()), |b| {
+            b.iter(|| multiply_adds(black_box(1000), width))
+        });
+    }
+}
+
+fn request(name: &str, stops: Stops) -> Trace {
+    let mut trace = Trace::new(&load(name).unwrap(), stops);
+    (trace.columns, trace.threads) = (COLUMNS.to_vec(), Some(1));
+    trace
+}
+
+fn skies(c: &mut Criterion) {
+    let (mut group, directions) = (c.benchmark_group("sky"), Sky::ring(8).unwrap().directions());
+    group.throughput(Throughput::Elements(directions.len() as u64));
+    for (name, stops) in [
+        ("kerr", Stops::Chi(vec![60.0])),
+        ("szekeres_void", Stops::Redshift(vec![0.5])),
+        ("local_void", Stops::Time(vec![3836.23])),
+    ] {
+        let mut trace = request(name, stops);
+        for width in Width::available() {
+            trace.width = width;
+            group.bench_function(format!("{name}/{}", width.name()), |b| b.iter(|| trace.run(&directions).unwrap()));
+        }
+    }
+}
+
+/// The cost of set-up is the difference between these two: fits are made as rays first need them.
+fn new_parameters(c: &mut Criterion) {
+    let (mut trace, directions, mut depth) =
+        (request("local_void", Stops::Time(vec![3836.23])), Sky::ring(2).unwrap().directions(), -0.86);
+    c.bench_function("set_up/48_rays_same_model", |b| b.iter(|| trace.run(&directions).unwrap()));
+    c.bench_function("set_up/48_rays_new_model", |b| {
+        b.iter(|| {
+            depth += 1e-6;
+            trace.model = trace.model.with([("delta0", depth)]).unwrap();
+            trace.run(&directions).unwrap()
+        });
+    });
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_millis(600));
+    targets = generation, right_hand_sides, arithmetic, skies, new_parameters
+}
+criterion_main!(benches);

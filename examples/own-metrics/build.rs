@@ -1,0 +1,3 @@
+fn main() {
+    pastcone_codegen::compile("metrics");
+}
