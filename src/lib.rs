@@ -38,5 +38,5 @@ pub mod internal {
     pub use crate::cli::main;
     pub use crate::load::{files, restore};
     pub use crate::output::{Record, merge, write_table};
-    pub use crate::report::{Style, check, show, summarise};
+    pub use crate::report::{Style, check, show, show_symbols, summarise};
 }

@@ -6,8 +6,7 @@ mod summary;
 mod tally;
 
 pub use check::check;
-pub(crate) use show::show_symbols;
-pub use show::{Style, show};
+pub use show::{Style, show, show_symbols};
 pub(crate) use summary::Summary;
 pub use summary::summarise;
 pub use tally::Tally;

@@ -34,7 +34,7 @@ fn symbols(source: Source, library: &dyn pastcone_codegen::Library, style: Style
 }
 
 /// The Christoffel symbols of a file whose functions may be open.
-pub(crate) fn show_symbols(metric: &Path, style: Style) -> Result<String, Error> {
+pub fn show_symbols(metric: &Path, style: Style) -> Result<String, Error> {
     symbols(crate::load::source(metric)?, &Bundled, style)
 }
 
