@@ -1,0 +1,81 @@
+"""Pastcone against itself: metrics, columns, back ends, threads, lanes and pixels."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from binary import Binary, Cost, Sky
+from job import KERR_SCENE, TOLERANCE, Sizes
+from report import figure, progress, section, table
+
+# 400 Mpc before the time of the metric's default observer.
+LOCAL_VOID_SCENE = ("--time", "3836.229978528375")
+SZEKERES_VOID_SCENE = ("--z", "0.5")
+LANES = ("portable", "avx2", "avx512", "neon")
+
+
+def comparisons(kerr: Sky, sizes: Sizes, metrics: Path) -> Iterator[tuple[str, Sky, str, Sky]]:
+    """Pairs of named skies, of which the first's time a ray is divided by the second's."""
+    void = Sky("local_void", LOCAL_VOID_SCENE, sizes.nside)
+    yield "`local_void`", void, "`kerr`", kerr
+    yield "`local_void`, `--columns z`", replace(void, columns=("z",)), "five columns", void
+    for sky in (kerr, void):
+        compiled = replace(sky, nside=sizes.small_nside)
+        loaded = replace(compiled, metric=str(metrics / f"{sky.metric}.metric"))
+        yield f"`{sky.metric}.metric`, loaded", loaded, "compiled", compiled
+    one = replace(kerr, nside=sizes.threads_nside)
+    yield "`kerr`, one thread", one, "two threads", replace(one, threads=2)
+
+
+def sections(binary: Binary, sizes: Sizes, metrics: Path) -> Iterator[str]:
+    @cache
+    def cost(sky: Sky) -> Cost:
+        progress(" ".join(sky.arguments()))
+        return binary.measure(sky)
+
+    def micros(sky: Sky) -> str:
+        return figure(1e6 * cost(sky).seconds_a_ray)
+
+    def ratio(sky: Sky, base: Sky) -> str:
+        return figure(cost(sky).seconds_a_ray / cost(base).seconds_a_ray)
+
+    kerr = Sky("kerr", KERR_SCENE, sizes.nside)
+    rows = [
+        [name, str(sky.nside), micros(sky), base_name, micros(base), ratio(sky, base)]
+        for name, sky, base_name, base in comparisons(kerr, sizes, metrics)
+    ]
+    yield section(
+        "Metrics, columns, back ends and threads",
+        table(["Job", "nside", "µs a ray", "Against", "µs a ray", "Ratio"], rows),
+        f"Times are of the whole process, at a tolerance of {TOLERANCE:g}, with five columns and one thread unless "
+        "the row says otherwise. `local_void` is traced 400 Mpc back in time.",
+    )
+
+    skies = [replace(kerr, nside=sizes.small_nside), Sky("szekeres_void", SZEKERES_VOID_SCENE, sizes.small_nside)]
+    rows = []
+    for lanes in filter(binary.has_lanes, LANES):
+        pairs = [(replace(sky, lanes=lanes), replace(sky, lanes=LANES[0])) for sky in skies]
+        rows.append([lanes, *(cell for sky, portable in pairs for cell in (micros(sky), ratio(portable, sky)))])
+    yield section(
+        "Lanes",
+        table(["`--lanes`", "`kerr`, µs a ray", "Speed-up", "`szekeres_void`, µs a ray", "Speed-up"], rows),
+        f"At nside {sizes.small_nside}. `szekeres_void` is traced to z = 0.5.",
+    )
+
+    rows = [
+        [
+            str(sky.nside),
+            f"{sky.rays:,}",
+            figure(sky.rays / kerr.rays),
+            figure(cost(sky).seconds),
+            figure(cost(sky).seconds / cost(kerr).seconds),
+            figure(cost(sky).file_bytes / 1e6),
+            figure(cost(sky).peak_bytes / 1e6),
+        ]
+        for sky in (kerr, replace(kerr, nside=sizes.large_nside))
+    ]
+    yield section(
+        "Pixels",
+        table(["`kerr`, nside", "Rays", "Ratio", "Time, s", "Ratio", "Results, MB", "Peak memory, MB"], rows),
+    )
