@@ -1,0 +1,120 @@
+//! Runs the examples of `README.md` and `docs/*.md`, in order, in one temporary folder a page.
+//!
+//! | Fenced block | What is done with it |
+//! | --- | --- |
+//! | `metric NAME.metric` | It is written to that file, which must load. |
+//! | `csv NAME.csv` | It is written to that file. |
+//! | `sh` | Each line that starts with `pastcone` is run by `bash`, and must succeed. |
+//! | `text output` | Each line but `...` must be a line of what the last `sh` block printed. |
+//!
+//! On the line before a block, `<!-- untested -->` skips it, and `<!-- refused -->` says that the
+//! file must not load, or that the commands must exit with status 2.
+
+#![cfg(unix)]
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+struct Block {
+    line: usize,
+    info: String,
+    text: String,
+    refused: bool,
+}
+
+fn blocks(page: &str) -> Vec<Block> {
+    let (mut lines, mut found, mut above) = ((1..).zip(page.lines()), Vec::new(), "");
+    while let Some((line, text)) = lines.next() {
+        if let Some((indent, info)) = text.split_once("```").filter(|(indent, _)| indent.trim().is_empty()) {
+            let body = lines.by_ref().map(|(_, text)| text).take_while(|text| text.trim() != "```");
+            let text = body.map(|text| format!("{}\n", text.strip_prefix(indent).unwrap_or(text))).collect();
+            if above != "<!-- untested -->" {
+                found.push(Block { line, info: info.into(), text, refused: above == "<!-- refused -->" });
+            }
+        }
+        above = text.trim();
+    }
+    found
+}
+
+fn commands(script: &str) -> Vec<String> {
+    let joined = script.replace("\\\n", " ");
+    let lines = joined.lines().map(|line| line.trim().trim_start_matches("$ "));
+    lines.filter(|line| line.starts_with("pastcone ")).map(String::from).collect()
+}
+
+/// What a command printed on both streams.
+fn run(folder: &Path, command: &str, refused: bool) -> Result<String, String> {
+    let output = Command::new("bash")
+        .args(["-e", "-o", "pipefail", "-c", &format!("pastcone() {{ \"$BINARY\" \"$@\"; }}\n{command}")])
+        .env("BINARY", env!("CARGO_BIN_EXE_pastcone"))
+        .current_dir(folder)
+        .stdin(Stdio::null())
+        .output()
+        .map_err(|error| format!("cannot run bash: {error}"))?;
+    let [out, err] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    if output.status.code() != Some(if refused { 2 } else { 0 }) {
+        return Err(format!("`{command}` gave {}\n{err}", output.status));
+    }
+    Ok(format!("{out}{err}"))
+}
+
+/// Does what one block asks. `printed` is the output of the last `sh` block.
+fn follow(block: &Block, folder: &Path, printed: &mut String) -> Result<(), String> {
+    match block.info.split_whitespace().collect::<Vec<_>>()[..] {
+        [kind @ ("metric" | "csv"), name] => {
+            std::fs::write(folder.join(name), &block.text).map_err(|error| format!("{name}: {error}"))?;
+            if kind == "metric" {
+                // Unlike the other commands, this takes a file with open functions too.
+                run(folder, &format!("pastcone show '{name}'"), block.refused)?;
+            }
+        }
+        ["sh"] => {
+            let outputs = commands(&block.text).into_iter().map(|command| run(folder, &command, block.refused));
+            *printed = outputs.collect::<Result<String, String>>()?;
+        }
+        ["text", "output"] => {
+            let same = |a: &str, b: &str| a.split_whitespace().eq(b.split_whitespace());
+            let mut shown = block.text.lines().filter(|line| !matches!(line.trim(), "" | "..."));
+            if let Some(line) = shown.find(|line| !printed.lines().any(|real| same(line, real))) {
+                return Err(format!("`{line}` is not a line of:\n{printed}"));
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+/// The first fault of a page, after its line number.
+fn read_along(page: &str) -> Result<(), String> {
+    let (folder, mut printed) = (tempfile::tempdir().unwrap(), String::new());
+    blocks(page).iter().try_for_each(|block| {
+        follow(block, folder.path(), &mut printed).map_err(|why| format!("{}: {why}", block.line))
+    })
+}
+
+#[test]
+fn every_example_in_the_manual_runs() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let docs = std::fs::read_dir(root.join("docs")).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let mut pages: Vec<PathBuf> = docs.chain([root.join("README.md")]).collect();
+    pages.retain(|path| path.is_file() && path.extension().is_some_and(|ending| ending == "md"));
+    pages.sort();
+    let fault = |path: &PathBuf| {
+        read_along(&std::fs::read_to_string(path).unwrap()).err().map(|why| format!("{}:{why}", path.display()))
+    };
+    let faults: Vec<String> = pages.iter().filter_map(fault).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_broken_example_is_found() {
+    let file = "```metric a.metric\nextends minkowski\n```\n";
+    let good = "```sh\ncargo nothing\npastcone trace a.metric \\\n  --direction 1,0 --chi 1 --columns status\n```\n";
+    assert_eq!(read_along(&format!("{file}{good}```text output\nok\n```\n")), Ok(()));
+    assert!(read_along(&format!("{file}{good}```text output\nlost\n```\n")).unwrap_err().starts_with("9:"));
+    assert!(read_along(good).unwrap_err().contains("a.metric"));
+    assert!(read_along(&file.replace("minkowski", "nothing")).unwrap_err().contains("nothing"));
+    assert!(read_along(&format!("<!-- refused -->\n{file}")).is_err());
+    assert_eq!(read_along(&format!("<!-- refused -->\n{good}<!-- untested -->\n{good}")), Ok(()));
+}
