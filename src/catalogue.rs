@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pastcone_text::{Catalogue, Source, spreadsheet_safe};
+use pastcone_text::{Catalogue, Source, spreadsheet_safe, with_decimal_point};
 
 use crate::output::{Destination, cells, is_fits};
 use crate::report::Tally;
@@ -17,11 +17,13 @@ fn unfit(path: &Path, error: &pastcone_text::Error) -> Error {
     Error::Request(format!("{}: {error}", path.display()))
 }
 
-/// Reads the whole file, so that a bad row is found before any ray is traced. Gives the number of sources.
-fn validate(path: &Path, own_redshift: bool) -> Result<usize, Error> {
+/// Reads the whole file, so that a bad row is found before any ray is traced. Gives the number of
+/// sources, and whether the file has decimal commas.
+fn validate(path: &Path, own_redshift: bool) -> Result<(usize, bool), Error> {
     const NAMED: usize = 10;
     let (mut sources, mut bad, mut messages) = (0, 0, Vec::new());
-    for row in Catalogue::open(path, own_redshift).map_err(|error| unfit(path, &error))? {
+    let mut catalogue = Catalogue::open(path, own_redshift).map_err(|error| unfit(path, &error))?;
+    for row in &mut catalogue {
         sources += 1;
         if let Err(error) = row {
             bad += 1;
@@ -29,7 +31,7 @@ fn validate(path: &Path, own_redshift: bool) -> Result<usize, Error> {
         }
     }
     messages.extend((bad > NAMED).then(|| format!("and {} more bad rows", bad - NAMED)));
-    if bad == 0 { Ok(sources) } else { Err(Error::Request(messages.join("\n"))) }
+    if bad == 0 { Ok((sources, catalogue.has_decimal_commas())) } else { Err(Error::Request(messages.join("\n"))) }
 }
 
 /// The catalogue's names, made distinct from the results' and from each other, then the results'.
@@ -73,7 +75,7 @@ pub fn trace_catalogue(
     }
     request.check()?;
     let mut destination = Destination::open(out)?;
-    let (total, mut tally) = (validate(path, own_redshift)?, Tally::default());
+    let ((total, decimal_commas), mut tally) = (validate(path, own_redshift)?, Tally::default());
     let mut catalogue = Catalogue::open(path, own_redshift).map_err(|error| unfit(path, &error))?;
     destination
         .write(vec![(None, encode(|writer| writer.write_record(header(catalogue.names(), &trace.columns)))?)])?;
@@ -95,8 +97,11 @@ pub fn trace_catalogue(
         let prepare = |rays: crate::Rays, _| {
             let bytes = encode(|writer| {
                 for ((row, status), [source, _]) in rays.rows().zip(rays.statuses()).zip(rays.origins()) {
-                    let mut record: csv::StringRecord =
-                        sources[source].fields.iter().map(|field| spreadsheet_safe(field)).collect();
+                    let mut record = csv::StringRecord::new();
+                    for field in &sources[source].fields {
+                        let field = if decimal_commas { with_decimal_point(field) } else { field.into() };
+                        record.push_field(&spreadsheet_safe(&field));
+                    }
                     cells(&trace.columns, row, *status, |cell| record.push_field(cell));
                     writer.write_record(&record)?;
                 }

@@ -25,9 +25,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, length: f64, scale: ColourScale, la
     };
     let caption = match scale {
         ColourScale::Empty => one_colour(f64::NAN, "no finite values"),
-        ColourScale::Constant(value) => {
-            one_colour(value, &format!("constant to rounding: {}", notation::rounded(value, 9)))
-        }
+        ColourScale::Constant(value) => one_colour(value, &format!("constant: {}", notation::rounded(value, 7))),
         ColourScale::Graded { ramp, shown, data } => {
             let ticks = Ticks::horizontal(shown, length, TICK_SIZE);
             gradient(canvas, bar, ramp, shown, data);

@@ -41,7 +41,7 @@ pub struct Panel {
 /// Up to 10 series in a panel have their own styles and a legend, which is drawn once if all
 /// panels have the same labels. With more, all are thin and unlabelled. A series of up to 25
 /// points has markers. The y axis is logarithmic if every value is positive and they span more
-/// than three decades.
+/// than three decades, and the x axis if they span two and crowd toward its low end.
 ///
 /// # Errors
 ///
@@ -61,7 +61,7 @@ pub fn curves(title: &str, panels: &[Panel]) -> Result<Vec<u8>, Error> {
     // Equal margins keep a lone frame centred under the title.
     let width = if columns == 1 { FRAME[0] + 2.0 * axes::LEFT } else { CELL_WIDTH };
     let cell = [width, above + FRAME[1] + axes::BELOW];
-    let Figure { mut canvas, header, cells } = Figure::new(title, panels.len(), cell, common.height())?;
+    let Figure { mut canvas, header, cells } = Figure::new(title, panels.len(), columns, cell, common.height())?;
     common.draw(&mut canvas, [header.centre()[0], header.bottom + 4.0]);
     for ((panel, legend), cell) in panels.iter().zip(legends).zip(cells) {
         let frame = Rect::new(cell.left + axes::LEFT, cell.top + above, FRAME[0], FRAME[1]);
@@ -96,11 +96,20 @@ impl Panel {
         Range::of(points.filter(|point| is_finite(point)).map(|point| point[coordinate]))
     }
 
+    /// Logarithmic where a linear axis would crowd most points into its first tenth.
+    fn horizontal_axis(&self, data: Range, length: f64) -> Axis {
+        let points = || self.series.iter().flat_map(|series| &series.points).filter(|point| is_finite(point));
+        let crowded = 2 * points().filter(|[x, _]| data.fraction(*x) < 0.1).count() > points().count();
+        if crowded && data.low > 0.0 && data.high / data.low >= 100.0 {
+            Axis::logarithmic(data)
+        } else {
+            Axis::linear(data.padded(), Ticks::horizontal(data.padded(), length, TICK_SIZE))
+        }
+    }
+
     fn draw(&self, canvas: &mut Canvas, frame: Rect) {
         let axes = if let (Some(x), Some(y)) = (self.extent(0), self.extent(1)) {
-            let x = x.padded();
-            let x = Axis::linear(x, Ticks::horizontal(x, frame.width(), TICK_SIZE));
-            Axes { frame, x, y: vertical_axis(y) }
+            Axes { frame, x: self.horizontal_axis(x, frame.width()), y: vertical_axis(y) }
         } else {
             canvas.text("no finite values", frame.centre(), Text::new(TICK_SIZE));
             Axes { frame, x: Axis::blank(), y: Axis::blank() }

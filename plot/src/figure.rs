@@ -38,10 +38,10 @@ impl Figure {
     pub fn new(
         title: &str,
         panels: usize,
+        columns: usize,
         [cell_width, cell_height]: [f64; 2],
         header_height: f64,
     ) -> Result<Self, Error> {
-        let columns = columns(panels)?;
         let grid_width = columns as f64 * cell_width;
         let grid_height = panels.div_ceil(columns) as f64 * cell_height;
 

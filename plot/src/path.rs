@@ -33,7 +33,7 @@ pub fn path(
 ) -> Result<Vec<u8>, Error> {
     let above_bar = ABOVE_FRAME + SIDE + axes::BELOW + 6.0;
     let size = [SIDE + 2.0 * axes::LEFT, above_bar + colour_bar::HEIGHT];
-    let Figure { mut canvas, cells, .. } = Figure::new(title, 1, size, 0.0)?;
+    let Figure { mut canvas, cells, .. } = Figure::new(title, 1, 1, size, 0.0)?;
     let cell = cells[0];
     let frame = Rect::new(cell.left + axes::LEFT, cell.top + ABOVE_FRAME, SIDE, SIDE);
 

@@ -3,7 +3,7 @@
 use crate::arrows::Arrows;
 use crate::canvas::{Canvas, Point, Rect, Text};
 use crate::colour_scale::ColourScale;
-use crate::figure::{Figure, LABEL_SIZE, NOTE_SIZE, RULE};
+use crate::figure::{self, Figure, LABEL_SIZE, NOTE_SIZE, RULE};
 use crate::palette::{GREY, INK, Ramp};
 use crate::{Error, colour_bar, graticule, mollweide, notation};
 
@@ -30,6 +30,7 @@ pub struct Map<'a> {
 ///
 /// As in healpy, theta = 0 is on top, and longitude is 0 at the centre and grows to the left.
 /// The graticule is labelled with the longitude phi and the latitude 90° − theta.
+/// Neighbours with the same title share a row.
 ///
 /// Each map has its own colour scale: viridis, or blue to red about zero where the values have
 /// both signs. Far outliers, on at most 1% of the sky at each end, are clipped: the bar then has
@@ -45,7 +46,7 @@ pub fn sky(title: &str, maps: &[Map]) -> Result<Vec<u8>, Error> {
     let above_map = if titled { 40.0 } else { 10.0 };
     let map_height = 0.5 * width - SIDE;
     let height = above_map + map_height + ABOVE_BAR + colour_bar::HEIGHT;
-    let Figure { mut canvas, cells, .. } = Figure::new(title, maps.len(), [width, height], 0.0)?;
+    let Figure { mut canvas, cells, .. } = Figure::new(title, maps.len(), columns(maps)?, [width, height], 0.0)?;
     for (map, cell) in maps.iter().zip(cells) {
         let style = Text::new(LABEL_SIZE).within(width - SIDE);
         canvas.text(&map.title, [cell.centre()[0], cell.top + 21.0], style);
@@ -53,6 +54,14 @@ pub fn sky(title: &str, maps: &[Map]) -> Result<Vec<u8>, Error> {
         draw_map(&mut canvas, cell, bounds, map);
     }
     canvas.into_png()
+}
+
+/// Runs of maps with one title each take a row, unless the page would then be too wide or too tall.
+fn columns(maps: &[Map]) -> Result<usize, Error> {
+    let square = figure::columns(maps.len())?;
+    let runs: Vec<usize> = maps.chunk_by(|a, b| a.title == b.title).map(<[Map]>::len).collect();
+    let fits = (2..=6).contains(&runs[0]) && (2..=3 * runs[0]).contains(&runs.len());
+    Ok(if fits && runs.iter().all(|run| *run == runs[0]) { runs[0] } else { square })
 }
 
 fn draw_map(canvas: &mut Canvas, cell: Rect, bounds: Rect, map: &Map) {

@@ -66,6 +66,10 @@ Examples:
   pastcone show szekeres --latex")]
     Show(ShowArgs),
     /// List the bundled metrics, or the columns
+    #[command(after_help = "\
+Examples:
+  pastcone list
+  pastcone list --columns")]
     List {
         /// List the columns instead
         #[arg(long)]

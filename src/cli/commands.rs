@@ -1,14 +1,16 @@
 //! What each command does. Those that trace say whether any ray succeeded.
 
+use std::path::{Path, PathBuf};
+
 use pastcone_metrics::FILES;
 
 use super::args::{FindArgs, ShowArgs, SkyArgs, TraceArgs, TrackArgs};
 use super::note;
 use super::session::{Session, progress, protect};
 use crate::catalogue::trace_catalogue;
-use crate::output::{Record, is_fits};
+use crate::output::{Record, Shards, is_fits};
 use crate::pictures::Kind;
-use crate::report::{self, Style, table};
+use crate::report::{self, Style, Summary, table};
 use crate::{Column, Direction, Error, Sky, Stops, Verification};
 
 fn direction([theta, phi]: [f64; 2]) -> Direction {
@@ -83,6 +85,18 @@ pub(super) fn sky(args: &SkyArgs) -> Result<bool, Error> {
     );
     session.stream(pixels.len(), |index| sky.direction(pixels.start + index))?;
     session.close()
+}
+
+pub(super) fn merge(paths: &[PathBuf], out: &Path) -> Result<bool, Error> {
+    let shards = Shards::open(paths)?;
+    let (record, sky) = (shards.record(), shards.sky());
+    let mut summary = Summary::new(&record, &record.columns()?);
+    shards.join(out, |batch| {
+        let sights: Vec<_> = batch.origins.iter().map(|[pixel, _]| sky.direction(*pixel).axes()[0]).collect();
+        summary.add(batch, &sights);
+    })?;
+    note(&summary.report());
+    Ok(true)
 }
 
 pub(super) fn track(args: &TrackArgs) -> Result<bool, Error> {

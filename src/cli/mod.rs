@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod session;
+mod signals;
 mod values;
 
 use std::ffi::OsString;
@@ -11,7 +12,7 @@ use std::io::Write;
 use clap::Parser;
 
 use self::args::{Cli, Command};
-use crate::output::{Destination, merge, remove_partial_files};
+use crate::output::Destination;
 use crate::{Column, Error, Trace};
 
 /// Writes to standard error, which may be closed.
@@ -57,7 +58,7 @@ fn run(command: &Command) -> Result<bool, Error> {
         Command::Check(args) => print(crate::report::check(&args.model.model()?, &args.observer.observer())?),
         Command::Show(args) => print(commands::show(args)?),
         Command::List { columns } => print(commands::list(*columns)),
-        Command::Merge { shards, out } => merge(shards, out).map(|()| true),
+        Command::Merge { shards, out } => commands::merge(shards, out),
     }
 }
 
@@ -70,12 +71,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
             return if error.use_stderr() { 2 } else { 0 };
         }
     };
-    // Exiting from the handler is prompt even while a thread is blocked on a pipe. Where the signals
-    // are ignored already, as under `nohup`, they stay so.
-    _ = ctrlc::try_set_handler(|| {
-        let _held = remove_partial_files();
-        std::process::exit(130);
-    });
+    signals::catch();
     match run(&cli.command) {
         // Only a closed pipe interrupts here.
         Ok(true) | Err(Error::Interrupted) => 0,

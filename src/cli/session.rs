@@ -39,16 +39,18 @@ pub(super) fn protect(inputs: &[PathBuf], outputs: [Option<&Path>; 2]) -> Result
         }
         taken.extend(resolve(path));
     }
+    const FOREIGN: [&str; 16] = [
+        "png", "pdf", "svg", "eps", "jpg", "jpeg", "gz", "fz", "zip", "npy", "npz", "h5", "hdf5", "xlsx", "parquet",
+        "json",
+    ];
     let ends_in = |path: &Path, endings: &[&str]| {
         path.extension().is_some_and(|own| endings.iter().any(|ending| own.eq_ignore_ascii_case(ending)))
     };
     match outputs {
-        [Some(out), _] if ends_in(out, &["png", "gz", "npy", "npz", "h5", "hdf5", "xlsx", "parquet", "json"]) => {
-            Err(Error::Request(format!(
-                "{} names a format that `--out` does not write: it writes FITS (.fits) or CSV, and `--plot` draws",
-                out.display()
-            )))
-        }
+        [Some(out), _] if ends_in(out, &FOREIGN) => Err(Error::Request(format!(
+            "{} names a format that `--out` does not write: it writes FITS (.fits) or CSV, and `--plot` draws",
+            out.display()
+        ))),
         [_, Some(plot)] if !ends_in(plot, &["png"]) => {
             Err(Error::Request(format!("a plot is a PNG, so {} should end in .png", plot.display())))
         }
@@ -100,7 +102,10 @@ impl Session {
             }
             Summary::new(record, &trace.columns)
         });
-        let (encoder, destination) = output::begin(out, record)?;
+        let (encoder, mut destination) = output::begin(out, record)?;
+        if picture.is_some() {
+            destination.outlast_reader();
+        }
         let first_pixel = record.pixels().map_or(0, |pixels| pixels.start);
         Ok(Session {
             trace,

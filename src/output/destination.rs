@@ -1,7 +1,7 @@
 //! Where output goes. A file is written under another name, and takes its own only when it is whole.
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, BufWriter, ErrorKind, Seek, SeekFrom, Write};
+use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -30,25 +30,16 @@ enum Sink {
     File(File),
 }
 
-impl Write for Sink {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Sink::Stream(stream) => stream.write(bytes),
-            Sink::File(file) => file.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Sink::Stream(stream) => stream.flush(),
-            Sink::File(_) => Ok(()),
-        }
-    }
-}
+/// Bytes that are gathered before they are written.
+const BUFFER: usize = 1 << 16;
 
 pub(crate) struct Destination {
     name: String,
-    sink: BufWriter<Sink>,
+    sink: Sink,
+    /// Unlike a `BufWriter`'s, these are dropped on an error, so a refused request prints no header.
+    pending: Vec<u8>,
+    /// Whether the work goes on when a pipe's reader has gone.
+    outlasts_reader: bool,
     position: u64,
     /// The file's name while it is written, and afterward.
     paths: Option<(TempPath, PathBuf)>,
@@ -65,7 +56,7 @@ fn failed(name: &str, error: &io::Error) -> Error {
 
 impl Destination {
     fn new(name: String, sink: Sink, paths: Option<(TempPath, PathBuf)>) -> Destination {
-        Destination { name, sink: BufWriter::with_capacity(1 << 16, sink), position: 0, paths }
+        Destination { name, sink, pending: Vec::new(), outlasts_reader: false, position: 0, paths }
     }
 
     /// A file, or standard output.
@@ -103,7 +94,7 @@ impl Destination {
         let folder = folder.ok_or_else(|| io::Error::new(ErrorKind::NotFound, "its folder does not exist"))?;
         let mut partial = partial();
         let mut builder = tempfile::Builder::new();
-        let made = builder.prefix(".pastcone-").suffix(".partial").make_in(folder, |path| File::create_new(path))?;
+        let made = builder.prefix("pastcone-").suffix(".partial").make_in(folder, |path| File::create_new(path))?;
         let (file, temporary) = made.into_parts();
         earlier.map(|earlier| file.set_permissions(earlier.permissions())).transpose()?;
         partial.push(temporary.to_path_buf());
@@ -123,6 +114,11 @@ impl Destination {
         }
     }
 
+    /// For work that has another output, which a closed pipe must not cost.
+    pub fn outlast_reader(&mut self) {
+        self.outlasts_reader = true;
+    }
+
     /// Whether committing would replace a file.
     pub fn replaces(&self) -> bool {
         self.paths.as_ref().is_some_and(|(_, target)| target.metadata().is_ok_and(|file| file.len() > 0))
@@ -137,14 +133,34 @@ impl Destination {
 
     fn put(&mut self, place: Option<u64>, bytes: &[u8]) -> io::Result<()> {
         if let Some(place) = place.filter(|place| *place != self.position) {
-            self.sink.flush()?;
-            let Sink::File(file) = self.sink.get_mut() else {
+            self.flush()?;
+            let Sink::File(file) = &mut self.sink else {
                 return Err(io::Error::other("FITS needs a regular file, not a pipe or a device"));
             };
             self.position = file.seek(SeekFrom::Start(place))?;
         }
         self.position += bytes.len() as u64;
-        self.sink.write_all(bytes)
+        if self.pending.len() + bytes.len() < BUFFER {
+            self.pending.extend_from_slice(bytes);
+            return Ok(());
+        }
+        self.flush()?;
+        self.send(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let pending = std::mem::take(&mut self.pending);
+        self.send(&pending)
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let sent = match &mut self.sink {
+            Sink::Stream(stream) => stream.write_all(bytes).and_then(|()| stream.flush()),
+            Sink::File(file) => file.write_all(bytes),
+        };
+        sent.or_else(
+            |error| if self.outlasts_reader && error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+        )
     }
 
     /// Gives a file its name. Without this, nothing is left of it.
@@ -153,8 +169,8 @@ impl Destination {
     }
 
     fn finish(&mut self) -> io::Result<()> {
-        self.sink.flush()?;
-        if let Sink::File(file) = self.sink.get_ref() {
+        self.flush()?;
+        if let Sink::File(file) = &self.sink {
             // A network file system may report a full disk only now.
             file.sync_data()?;
         }

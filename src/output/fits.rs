@@ -163,4 +163,15 @@ impl Layout {
         }
         tables
     }
+
+    /// Adds the values of a whole map's row, in the order of the record's columns, and gives its status.
+    pub(super) fn decode(&self, row: &[u8], values: &mut Vec<f64>) -> Option<Status> {
+        let (numbers, code) = row.split_last_chunk()?;
+        let (start, code) = (values.len(), u32::from_be_bytes(*code));
+        values.resize(start + self.record.columns.len(), code.into());
+        for ((at, _), bytes) in self.numbers.iter().zip(numbers.as_chunks().0) {
+            values[start + at] = Some(f64::from_be_bytes(*bytes)).filter(|value| *value != UNSEEN).unwrap_or(f64::NAN);
+        }
+        Status::ALL.get(code as usize).copied()
+    }
 }

@@ -5,11 +5,13 @@ mod fits;
 mod header;
 mod merge;
 mod record;
+mod shard;
 mod text;
 
 use std::path::Path;
 
 pub(crate) use destination::{Destination, remove_partial_files};
+pub(crate) use merge::Shards;
 pub use merge::merge;
 pub use record::Record;
 

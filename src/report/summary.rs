@@ -1,6 +1,6 @@
 //! The mean, range, dipole and quadrupole of a map's columns, as plain sums over its good pixels.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 
 use nalgebra::{Matrix3, Vector3};
 
@@ -19,6 +19,8 @@ const MAIN: [Column; 7] = [
     Column::RedshiftDrift,
     Column::NumberCount,
 ];
+/// The components of the proper motion.
+const MOTIONS: [[Column; 2]; 2] = [[Column::MuThetaYearly, Column::MuPhiYearly], [Column::MuTheta, Column::MuPhi]];
 /// With more stops than this, the first few and the last are summarised.
 const MOST_STOPS: usize = 8;
 
@@ -48,6 +50,10 @@ impl Moments {
         self.sums.iter_mut().zip(harmonics).for_each(|(sum, weight)| *sum += (value - self.offset) * weight);
     }
 
+    fn largest(&self) -> f64 {
+        self.range[0].abs().max(self.range[1].abs())
+    }
+
     /// The mean, the dipole vector, and the quadrupole's `C2`.
     fn multipoles(&self, pixels: &Sums) -> (f64, Vector3<f64>, f64) {
         let mean = self.sums[0] / pixels[0];
@@ -66,6 +72,10 @@ struct Map {
     pixels: Sums,
     columns: Vec<Moments>,
     temperature: Moments,
+    /// The sums of the proper motion as a vector, and of its moment about the observer.
+    motion: [Vector3<f64>; 2],
+    /// The largest proper motion.
+    fastest: f64,
 }
 
 pub(crate) struct Summary {
@@ -73,13 +83,26 @@ pub(crate) struct Summary {
     /// The place in a row of each column that is summarised, and of the redshift for the CMB.
     places: Vec<usize>,
     redshift: Option<usize>,
+    /// Those of the proper motion's components.
+    motion: Option<[usize; 2]>,
     /// For each stop, unless it is left out.
     maps: Vec<Option<Map>>,
 }
 
-fn angles(vector: &Vector3<f64>) -> String {
+/// Where a vector points, to four decimals; or a dash if it is no longer than `noise`.
+fn angles(vector: &Vector3<f64>, noise: f64) -> String {
+    const ROUNDING: f64 = 5e-5;
+    if vector.norm() <= noise {
+        return "-".into();
+    }
     let Direction { theta, phi, .. } = Direction::toward(vector);
-    format!("{theta:.4}, {phi:.4}")
+    let is_zero = TAU - phi < ROUNDING || theta.sin() < ROUNDING;
+    format!("{theta:.4}, {:.4}", if is_zero { 0.0 } else { phi })
+}
+
+/// A unit as people write it, where FITS has no prefix for it.
+fn plain(unit: &str) -> String {
+    unit.replace("10**-3 mas", "uas")
 }
 
 impl Summary {
@@ -91,16 +114,22 @@ impl Summary {
         let places: Vec<usize> = (0..written.len())
             .filter(|at| chosen(written[*at]) && written[*at].name() != record.stops.column)
             .collect();
-        let (map, count) = (
-            Map { pixels: [0.0; 10], columns: vec![Moments::EMPTY; places.len()], temperature: Moments::EMPTY },
-            record.stops.values.len(),
-        );
+        let (columns, count) = (vec![Moments::EMPTY; places.len()], record.stops.values.len());
+        let map = Map {
+            pixels: [0.0; 10],
+            columns,
+            temperature: Moments::EMPTY,
+            motion: [Vector3::zeros(); 2],
+            fastest: 0.0,
+        };
+        let place = |wanted: Column| written.iter().position(|column| *column == wanted);
         Summary {
             record: record.clone(),
             redshift: traced
                 .iter()
                 .position(|column| *column == Column::Redshift)
                 .filter(|_| record.stops.column == Column::X0.name()),
+            motion: MOTIONS.into_iter().find_map(|[theta, phi]| Some([place(theta)?, place(phi)?])),
             maps: (0..count).map(|stop| (stop + 1 < MOST_STOPS || stop + 1 == count).then(|| map.clone())).collect(),
             places,
         }
@@ -112,54 +141,80 @@ impl Summary {
             batch.rows.iter().zip(batch.statuses).zip(&batch.origins).filter(|((_, status), _)| **status == Status::Ok);
         for ((row, _), [direction, stop]) in rows {
             let Some(map) = &mut self.maps[*stop] else { continue };
-            let harmonics = harmonics(&sights[direction - batch.origins[0][0]]);
+            let sight = &sights[direction - batch.origins[0][0]];
+            let harmonics = harmonics(sight);
             map.pixels.iter_mut().zip(harmonics).for_each(|(sum, weight)| *sum += weight);
             map.columns.iter_mut().zip(&self.places).for_each(|(moments, at)| moments.add(row[*at], &harmonics));
             self.redshift.inspect(|at| map.temperature.add(1.0 / (1.0 + row[*at]), &harmonics));
+            if let Some([theta, phi]) = self.motion {
+                // No pixel is centred on a pole.
+                let along_phi = Vector3::z().cross(sight).normalize();
+                let motion = row[theta] * along_phi.cross(sight) + row[phi] * along_phi;
+                map.motion = [map.motion[0] + motion, map.motion[1] + sight.cross(&motion)];
+                map.fastest = map.fastest.max(motion.norm());
+            }
         }
     }
 
     pub fn report(&self) -> String {
         let (record, mut text) = (&self.record, String::new());
         let all = record.grid().ok().flatten().map_or(0, |sky| sky.pixels());
-        for (map, stop) in
-            self.maps.iter().zip(&record.stops.values).filter_map(|(map, stop)| Some((map.as_ref()?, stop)))
-        {
-            let good = map.pixels[0] as usize;
+        for (map, stop) in self.maps.iter().zip(&record.stops.values) {
+            let Some(map) = map else { continue };
             text += &format!("{} = {stop}", record.stops.column);
-            text += &if good == all {
-                "\n".into()
-            } else {
-                format!(", over {good} of {all} pixels: on part of the sky the multipoles mix\n")
+            text += &match map.pixels[0] as usize {
+                0 => ": no pixel reached it\n".into(),
+                good if good == all => format!("\n{}", self.describe(map)),
+                good => {
+                    format!(
+                        ", over {good} of {all} pixels: on part of the sky the multipoles mix\n{}",
+                        self.describe(map)
+                    )
+                }
             };
-            if good == 0 {
-                continue;
-            }
-            let mut rows = vec![
-                ["", "mean", "min", "max", "dipole", "toward theta, phi", "quadrupole (rms)", "unit"]
-                    .map(String::from)
-                    .to_vec(),
-            ];
-            for (moments, at) in map.columns.iter().zip(&self.places) {
-                let ((mean, dipole, c2), (name, unit)) = (moments.multipoles(&map.pixels), &record.columns[*at]);
-                let [mean, low, high, size, quadrupole] =
-                    [mean, moments.range[0], moments.range[1], dipole.norm(), (5.0 * c2 / (4.0 * PI)).sqrt()]
-                        .map(figure);
-                rows.push(vec![name.clone(), mean, low, high, size, angles(&dipole), quadrupole, unit.clone()]);
-            }
-            text += &if rows.len() > 1 { table(&rows) } else { String::new() };
-            if self.redshift.is_some() {
-                let (mean, dipole, c2) = map.temperature.multipoles(&map.pixels);
-                let [low, high] = map.temperature.range.map(|value| figure(T0 * value / mean));
-                let (size, power) =
-                    (figure(1e3 * T0 * dipole.norm() / mean), figure(1e12 * 3.0 * c2 / PI * (T0 / mean).powi(2)));
-                text += &format!(
-                    "  CMB temperature: mean {T0} K, range {low} to {high} K, dipole {size} mK toward {}, quadrupole {power} uK^2\n",
-                    angles(&dipole)
-                );
-            }
+        }
+        if self.maps.len() > MOST_STOPS {
+            text +=
+                &format!("Of {} stops, the first {} and the last are summarised.\n", self.maps.len(), MOST_STOPS - 1);
         }
         text
+    }
+
+    fn describe(&self, map: &Map) -> String {
+        let columns = (!self.places.is_empty()).then(|| self.columns(map));
+        let motion = self.motion.map(|[at, _]| self.motion(map, &plain(&self.record.columns[at].1)));
+        [columns, motion, self.redshift.map(|_| self.temperature(map))].into_iter().flatten().collect()
+    }
+
+    fn columns(&self, map: &Map) -> String {
+        let head = ["", "mean", "min", "max", "dipole", "toward theta, phi", "quadrupole (rms)", "unit"];
+        let mut rows = vec![head.map(String::from).to_vec()];
+        for (moments, at) in map.columns.iter().zip(&self.places) {
+            let ((mean, dipole, c2), (name, unit)) = (moments.multipoles(&map.pixels), &self.record.columns[*at]);
+            let [mean, low, high, size, quadrupole] =
+                [mean, moments.range[0], moments.range[1], dipole.norm(), (5.0 * c2 / (4.0 * PI)).sqrt()].map(figure);
+            let toward = angles(&dipole, self.record.tolerance * moments.largest());
+            rows.push(vec![name.clone(), mean, low, high, size, toward, quadrupole, plain(unit)]);
+        }
+        table(&rows)
+    }
+
+    /// The field g - (g.n) n + w x n has the mean 2g/3, and its moment has the mean 2w/3.
+    fn motion(&self, map: &Map, unit: &str) -> String {
+        let vectors = map.motion.map(|sum| 1.5 * sum / map.pixels[0]);
+        let [glide, spin] = vectors.map(|vector| format!("{} {unit}", figure(vector.norm())).trim_end().to_owned());
+        let [toward, about] = vectors.map(|vector| angles(&vector, self.record.tolerance * map.fastest));
+        format!("  proper motion: glide {glide} toward {toward}, rotation {spin} about {about}\n")
+    }
+
+    fn temperature(&self, map: &Map) -> String {
+        let (mean, dipole, c2) = map.temperature.multipoles(&map.pixels);
+        let [low, high] = map.temperature.range.map(|value| figure(T0 * value / mean));
+        let [size, power] = [1e3 * T0 * dipole.norm() / mean, 1e12 * 3.0 * c2 / PI * (T0 / mean).powi(2)].map(figure);
+        let toward = angles(&dipole, self.record.tolerance * mean);
+        format!(
+            "  CMB temperature: mean {T0} K, range {low} to {high} K, dipole {size} mK toward {toward}, quadrupole {power} uK^2\n"
+        )
     }
 }
 

@@ -87,6 +87,11 @@ impl Catalogue {
         &self.columns.names
     }
 
+    /// Whether the directions and redshifts read so far have had decimal commas, and no points.
+    pub fn has_decimal_commas(&self) -> bool {
+        self.marks.are_commas()
+    }
+
     fn next_record(&mut self) -> Result<Option<Line>, Error> {
         if let Some(row) = self.first_row.take() {
             return Ok(Some(row));

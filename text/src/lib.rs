@@ -25,5 +25,6 @@ mod table;
 pub use catalogue::{Angles, Catalogue, Source};
 pub use encoding::decode;
 pub use error::Error;
+pub use number::with_decimal_point;
 pub use spreadsheet::spreadsheet_safe;
 pub use table::{NumericTable, numeric_table};

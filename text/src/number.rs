@@ -1,5 +1,7 @@
 //! Numbers as people and programs write them.
 
+use std::borrow::Cow;
+
 use crate::cells::Separator;
 use crate::error::excerpt;
 
@@ -29,6 +31,17 @@ pub(crate) fn plain_spelling(cell: &str) -> String {
         c => c,
     };
     cell.chars().map(plain).collect()
+}
+
+/// Respells a number that has a decimal comma, and leaves any other text as it is.
+///
+/// ```
+/// use pastcone_text::with_decimal_point;
+/// assert_eq!(with_decimal_point("17,250"), "17.250");
+/// assert_eq!(with_decimal_point("Smith, 2004"), "Smith, 2004");
+/// ```
+pub fn with_decimal_point(cell: &str) -> Cow<'_, str> {
+    if cell.contains(',') && parse(cell).is_some() { Cow::Owned(plain_spelling(cell)) } else { Cow::Borrowed(cell) }
 }
 
 pub(crate) fn parse(cell: &str) -> Option<Number> {
@@ -95,6 +108,10 @@ pub(crate) struct DecimalMarks {
 impl DecimalMarks {
     pub fn new(separator: Separator) -> Self {
         Self { point: false, comma: false, semicolons: separator == Separator::Semicolon }
+    }
+
+    pub fn are_commas(&self) -> bool {
+        self.comma && !self.point
     }
 
     pub fn learn(&mut self, number: Number) {

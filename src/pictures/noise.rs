@@ -1,0 +1,45 @@
+//! Flattens what lies below the tolerance. Drawn at its own scale, that would look like structure.
+
+use super::{MOTIONS, Picture};
+use crate::Column;
+
+/// For a column that a symmetry can make vanish: the quantity that tells, and the power of chi that
+/// makes it a pure number.
+fn test(column: Column) -> Option<(Column, i32)> {
+    Some(match column {
+        _ if MOTIONS.as_flattened().contains(&column) => (Column::Mu, 1),
+        Column::RedshiftDrift | Column::RedshiftDriftYearly => (Column::RedshiftDrift, 1),
+        Column::RedshiftSlope => (column, 1),
+        Column::Density | Column::NumberCount => (Column::Density, 2),
+        Column::Redshift | Column::TiltTheta | Column::TiltPhi | Column::AreaDistanceDrift => (column, 0),
+        Column::Convergence | Column::Shear | Column::Shear1 | Column::Shear2 | Column::Rotation => (column, 0),
+        Column::Jacobi12 | Column::Jacobi21 => (column, -1),
+        _ => return None,
+    })
+}
+
+/// The columns that must be gathered to judge this one.
+pub(super) fn witnesses(column: Column) -> impl Iterator<Item = Column> {
+    test(column).into_iter().flat_map(|(witness, _)| [witness, Column::Chi])
+}
+
+impl Picture {
+    /// A column as it is drawn.
+    pub(super) fn column(&self, list: usize, column: Column) -> Vec<f64> {
+        let (mut values, noise) = (self.raw(list, column), 100.0 * self.trace.tolerance);
+        let finite = || values.iter().copied().filter(|value| value.is_finite());
+        let (low, high) = (finite().fold(f64::INFINITY, f64::min), finite().fold(f64::NEG_INFINITY, f64::max));
+        let vanishes = test(column).is_some_and(|(witness, power)| {
+            let (sizes, chis) = (self.raw(list, witness), self.raw(list, Column::Chi));
+            let pure: Vec<f64> = sizes.iter().zip(chis).map(|(size, chi)| size * chi.powi(power)).collect();
+            let largest = pure.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
+            // A small signal of one sign, such as the drift of a near source, is no noise.
+            let signed = !matches!(witness, Column::Mu | Column::Shear);
+            let one_sign = [1.0, -1.0].iter().any(|sign| pure.iter().all(|value| value.is_nan() || sign * value > 0.0));
+            largest < if signed && one_sign { 100.0 * f64::EPSILON } else { noise }
+        });
+        let level = if vanishes { Some(0.0) } else { (high - low < noise * high.abs()).then_some(low.midpoint(high)) };
+        level.inspect(|level| values.iter_mut().filter(|value| value.is_finite()).for_each(|value| *value = *level));
+        values
+    }
+}
