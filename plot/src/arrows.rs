@@ -137,7 +137,7 @@ fn draw_arrow(canvas: &mut Canvas, centre: Point, heading: [f64; 2], length: f64
             },
         );
     let [fill, rim] = colours;
-    canvas.outline(&corners, 1.5, rim);
+    canvas.outline(&corners, 1.5 * girth.sqrt(), rim);
     canvas.polygon(&corners, fill);
 }
 

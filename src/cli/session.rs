@@ -140,6 +140,7 @@ impl Session {
         if let Some((picture, mut destination)) = picture {
             destination.write(vec![(None, picture.draw()?)])?;
             tally.conclude(destination)?;
+            note(&picture.caveat());
         }
         if summary.is_some() || !tally.failures.is_empty() {
             note(&tally.report(&self.trace.model));

@@ -3,8 +3,9 @@
 use pastcone_plot::{Map, Panel, Series};
 
 use super::label::{label, stop_title};
+use super::noise::ANGLE_NOISE;
 use super::{Kind, MOTIONS, Picture};
-use crate::{Column, Direction, Error, Sky};
+use crate::{Column, Direction, Error, Sky, Trace};
 
 impl Picture {
     /// The PNG file's bytes.
@@ -45,8 +46,9 @@ impl Picture {
     fn curves(&self) -> Result<Vec<u8>, pastcone_plot::Error> {
         let model = &self.trace.model;
         // In a static spacetime there may be no redshift to draw against.
-        let unshifted = (0..self.values.len())
-            .all(|ray| self.raw(ray, Column::Redshift).iter().all(|z| z.is_nan() || z.abs() < self.trace.tolerance));
+        let unshifted = (0..self.values.len()).all(|ray| {
+            self.raw(ray, Column::Redshift).iter().all(|z| z.is_nan() || z.abs() < Trace::DEFAULT_TOLERANCE)
+        });
         let panel = |&column: &Column| {
             let axis = if column == Column::Redshift || (unshifted && column != Column::Chi) {
                 Column::Chi
@@ -84,11 +86,13 @@ impl Picture {
             let sight = Direction::new(row[0], row[1]).axes()[0];
             let (x, y) = (sight.dot(&left), -sight.dot(&down));
             let (size, angle) = (x.hypot(y), x.hypot(y).atan2(sight.dot(&centre)).to_degrees());
-            if size < 1e-11 { [0.0, 0.0, row[2]] } else { [x * angle / size, y * angle / size, row[2]] }
+            let stretch = if size == 0.0 { 0.0 } else { angle / size };
+            [x * stretch, y * stretch, row[2]]
         });
         let mut points: Vec<[f64; 3]> = offsets.collect();
         let extent = points.iter().map(|[x, y, _]| x.hypot(*y)).fold(0.0, f64::max);
         let (unit, scale) = UNITS.into_iter().find(|(_, scale)| extent * scale >= 1.0).unwrap_or(UNITS[4]);
+        let scale = if extent.to_radians() < ANGLE_NOISE { 0.0 } else { scale };
         points.iter_mut().for_each(|[x, y, _]| (*x, *y) = (*x * scale, *y * scale));
         let (x_label, y_label) = (format!("offset toward greater φ [{unit}]"), format!("offset toward θ = 0 [{unit}]"));
         let time = label(Column::Tau, &self.trace.model);

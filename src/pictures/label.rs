@@ -6,12 +6,14 @@ use crate::{Column, Model};
 fn name(column: Column, model: &Model) -> String {
     let name = match column {
         Column::X0 | Column::X1 | Column::X2 | Column::X3 => {
-            match model.coordinates()[column as usize - Column::X0 as usize] {
+            let symbol = match model.coordinates()[column as usize - Column::X0 as usize] {
                 "theta" => "θ",
                 "phi" => "φ",
                 "eta" => "η",
                 other => other,
-            }
+            };
+            // Alone, a coordinate `z` would be read as the redshift.
+            return format!("coordinate {symbol}");
         }
         Column::Chi => "affine parameter χ",
         Column::Redshift => "redshift z",

@@ -40,7 +40,7 @@ struct Moments {
 }
 
 impl Moments {
-    const EMPTY: Moments = Moments { offset: f64::NAN, range: [f64::INFINITY, f64::NEG_INFINITY], sums: [0.0; 10] };
+    const EMPTY: Moments = Moments { offset: f64::NAN, range: [f64::NAN; 2], sums: [0.0; 10] };
 
     fn add(&mut self, value: f64, harmonics: &Sums) {
         if self.offset.is_nan() {
@@ -89,10 +89,10 @@ pub(crate) struct Summary {
     maps: Vec<Option<Map>>,
 }
 
-/// Where a vector points, to four decimals; or a dash if it is no longer than `noise`.
+/// Where a vector points, to four decimals; or a dash if it is undefined, or no longer than `noise`.
 fn angles(vector: &Vector3<f64>, noise: f64) -> String {
     const ROUNDING: f64 = 5e-5;
-    if vector.norm() <= noise {
+    if vector.norm() <= noise || vector.norm().is_nan() {
         return "-".into();
     }
     let Direction { theta, phi, .. } = Direction::toward(vector);

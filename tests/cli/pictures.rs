@@ -3,6 +3,7 @@
 use std::io::Cursor;
 
 use crate::folder::Folder;
+use crate::support::close;
 
 type Rgb = [u8; 3];
 
@@ -57,7 +58,7 @@ impl Image {
 
 #[test]
 fn a_map_has_north_on_top_and_longitude_growing_leftward() {
-    // At chi = 1, the distance is greatest away from the observer's motion.
+    // Aberration shrinks what lies ahead, so the area distance is greatest there.
     let request = "sky minkowski --nside 8 --time -1 --velocity 0,0.1,0.1 --columns d_A";
     let image = Image::of(request);
     let (ahead, behind) = (image.centre(HIGH), image.centre(LOW));
@@ -83,6 +84,17 @@ fn rounding_noise_is_not_drawn_as_structure() {
 }
 
 #[test]
+fn what_is_drawn_flat_is_named_and_a_loose_tolerance_hides_no_signal() {
+    let (folder, request) =
+        (Folder::new(), "sky minkowski --nside 2 --chi 1 --columns mu,chi --acceleration 0,0,1e-10");
+    let errors = |options: &str| folder.run(&format!("{request} {options} --plot sky.png")).ok().err;
+    assert!(errors("").contains("is drawn flat, in mu\n"));
+    assert!(!errors("--tol 1e-14").contains("drawn flat"));
+    let loose = Image::of("sky szekeres_void --nside 4 --z 0.5 --columns d_A --tol 1e-3");
+    assert!(loose.centre(HIGH) != loose.centre(LOW) && loose.share(MIDDLE) < 0.1);
+}
+
+#[test]
 fn proper_motion_is_one_map_with_arrows() {
     let request = "sky minkowski --nside 8 --chi 1 --columns";
     let [pair, size] = ["mu_theta,mu_phi", "mu"].map(|mu| Image::of(&format!("{request} {mu} --acceleration 0,0,1")));
@@ -105,7 +117,7 @@ fn there_is_a_map_for_each_column_and_stop() {
 
 #[test]
 fn a_trace_has_a_curve_for_each_direction_against_redshift() {
-    // Behind a moving observer, a source of the same redshift is nearer.
+    // Of two sources with one redshift, that behind a moving observer is the nearer.
     let request = "trace flrw --direction 0,0 --direction 3.14,0 --velocity 0,0,0.1 --columns d_L";
     let image = Image::of(&format!("{request} --z 0.2:2:50"));
     assert!(image.centre(BLUE)[1] < image.centre(ORANGE)[1] - 0.03);
@@ -116,10 +128,14 @@ fn a_trace_has_a_curve_for_each_direction_against_redshift() {
 
 #[test]
 fn a_track_shows_the_image_moving_toward_the_acceleration() {
-    let request = "track minkowski --direction 1.5708,0 --chi 100 --duration 1 --samples 9";
-    let image = Image::of(&format!("{request} --acceleration 0,0,0.01"));
-    let (start, end) = (image.centre(LOW), image.centre(HIGH));
-    assert!((end[0] - start[0]).abs() < 0.02 && end[1] < start[1] - 0.4, "{start:?} {end:?}");
+    // The second moves by a microarcsecond, as a galaxy does in a few years.
+    for acceleration in [0.01, 5e-12] {
+        let request = "track minkowski --direction 1.5708,0 --chi 100 --duration 1 --samples 9";
+        let image = Image::of(&format!("{request} --acceleration 0,0,{acceleration}"));
+        let [start, middle, end] = [LOW, MIDDLE, HIGH].map(|colour| image.centre(colour));
+        assert!((end[0] - start[0]).abs() < 0.02 && end[1] < start[1] - 0.4, "{start:?} {end:?}");
+        close(middle[1], start[1].midpoint(end[1]), 0.01);
+    }
 }
 
 #[test]

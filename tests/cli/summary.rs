@@ -84,6 +84,12 @@ fn failures_are_counted_by_cause_and_left_out() {
 }
 
 #[test]
+fn a_rate_at_the_observer_has_no_range() {
+    let summary = run("sky flrw --nside 1 --z 0 --columns z_dot").ok().err;
+    assert_eq!(words(&summary, "z_dot")[..6], ["NaN", "NaN", "NaN", "NaN", "-", "NaN"]);
+}
+
+#[test]
 fn the_default_columns_give_the_main_ones() {
     let summary = run("sky szekeres_void --nside 2 --z 0.5").ok().err;
     let labels: Vec<&str> = summary.lines().skip(3).filter_map(|line| line.split_whitespace().next()).collect();
