@@ -258,6 +258,8 @@ impl Trace {
             return refuse(format!("{count} directions are past the limit of {}", u32::MAX));
         }
         let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        // A row takes a kilobyte while it is traced, so rays with very many stops get fewer threads.
+        let threads = threads.min(5 * Trace::MOST_STOPS / self.rows_per_ray());
         // Lanes idle at the end of a batch, and threads at the end of the last one.
         let batch = (count / (4 * threads)).clamp(32, 512).min(ROWS / self.rows_per_ray()).max(4);
         let work = |rays: Range<usize>| {
