@@ -15,7 +15,7 @@ AXES = range(4)
 STATE = sympy.symbols("y:32", real=True)
 POSITION = STATE[:4]
 PARAMETERS = sympy.symbols("M a", real=True)
-VALUES = dict(zip(PARAMETERS, (MASS, SPIN)))
+VALUES = dict(zip(PARAMETERS, (MASS, SPIN), strict=True))
 
 
 @dataclass(frozen=True)

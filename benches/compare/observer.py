@@ -18,7 +18,7 @@ def static_frame(metric: Array, flow: Array) -> Array:
 
 class Observer:
     def __init__(self, geometry: Geometry) -> None:
-        here = {**VALUES, **dict(zip(POSITION, OBSERVER))}
+        here = {**VALUES, **dict(zip(POSITION, OBSERVER, strict=True))}
 
         def evaluate(tensor: sympy.Matrix | sympy.Array) -> Array:
             return np.array(tensor.applyfunc(lambda entry: entry.xreplace(here)).tolist(), dtype=float)

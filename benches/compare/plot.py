@@ -29,7 +29,7 @@ JOURNAL: dict = {
 
 def draw_sweep(axes: Axes, sweep: Sweep, statistic: str, colour: str, marker: str) -> Line2D:
     places = {at: (1e6 * point.seconds_a_ray, getattr(point.error, statistic)) for at, point in sweep.points.items()}
-    (line,) = axes.loglog(*zip(*places.values()), color=colour, marker=marker, markerfacecolor="white")
+    (line,) = axes.loglog(*zip(*places.values(), strict=True), color=colour, marker=marker, markerfacecolor="white")
     axes.plot(*places[TOLERANCE], color=colour, marker=marker)
     return line
 
@@ -37,11 +37,13 @@ def draw_sweep(axes: Axes, sweep: Sweep, statistic: str, colour: str, marker: st
 def draw(race: Race, path: Path) -> None:
     sweeps, sample_rays = (race.pastcone, *race.routes), len(race.truth.columns)
     checked = [len(sweep.points[TOLERANCE].columns) for sweep in sweeps]
-    names = [sweep.name + (f" ({n} rays)" if n < sample_rays else "") for sweep, n in zip(sweeps, checked)]
+    names = [sweep.name + (f" ({n} rays)" if n < sample_rays else "") for sweep, n in zip(sweeps, checked, strict=True)]
     with matplotlib.rc_context(JOURNAL):
         figure = Figure(figsize=(7, 3.4), layout="constrained")
         panels = figure.subplots(1, 2, sharex=True, sharey=True)
-        for axes, statistic, title in zip(panels, ("p99", "median"), ("(a) 99th percentile", "(b) Median")):
+        for axes, statistic, title in zip(
+            panels, ("p99", "median"), ("(a) 99th percentile", "(b) Median"), strict=True
+        ):
             lines = [draw_sweep(axes, sweep, statistic, *style) for sweep, style in zip(sweeps, STYLES, strict=True)]
             level = getattr(race.pastcone.points[TOLERANCE].error, statistic)
             axes.axhline(level, color="0.5", linewidth=0.7, linestyle=":", zorder=0)

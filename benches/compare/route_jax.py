@@ -60,7 +60,7 @@ def build(geometry: Geometry, rays: Array) -> Route:
 
     def follow_all(first: Array, tolerance: float) -> tuple[Array, Array]:
         chunks = first.reshape(-1, CHUNK, len(STATE))
-        last, steps = zip(*(follow_chunk(chunk, tolerance, (MASS, SPIN)) for chunk in chunks))
+        last, steps = zip(*(follow_chunk(chunk, tolerance, (MASS, SPIN)) for chunk in chunks), strict=True)
         return np.concatenate(last), np.concatenate(steps)
 
     order = np.argsort(follow_all(rays, TOLERANCE)[1])

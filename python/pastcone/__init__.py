@@ -1,0 +1,34 @@
+"""What an observer sees in any spacetime.
+
+    void = pastcone.load("szekeres_void", depth=0.03)
+    rays = void.trace([[1.1, 0.4]], z=[0.05, 0.3])
+    rays["d_A"]    # shape (directions, stops)
+
+`load` gives a `Model`, whose methods are the command line's commands. `list` names the bundled
+metrics and the columns. Units have G = c = 1, and angles are in radians.
+"""
+
+from . import _native
+from ._errors import Error, MetricError, ObserverError, OutputError, RequestError
+from ._library import list as list
+from ._library import load, load_str, merge, show
+from ._model import Model
+from ._rays import Failure, Rays
+
+__version__: str = _native.VERSION
+
+# Without `list`, so that `import *` does not hide the built-in one.
+__all__ = [
+    "Error",
+    "Failure",
+    "MetricError",
+    "Model",
+    "ObserverError",
+    "OutputError",
+    "Rays",
+    "RequestError",
+    "load",
+    "load_str",
+    "merge",
+    "show",
+]

@@ -1,0 +1,82 @@
+//! The library's `Trace`, from the attributes of the classes in `_request.py`.
+
+use pastcone::{Column, Error, Sky, Stops, Trace, Width};
+use pyo3::prelude::*;
+
+use crate::error::raise;
+use crate::model::Model;
+
+#[derive(Clone, Copy, FromPyObject)]
+pub struct Observer {
+    at: Option<[f64; 4]>,
+    velocity: Option<[f64; 3]>,
+    acceleration: Option<[f64; 3]>,
+    /// In degrees.
+    orient: Option<[f64; 3]>,
+}
+
+impl From<Observer> for pastcone::Observer {
+    fn from(given: Observer) -> pastcone::Observer {
+        let mut observer = pastcone::Observer::default();
+        observer.position = given.at.map(Into::into);
+        observer.velocity = given.velocity.map(Into::into);
+        observer.acceleration = given.acceleration.map(Into::into);
+        observer.orientation = given.orient.map(|degrees| degrees.map(f64::to_radians).into());
+        observer
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct Request {
+    model: Py<Model>,
+    observer: Observer,
+    /// `z`, `chi` or `time`.
+    gauge: String,
+    stops: Vec<f64>,
+    columns: Vec<String>,
+    tol: f64,
+    threads: Option<usize>,
+    lanes: Option<String>,
+    paired: bool,
+    max_chi: Option<f64>,
+    all_crossings: bool,
+    path: Option<usize>,
+    reference: Option<(Py<Model>, Observer)>,
+}
+
+fn width(name: &str) -> Result<Width, Error> {
+    Width::available().into_iter().find(|width| width.name() == name).ok_or_else(|| {
+        let names: Vec<&str> = Width::available().into_iter().map(Width::name).collect();
+        Error::Request(format!("this processor has no lanes `{name}`; it has {}", names.join(", ")))
+    })
+}
+
+impl Request {
+    pub fn into_trace(self) -> PyResult<Trace> {
+        let stops = match self.gauge.as_str() {
+            "chi" => Stops::Chi(self.stops),
+            "time" => Stops::Time(self.stops),
+            _ => Stops::Redshift(self.stops),
+        };
+        let columns: Result<Vec<_>, Error> = self.columns.iter().map(|name| Column::named(name)).collect();
+        let mut trace = Trace::new(&self.model.get().0, stops);
+        trace.observer = self.observer.into();
+        trace.columns = columns.map_err(raise)?.concat();
+        trace.tolerance = self.tol;
+        trace.threads = self.threads;
+        trace.width = self.lanes.as_deref().map_or(Ok(trace.width), width).map_err(raise)?;
+        trace.paired = self.paired;
+        trace.max_chi = self.max_chi;
+        trace.all_crossings = self.all_crossings;
+        trace.path = self.path;
+        trace.reference = self.reference.map(|(model, observer)| (model.get().0.clone(), observer.into()));
+        Ok(trace)
+    }
+}
+
+/// An nside, and whether the order is NESTED.
+pub type Grid = (u32, bool);
+
+pub fn grid((nside, nested): Grid) -> PyResult<Sky> {
+    if nested { Sky::nested(nside) } else { Sky::ring(nside) }.map_err(raise)
+}

@@ -1,0 +1,23 @@
+import os
+
+import pytest
+
+import pastcone
+
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def void():
+    return pastcone.load("szekeres_void")
+
+
+@pytest.fixture(scope="session")
+def kerr():
+    """Some of its rays fall into the hole, and fail."""
+    return pastcone.load("kerr", a=0.5)

@@ -1,0 +1,77 @@
+"""Runs the manual's Python, a page at a time, and the worked examples at small size."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+from support import COMMAND, ROOT
+
+BLOCK = re.compile(
+    r"(?P<skip><!-- (?:untested|refused) -->\s*)?^(?P<indent> *)```(?P<info>[^\n]*)\n(?P<text>.*?)^ *```", re.M | re.S
+)
+
+
+def blocks(page):
+    """The words after each fence that is to be tested, the number of its line, and its text."""
+    text = page.read_text(encoding="utf-8")
+    for block in BLOCK.finditer(text):
+        if not block["skip"]:
+            unindented = re.sub(f"(?m)^{block['indent']}", "", block["text"])
+            yield block["info"].split(), text.count("\n", 0, block.start("text")), unindented
+
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in PAGES if page.exists() and any(info == ["python"] for info, _, _ in blocks(page))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    """The files and commands before a block of Python may be its input. `tests/manual.rs` checks those."""
+    names, steps = {"__name__": "__main__"}, [*blocks(page)]
+    last = max(index for index, (info, _, _) in enumerate(steps) if info == ["python"])
+    for info, line, text in steps[: last + 1]:
+        if len(info) == 2 and info[0] in ("metric", "csv"):
+            Path(info[1]).write_text(text, encoding="utf-8")
+        elif info == ["sh"]:
+            for command in re.findall(r"(?m)^[$ ]*(pastcone .*)", text.replace("\\\n", " ")):
+                script = f'pastcone() {{ {shlex.join(COMMAND)} "$@"; }}\n{command}'
+                subprocess.run(["bash", "-c", script], stdout=subprocess.DEVNULL, check=True)
+        elif info == ["python"]:
+            exec(compile("\n" * line + text, page, "exec"), names)
+    plt.close("all")
+    assert names.keys() > {"__name__", "__builtins__"}
+
+
+def example(name):
+    """Runs one, and gives the numbers on each line that it prints."""
+    script = ROOT / "examples" / f"{name}.py"
+    done = subprocess.run([sys.executable, "-W", "error", script, "--small"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    # The manual shows the same figure, made at full size.
+    assert plt.imread(f"{name}.png").shape == plt.imread(ROOT / "docs" / f"example_{name}.png").shape
+    return [[float(number) for number in re.findall(r"(?<= )\d+\.?\d*", line)] for line in done.stdout.splitlines()]
+
+
+def test_cosmic_flow():
+    (_, gpc, _), (_, tenth, _), (_, hundredth, _) = example("cosmic_flow")
+    assert 0.1 < gpc < 1
+    # Near the centre, the motion goes with the offset.
+    assert tenth / hundredth == pytest.approx(10, rel=0.1)
+
+
+def test_local_void():
+    _, (dipole, _) = example("local_void")
+    # The value of ray-sz, a public Fortran code, at this nside.
+    assert dipole == pytest.approx(5.6055, abs=1e-4)
+
+
+def test_supernova_fit():
+    *parameters, (chi2, freedom) = example("supernova_fit")
+    assert len(parameters) == 2
+    for value, error, truth in parameters:
+        assert abs(value - truth) < 3 * error < truth
+    assert abs(chi2 - freedom) < 3 * (2 * freedom) ** 0.5
