@@ -138,6 +138,10 @@ fn admit(model: &Model, event: &Vector4<f64>) -> Result<(), Error> {
         if let Some((name, value)) = model.parameters().into_iter().find(|(_, value)| !value.is_finite()) {
             return refuse(format!("the default of the parameter `{name}` is {value}"));
         }
+        if let Some(id) = model.context().ended_solution((*event).into()) {
+            let hint = "the equation must be finite and smooth at its starting point, and from there to the observer";
+            return refuse(model.blame(id, &format!("the solution of this `evolve` does not reach {place}"), hint));
+        }
         return refuse(match model.context().lost_root((*event).into(), (*event).into()) {
             Some(id) => model.blame(
                 id,

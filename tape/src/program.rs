@@ -108,7 +108,7 @@ pub enum Method {
         start: Slot,
         /// The values there.
         initial: Vec<Slot>,
-        /// From the argument and the components to their derivatives.
+        /// From the argument and the components to their derivatives, then the conditions of any joins in those.
         rates: Tape,
     },
     /// A piecewise quintic. Result `n` is its `n`th derivative.

@@ -173,7 +173,8 @@ impl<'a> Lowering<'a> {
             }
             Body::Evolve { start, initial, rates } => {
                 inputs.extend((0..initial.len()).map(|at| self.graph.function_value(index as u32, at as u32)));
-                let rates: Vec<Id> = rates.into_iter().flatten().collect();
+                let mut rates: Vec<Id> = rates.into_iter().flatten().collect();
+                rates.extend(self.conditions(&rates));
                 Method::Evolve {
                     start: self.uniform(start)?,
                     initial: self.uniforms(initial)?,
@@ -191,11 +192,16 @@ impl<'a> Lowering<'a> {
     fn jets(&mut self, residual: Id, slope: Id, size: Id, derivatives: &[Id]) -> Vec<Id> {
         let mut rows = derivatives[..3].to_vec();
         rows.push(self.graph.div(size, slope));
-        for id in self.graph.varying(&[residual]) {
-            if let Node::Select(condition, ..) | Node::Unary(Unary::Abs, condition) = self.graph.node(id) {
-                rows.push(condition);
-            }
-        }
+        rows.extend(self.conditions(&[residual]));
         rows
+    }
+
+    /// What changes sign where an `if`, `min`, `max` or `abs` below `roots` changes arm.
+    fn conditions(&mut self, roots: &[Id]) -> Vec<Id> {
+        let condition = |node: Node| match node {
+            Node::Select(condition, ..) | Node::Unary(Unary::Abs, condition) => Some(condition),
+            _ => None,
+        };
+        self.graph.varying(roots).into_iter().filter_map(|id| condition(self.graph.node(id))).collect()
     }
 }

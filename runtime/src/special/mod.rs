@@ -123,6 +123,15 @@ impl Context {
         rows
     }
 
+    /// The `evolve` whose solution does not reach an event.
+    pub(crate) fn ended_solution(&self, event: [f64; 4]) -> Option<usize> {
+        let mut functions = self.spacetime.program().functions.iter().zip(&self.memories);
+        functions.position(|(function, memory)| {
+            matches!(memory, Memory::Evolution(evolution)
+                if evolution.evaluate(self, &function.method, event[function.coordinates[0]], 0)[0].is_nan())
+        })
+    }
+
     /// The `solve` that has no root at an event, or that loses its branch on the way to another nearby.
     pub(crate) fn lost_root(&self, event: [f64; 4], ahead: [f64; 4]) -> Option<usize> {
         let functions = &self.spacetime.program().functions;

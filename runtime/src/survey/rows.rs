@@ -145,6 +145,8 @@ impl Plan<'_> {
         let values = &mut rays.values[start..];
         // At the observer itself, a source has no direction and so no rates.
         let undefined = line.seen.chi > 0.0 && values.iter().any(|value| value.is_nan());
+        // Sources that move toward the observer's past give a negative 1 + z.
+        let undefined = undefined || line.seen.z < -1.0;
         let status = seen.err().unwrap_or(if undefined { Status::Undefined } else { Status::Ok });
         if status != Status::Ok {
             for (value, column) in values.iter_mut().zip(&self.trace.columns) {
