@@ -1,6 +1,7 @@
 //! The step that a `build.rs` calls.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
@@ -18,14 +19,24 @@ use crate::{Error, emit};
 /// `pastcone-runtime`. A fault in a file fails the build with its line and column.
 pub fn compile(folder: impl AsRef<Path>) {
     let out = std::env::var_os("OUT_DIR").ok_or_else(|| Error::plain("`compile` must be called from a build script"));
-    if let Err(error) = out.and_then(|out| compile_into(folder.as_ref(), Path::new(&out))) {
-        eprintln!("error: {error}");
-        std::process::exit(1);
+    match out.and_then(|out| compile_into(folder.as_ref(), Path::new(&out))) {
+        Ok(inputs) => {
+            for path in inputs {
+                println!("cargo::rerun-if-changed={}", path.display().to_string().replace(['\n', '\r'], " "));
+            }
+        }
+        Err(error) => {
+            eprintln!("error: {error}");
+            std::process::exit(1);
+        }
     }
 }
 
 /// The bundled metrics, read from this crate's source so that editing one does not rebuild it.
-struct Bundled;
+#[derive(Default)]
+struct Bundled {
+    read: RefCell<BTreeSet<PathBuf>>,
+}
 
 impl Bundled {
     fn folder() -> PathBuf {
@@ -37,7 +48,7 @@ impl Library for Bundled {
     fn text(&self, name: &str) -> Option<String> {
         let path = Bundled::folder().join(name);
         let source = Source::read(&path).ok()?;
-        watch(&path);
+        self.read.borrow_mut().insert(path);
         Some(source.text)
     }
 
@@ -45,10 +56,6 @@ impl Library for Bundled {
         let paths = metric_files(&Bundled::folder()).unwrap_or_default();
         paths.iter().filter_map(|path| Some(path.file_name()?.to_str()?.to_owned())).collect()
     }
-}
-
-fn watch(path: &Path) {
-    println!("cargo::rerun-if-changed={}", path.display().to_string().replace(['\n', '\r'], " "));
 }
 
 fn failed(path: &Path, error: &std::io::Error) -> Error {
@@ -78,14 +85,15 @@ pub(crate) fn stem(module: &str) -> String {
     format!("metric_{module}")
 }
 
-fn compile_into(folder: &Path, out: &Path) -> Result<(), Error> {
-    watch(folder);
+/// Gives the folder and every file that was read, for Cargo to watch.
+fn compile_into(folder: &Path, out: &Path) -> Result<BTreeSet<PathBuf>, Error> {
+    let (bundled, mut inputs) = (Bundled::default(), BTreeSet::from([folder.to_owned()]));
     let script = std::env::current_exe().and_then(|path| path.metadata()?.modified()).ok();
     let (mut modules, mut texts) = (Vec::<String>::new(), BTreeMap::new());
     for path in metric_files(folder)? {
-        let mut files = Files::new(Source::read(&path)?, &Bundled);
+        let mut files = Files::new(Source::read(&path)?, &bundled);
         let compiled = crate::translate(&mut files)?;
-        files.all().iter().filter_map(|file| file.path.as_ref()).for_each(|path| watch(path));
+        inputs.extend(files.all().iter().filter_map(|file| file.path.clone()));
         texts.extend(files.all().iter().map(|file| (file.name.clone(), file.text.clone())));
         let Ok(program) = compiled else { continue };
         let mut module = emit::module_name(&program.name);
@@ -106,5 +114,10 @@ fn compile_into(folder: &Path, out: &Path) -> Result<(), Error> {
         modules.push(module);
     }
     let registry = emit::registry(&modules, &texts.into_iter().collect::<Vec<_>>());
-    write(&out.join("metrics.rs"), emit::formatted(registry).as_bytes())
+    write(&out.join("metrics.rs"), emit::formatted(registry).as_bytes())?;
+    inputs.extend(bundled.read.take());
+    Ok(inputs)
 }
+
+#[cfg(test)]
+mod tests;

@@ -49,16 +49,20 @@ impl Error {
 
 /// The place, the line and a caret under the span.
 pub(crate) fn excerpt(span: Span, files: &Files, path: &str) -> String {
-    let file = files.get(span.file);
-    let line_start = file.text[..span.start].rfind('\n').map_or(0, |at| at + 1);
-    let line_end = file.text[span.start..].find('\n').map_or(file.text.len(), |at| span.start + at);
-    let marked = span.start - line_start..span.end.min(line_end) - line_start;
-    // A space after the line gives a caret at its end something to stand under.
-    let line = format!("{} ", &file.text[line_start..line_end]);
-    let snippet =
-        Snippet::source(line).line_start(files.line(span)).path(path).annotation(AnnotationKind::Primary.span(marked));
+    /// The most characters that are kept on each side of the span's start, as rendering a long line is slow.
+    const CONTEXT: usize = 300;
+    let (before, after) = files.get(span.file).text.split_at(span.start);
+    let (before, after) = (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""));
+    let (number, column) = (files.line(span), before.chars().count() + 1);
+    let before = &before[before.char_indices().nth_back(CONTEXT).map_or(0, |(at, _)| at)..];
+    let after = &after[..after.char_indices().nth(CONTEXT).map_or(after.len(), |(at, _)| at)];
+    let marked = before.len()..before.len() + after.len().min(span.end - span.start);
+    // A space gives a caret at the end of the line something to stand under.
+    let line = format!("{before}{}", if after.is_empty() { " " } else { after });
+    let snippet = Snippet::source(line).line_start(number).annotation(AnnotationKind::Primary.span(marked));
     let report = Renderer::plain().render(&[Level::ERROR.primary_title("").element(snippet)]);
-    report.split_once('\n').map_or("", |(_title, rest)| rest).to_owned()
+    let indent = " ".repeat(number.to_string().len());
+    format!("{indent}--> {path}:{number}:{column}\n{}", report.split_once('\n').map_or("", |(_title, rest)| rest))
 }
 
 impl std::fmt::Display for Error {

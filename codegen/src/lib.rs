@@ -53,7 +53,7 @@ pub fn program(source: Source, library: &dyn Library) -> Result<Program, Error> 
 pub fn christoffel(source: Source, library: &dyn Library, notation: Notation) -> Result<Vec<String>, Error> {
     let mut files = Files::new(source, library);
     let model = model::build(&mut files, Mode::Symbolic).and_then(|model| model);
-    Ok(show::christoffel(model.map_err(|fault| Error::locate(&fault, &files))?, notation))
+    model.and_then(|model| show::christoffel(model, notation)).map_err(|fault| Error::locate(&fault, &files))
 }
 
 /// The Rust that `cargo build` generates for a program.

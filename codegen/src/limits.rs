@@ -4,14 +4,16 @@
 pub const FILE_BYTES: usize = 1 << 20;
 /// Bytes in a table.
 pub const TABLE_BYTES: usize = 16 << 20;
+/// Characters in a name, or in quoted text.
+pub const WORD: usize = 1000;
 /// Brackets, signs and powers inside one another.
 pub const NESTING: usize = 200;
 /// Files in a chain of `extends`.
 pub const EXTENDS: usize = 32;
 /// Nodes in the expression graph, derivatives included.
-pub const GRAPH_NODES: usize = 1_000_000;
+pub const GRAPH_NODES: usize = 500_000;
 /// Nodes visited in all substitutions and searches of the graph.
-pub const GRAPH_VISITS: usize = 10 * GRAPH_NODES;
+pub const GRAPH_VISITS: usize = 6 * GRAPH_NODES;
 /// `solve`, `evolve` and `table` statements.
 pub const FUNCTIONS: usize = 64;
 /// `require` conditions, and joins.

@@ -117,8 +117,13 @@ impl<'a> Files<'a> {
         let source = match on_disk {
             Some(path) => Source::read_as(&path, beside, limit)?,
             None => {
-                let own = parent.name == beside;
-                let names = [if own { format!("bundled/{wanted}") } else { beside }, wanted.to_owned()];
+                // A user's table that is missing is never made up for by a bundled one.
+                if parent.folder.is_some() && !wanted.ends_with(".metric") {
+                    return Ok(None);
+                }
+                // Files are stored and found again by name, so no two may share one.
+                let taken = self.files.iter().any(|file| file.name == beside);
+                let names = [if taken { format!("bundled/{wanted}") } else { beside.clone() }, beside, wanted.into()];
                 let Some(text) = names.iter().find_map(|name| self.library.text(name)) else {
                     return Ok(None);
                 };

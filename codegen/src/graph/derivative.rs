@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 use pastcone_tape::{Binary, Unary};
 
 use super::{Body, Graph, Id, NAN, Node, ONE, Routine, ZERO, variable};
+use crate::limits;
 
 /// A derivative needs the rate of an `evolve` component whose statement has not been read yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -162,6 +163,8 @@ impl Graph {
             }
             Routine::Dust if at == 1 => return Ok(other(self, result + 2)),
             Routine::Dust if result.is_multiple_of(2) => return Ok(other(self, result + 1)),
+            // Lowering refuses this order, and working it out would take a time that grows as its cube.
+            Routine::Dust if result / 2 > limits::DUST_ORDER => return Ok(other(self, result + 2)),
             Routine::Dust => return Ok(self.dust_acceleration(arguments, result / 2)),
             Routine::Function(function) => function,
         };

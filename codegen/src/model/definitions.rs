@@ -7,7 +7,7 @@ use super::evaluate::Place;
 use super::form::Form;
 use super::{Mode, check_size};
 use crate::error::{Fault, Span, fault};
-use crate::graph::{Graph, Id, Node, Pending, variable};
+use crate::graph::{Graph, Node, Pending, variable};
 use crate::limits;
 use crate::source::Files;
 use crate::syntax::{Definition, Expr, Name};
@@ -45,6 +45,7 @@ pub(super) struct Builder<'a> {
     pub mode: Mode,
     pub graph: Graph,
     pub symbols: Vec<String>,
+    pub symbol_indices: FxHashMap<String, u32>,
     /// The entry that states each rate.
     pub rate_owners: FxHashMap<Pending, usize>,
     /// The entries that are parameters, each with its place among them.
@@ -87,6 +88,7 @@ impl<'a> Builder<'a> {
             mode,
             graph: Graph::new(),
             symbols: Vec::new(),
+            symbol_indices: FxHashMap::default(),
             rate_owners: FxHashMap::default(),
             parameters: (0..declarations.entries.len()).filter(is_parameter).zip(0..).collect(),
             values: vec![None; declarations.entries.len()],
@@ -114,35 +116,6 @@ impl<'a> Builder<'a> {
                 Definition::Let { formals, .. } => !formals.is_empty(),
                 other => matches!(other, Definition::Evolve { .. } | Definition::Table { .. }),
             }
-    }
-
-    /// For printing, a node with this name that depends on the same coordinates.
-    fn named(&mut self, name: String, mask: u32) -> Id {
-        self.symbols.push(name);
-        self.graph.intern(Node::Symbol { name: self.symbols.len() as u32 - 1, mask: mask as u8, orders: [0; 4] })
-    }
-
-    fn keeps_name(&self, mask: u32) -> bool {
-        self.mode == Mode::Symbolic && mask & !variable::COORDINATE_MASK == 0
-    }
-
-    fn spelled(&mut self, span: Span, mask: u32) -> Id {
-        let words: Vec<&str> = self.files.spelling(span).split_whitespace().collect();
-        self.named(words.join(" "), mask)
-    }
-
-    /// The value; or, for printing, its text.
-    pub fn as_written(&mut self, value: Id, span: Span) -> Id {
-        let mask = self.graph.mask(value);
-        if self.keeps_name(mask) { self.spelled(span, mask) } else { value }
-    }
-
-    /// The value at other arguments; or, for printing, the text of the call.
-    pub fn substituted(&mut self, value: Id, bindings: &[(u8, Id)], span: Span) -> Id {
-        let used = bindings.iter().filter(|(variable, _)| self.graph.depends(value, *variable));
-        let (old, new) = used.fold((0, 0), |(old, new), (v, id)| (old | 1 << v, new | self.graph.mask(*id)));
-        let mask = self.graph.mask(value) & !old | new;
-        if self.keeps_name(mask) { self.spelled(span, mask) } else { self.graph.substitute(&[value], bindings)[0] }
     }
 
     pub fn define_all(&mut self) -> Result<(), Fault> {

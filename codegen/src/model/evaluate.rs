@@ -3,12 +3,12 @@
 use pastcone_tape::{Unary, nearest_name};
 
 use super::builtins::{BUILTINS, builtin, is_builtin};
-use super::check_size;
 use super::declarations::{Meaning, Scope};
 use super::definitions::{Builder, Halt, Task};
 use super::form::Form;
+use super::{Mode, check_size};
 use crate::error::{Fault, Span, fault};
-use crate::graph::{Id, Node, ONE, ZERO, variable};
+use crate::graph::{Id, Node, ONE, variable};
 use crate::syntax::{Comparison, Expr, ExprKind, Name, Relation};
 
 /// Where an expression stands: its scope, and the names that its own statement binds.
@@ -177,10 +177,10 @@ impl Builder<'_> {
                 }
                 Ok(defined.form.clone())
             }
-            None if name == "pi" => {
-                let pi = self.graph.constant(std::f64::consts::PI);
-                Ok(Form::scalar(pi))
-            }
+            None if name == "pi" => Ok(Form::scalar(match self.mode {
+                Mode::Numeric => self.graph.constant(std::f64::consts::PI),
+                Mode::Symbolic => self.named("pi".into(), 0),
+            })),
             None => Err(self.unknown_name(name, span, place).into()),
         }
     }
@@ -194,6 +194,10 @@ impl Builder<'_> {
             format!("a function takes brackets: `{name}(x)`")
         } else if let Some((left, right)) = splits.find(|(left, right)| known(left) && known(right)) {
             format!("did you mean `{left}*{right}`?")
+        } else if name == "dOmega" || name == "dOmega2" {
+            "write out the sphere: `let dOmega2 = dtheta^2 + sin(theta)^2*dphi^2`, and use `dOmega2`".into()
+        } else if let Some(of) = name.strip_prefix('d').filter(|of| known(of)) {
+            format!("only coordinates have differentials; write `d{of}` out with `diff({of}, ...)`")
         } else if name == "e" || name == "G" || name == "c" {
             "G = c = 1 here, and a power of e is `exp(x)`".into()
         } else if let Some(near) = nearest_name(name, names.into_iter().flatten().chain(locals).chain(["pi"])) {
@@ -369,9 +373,12 @@ impl Builder<'_> {
             return Ok(form);
         }
         let bindings: Vec<(u8, Id)> = signature.into_iter().zip(values).collect();
-        Ok(form.zip(&Form::default(), |coefficient, _| match coefficient {
-            ZERO => ZERO,
-            _ => self.substituted(coefficient, &bindings, span),
-        }))
+        let mut result = Form::default();
+        for (differentials, coefficient) in form.terms() {
+            let part = self.differentials(differentials, place);
+            let term = Form::term(differentials, self.substituted(coefficient, &bindings, span, &part));
+            result = result.zip(&term, Id::max);
+        }
+        Ok(result)
     }
 }

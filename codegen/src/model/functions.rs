@@ -107,10 +107,15 @@ impl Builder<'_> {
             .map_err(|error| refuse(error.to_string(), "a table is columns of numbers, with or without a header"))?;
         let width = table.rows.first().map_or(0, Vec::len);
         let by_name = |name: &str| {
-            let headers = || table.names.iter().map(|header| canonical_name(header));
-            let loosely: Vec<usize> =
-                (0..).zip(headers()).filter(|(_, h)| h.eq_ignore_ascii_case(name)).map(|(at, _)| at).collect();
-            headers().position(|header| header == name).or(if let [only] = loosely[..] { Some(only) } else { None })
+            let headers: Vec<String> = table.names.iter().map(|header| canonical_name(header)).collect();
+            let ways: [fn(&str, &str) -> bool; 3] = [
+                |header, name| header == name,
+                |header, name| without_unit(header) == name,
+                |header, name| without_unit(header).eq_ignore_ascii_case(name),
+            ];
+            let matches =
+                ways.map(|same| (0..headers.len()).filter(|at| same(&headers[*at], name)).collect::<Vec<_>>());
+            matches.into_iter().find(|found| !found.is_empty()).filter(|found| found.len() == 1).map(|found| found[0])
         };
         let by_label = |label: &Name| {
             let numbered = label.text.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
@@ -142,6 +147,11 @@ impl Builder<'_> {
         })?;
         Ok(Body::Table { knots, pieces })
     }
+}
+
+/// A column's name, from a header such as `r [Mpc]`, `r/Mpc` or `M(r)`.
+fn without_unit(header: &str) -> &str {
+    header.split([' ', '[', '(', '/']).next().unwrap_or(header)
 }
 
 fn too_many_functions(name: &Name) -> Fault {

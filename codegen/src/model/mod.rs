@@ -8,6 +8,7 @@ mod fields;
 mod form;
 mod functions;
 mod spline;
+mod symbols;
 
 use pastcone_tape::Unit;
 

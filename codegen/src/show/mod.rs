@@ -4,12 +4,13 @@
 
 mod polynomial;
 mod print;
+mod simplify;
 
-use self::polynomial::Normaliser;
 use self::print::Printer;
+use self::simplify::Simplifier;
+use crate::error::Fault;
 use crate::geometry::Geometry;
-use crate::graph::ZERO;
-use crate::model::Model;
+use crate::model::{Model, check_size};
 
 /// How mathematics is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,18 +22,17 @@ pub enum Notation {
     Latex,
 }
 
-/// One line for each symbol that is not zero, with its lower indices in order.
-pub(crate) fn christoffel(mut model: Model, notation: Notation) -> Vec<String> {
+/// One line for each symbol that is not zero, with its lower indices in order. Then one for each
+/// long part that was given a name.
+pub(crate) fn christoffel(mut model: Model, notation: Notation) -> Result<Vec<String>, Fault> {
     let geometry = Geometry::new(&mut model.graph, model.charts[0].fields.metric);
     let gamma = geometry.christoffel(&mut model.graph);
-    let indices = (0..4).flat_map(|a| (0..4).flat_map(move |b| (b..4).map(move |c| [a, b, c])));
-    let symbols: Vec<_> = indices.map(|[a, b, c]| ([a, b, c], gamma[a][b][c])).filter(|(_, id)| *id != ZERO).collect();
-    let roots: Vec<_> = symbols.iter().map(|(_, id)| *id).collect();
-    let normaliser = Normaliser::new(&mut model.graph, &roots);
-    let printer = Printer { model: &model, normaliser: &normaliser, notation };
-    symbols
-        .into_iter()
-        .filter(|(_, id)| !normaliser.of(*id).is_empty())
-        .map(|(indices, id)| printer.equation(indices, id))
-        .collect()
+    let indices = || (0..4).flat_map(|a| (0..4).flat_map(move |b| (b..4).map(move |c| [a, b, c])));
+    let roots: Vec<_> = indices().map(|[a, b, c]| gamma[a][b][c]).collect();
+    let mut simplifier = Simplifier::default();
+    let forms = simplifier.simplify(&mut model.graph, &roots);
+    check_size(&model.graph, model.span)?;
+    let printer = Printer::new(&model, &simplifier.atoms, &forms, notation);
+    let symbols = indices().zip(&forms).filter(|(_, form)| !form.0.is_empty());
+    Ok(symbols.map(|(indices, form)| printer.equation(indices, form)).chain(printer.abbreviations()).collect())
 }

@@ -1,94 +1,88 @@
-//! A normal form in which like factors cancel: sums of products of powers of atoms.
+//! Sums of products of powers of atoms, in which like factors cancel.
 
 use std::collections::BTreeMap;
 
-use pastcone_tape::{Binary, Unary};
-use rustc_hash::FxHashMap;
+/// Powers are counted in sixths, which holds square and cube roots. This is the first power.
+pub(super) const WHOLE: i32 = 6;
 
-use crate::graph::{Graph, Id, Node};
+/// The indices of atoms, and their powers.
+pub(super) type Monomial = BTreeMap<usize, i32>;
 
-/// Atoms and their powers. An atom is a name, a function's value, or a sum that stays in brackets.
-pub(super) type Monomial = BTreeMap<Id, i32>;
-pub(super) type Polynomial = BTreeMap<Monomial, f64>;
+#[derive(Clone, Debug, Default)]
+pub(super) struct Polynomial(pub BTreeMap<Monomial, f64>);
 
-/// A sum with more terms than this stays in its brackets.
-const TERMS: usize = 24;
-const FACTORS: usize = 24;
-const POWER: i32 = 1 << 16;
-
-pub(super) struct Normaliser {
-    forms: FxHashMap<Id, Polynomial>,
+fn product(a: &Monomial, b: &Monomial) -> Monomial {
+    let mut monomial = a.clone();
+    b.iter().for_each(|(atom, power)| *monomial.entry(*atom).or_default() += power);
+    monomial.retain(|_, power| *power != 0);
+    monomial
 }
 
-fn atom(id: Id, power: i32) -> Polynomial {
-    Polynomial::from([(Monomial::from([(id, power)]), 1.0)])
+pub(super) fn is_integer(value: f64) -> bool {
+    (value - value.round()).abs() <= 4.0 * f64::EPSILON * value.abs()
 }
 
-fn add(total: &mut Polynomial, monomial: Monomial, coefficient: f64) {
-    let sum = total.get(&monomial).unwrap_or(&0.0) + coefficient;
-    if sum.abs() <= 8.0 * f64::EPSILON * coefficient.abs() && sum.is_finite() {
-        total.remove(&monomial);
-    } else {
-        total.insert(monomial, sum);
+impl Polynomial {
+    pub fn term(monomial: Monomial, coefficient: f64) -> Polynomial {
+        Polynomial((coefficient != 0.0).then_some((monomial, coefficient)).into_iter().collect())
     }
-}
 
-impl Normaliser {
-    pub fn new(graph: &mut Graph, roots: &[Id]) -> Normaliser {
-        let mut normaliser = Normaliser { forms: FxHashMap::default() };
-        for id in graph.below(roots, |_, _| true) {
-            let form = normaliser.normalise(id, graph.node(id));
-            normaliser.forms.insert(id, form);
+    pub fn number(value: f64) -> Polynomial {
+        Polynomial::term(Monomial::new(), value)
+    }
+
+    pub fn power(atom: usize, power: i32) -> Polynomial {
+        Polynomial::term(Monomial::from([(atom, power)]), 1.0)
+    }
+
+    pub fn single(&self) -> Option<(&Monomial, f64)> {
+        self.0.first_key_value().filter(|_| self.0.len() == 1).map(|(monomial, coefficient)| (monomial, *coefficient))
+    }
+
+    pub fn atoms(&self) -> impl Iterator<Item = usize> {
+        self.0.keys().flat_map(Monomial::keys).copied()
+    }
+
+    /// Terms that cancel to rounding are dropped.
+    pub fn add(&mut self, other: Polynomial) {
+        for (monomial, coefficient) in other.0 {
+            let sum = self.0.remove(&monomial).unwrap_or(0.0) + coefficient;
+            if sum.abs() > 8.0 * f64::EPSILON * coefficient.abs() || !sum.is_finite() {
+                self.0.insert(monomial, sum);
+            }
         }
-        normaliser
     }
 
-    pub fn of(&self, id: Id) -> Polynomial {
-        self.forms.get(&id).cloned().unwrap_or_else(|| atom(id, 1))
-    }
-
-    /// A node as an operand: in brackets if it has more than `terms` terms, or is large otherwise.
-    fn operand(&self, id: Id, terms: usize) -> Polynomial {
-        let form = self.of(id);
-        let large =
-            |monomial: &Monomial| monomial.len() > FACTORS || monomial.values().any(|power| power.abs() > POWER);
-        if form.len() > terms || form.keys().any(large) { atom(id, 1) } else { form }
-    }
-
-    fn normalise(&self, id: Id, node: Node) -> Polynomial {
-        let mut total = Polynomial::new();
-        match node {
-            Node::Constant(bits) => add(&mut total, Monomial::new(), f64::from_bits(bits)),
-            Node::Unary(Unary::Neg, a) => total.extend(self.of(a).into_iter().map(|(monomial, c)| (monomial, -c))),
-            Node::Unary(Unary::Recip, a) => {
-                for (monomial, coefficient) in self.operand(a, 1) {
-                    add(
-                        &mut total,
-                        monomial.into_iter().map(|(atom, power)| (atom, -power)).collect(),
-                        1.0 / coefficient,
-                    );
-                }
-            }
-            Node::Binary(op @ (Binary::Add | Binary::Sub), a, b) => {
-                total = self.operand(a, TERMS);
-                let sign = if op == Binary::Add { 1.0 } else { -1.0 };
-                self.operand(b, TERMS).into_iter().for_each(|(monomial, c)| add(&mut total, monomial, sign * c));
-            }
-            // Sums are not multiplied out, so that they cancel against their reciprocals.
-            Node::Binary(Binary::Mul, a, b) => {
-                let is_number = |id: Id| self.of(id).keys().all(Monomial::is_empty);
-                let terms = if is_number(a) || is_number(b) { TERMS } else { 1 };
-                for (left, x) in self.operand(a, terms) {
-                    for (right, y) in self.operand(b, terms) {
-                        let mut monomial = left.clone();
-                        right.into_iter().for_each(|(atom, power)| *monomial.entry(atom).or_default() += power);
-                        monomial.retain(|_, power| *power != 0);
-                        add(&mut total, monomial, x * y);
-                    }
-                }
-            }
-            _ => return atom(id, 1),
+    pub fn times(&self, other: &Polynomial) -> Polynomial {
+        let mut total = Polynomial::default();
+        for (a, x) in &self.0 {
+            other.0.iter().for_each(|(b, y)| total.add(Polynomial::term(product(a, b), x * y)));
         }
         total
+    }
+
+    pub fn scaled(&self, factor: f64) -> Polynomial {
+        self.times(&Polynomial::number(factor))
+    }
+
+    /// The reciprocal of a single term, or of zero.
+    pub fn inverse(&self) -> Polynomial {
+        self.single().map_or(Polynomial::number(f64::INFINITY), |(monomial, coefficient)| {
+            Polynomial::term(monomial.iter().map(|(atom, power)| (*atom, -power)).collect(), 1.0 / coefficient)
+        })
+    }
+
+    /// The term that all terms share, with their common denominator, and the sum that it multiplies.
+    /// Sums that differ only by a factor leave the same sum.
+    pub fn factored(&self) -> [Polynomial; 2] {
+        let least = |atom: usize| self.0.keys().map(|monomial| monomial.get(&atom).copied().unwrap_or(0)).min();
+        let shared = self.atoms().filter_map(|atom| Some((atom, least(atom).filter(|power| *power != 0)?))).collect();
+        let smallest = self.0.values().copied().min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(1.0);
+        let divides = smallest.is_normal() && self.0.values().all(|c| is_integer(c / smallest) && c / smallest < 1e6);
+        let balance: f64 = self.0.values().map(|c| c.signum()).sum();
+        let sign = if balance < 0.0 || (balance == 0.0 && smallest < 0.0) { -1.0 } else { 1.0 };
+        let common = Polynomial::term(shared, if divides { sign * smallest.abs() } else { sign });
+        let rest = self.times(&common.inverse());
+        [common, rest]
     }
 }

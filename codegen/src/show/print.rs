@@ -1,26 +1,25 @@
-//! The normal form as text or LaTeX.
+//! Polynomials as text or LaTeX.
 
-use pastcone_tape::{Binary, Unary, canonical_name};
+use std::collections::BTreeMap;
+
+use pastcone_tape::{Binary, canonical_name};
 
 use super::Notation;
-use super::polynomial::{Monomial, Normaliser};
+use super::polynomial::{Monomial, Polynomial, WHOLE};
+use super::simplify::{Atom, Kind};
 use crate::graph::{Id, Node, Routine};
 use crate::model::Model;
 
-/// The most atoms that one symbol prints, and the deepest that they nest.
-const ATOMS: usize = 4000;
-const DEPTH: usize = 64;
+/// An atom of this many names gets a name of its own if it occurs more than once.
+const REPEATED: usize = 7;
+/// An atom of this many gets one anyway, which also bounds how deep the printing recurses.
+const LONG: usize = 60;
 
 pub(super) struct Printer<'a> {
-    pub model: &'a Model,
-    pub normaliser: &'a Normaliser,
-    pub notation: Notation,
-}
-
-/// What is left to spend on one symbol. Printing gives `None` once it is spent.
-struct Budget {
-    atoms: usize,
-    depth: usize,
+    model: &'a Model,
+    atoms: &'a [Atom],
+    names: BTreeMap<usize, String>,
+    notation: Notation,
 }
 
 /// A positive number as a numerator and a denominator, small integers where it has such a form.
@@ -41,7 +40,7 @@ fn latex_name(name: &str) -> String {
         | "Rho" | "Tau" | "Chi" => format!("\\mathrm{{{word}}}"),
         _ if word.is_ascii() && greek(word) => format!("\\{word}"),
         _ if word.chars().count() == 1 || word.chars().all(|c| c.is_ascii_digit()) => word.to_owned(),
-        _ => format!("\\mathrm{{{}}}", word.replace('_', "\\_").replace('^', "\\hat{}").replace('#', "\\#")),
+        _ => format!("\\mathrm{{{}}}", word.replace('_', "\\_").replace('^', "\\hat{}")),
     };
     let digits = name.trim_end_matches(|c: char| c.is_ascii_digit()).len();
     match name.split_once('_').unwrap_or(name.split_at(digits)) {
@@ -52,7 +51,31 @@ fn latex_name(name: &str) -> String {
     }
 }
 
-impl Printer<'_> {
+/// The atoms that are worth a name, the innermost first.
+fn worth_naming(atoms: &[Atom], forms: &[Polynomial]) -> Vec<usize> {
+    let inner = |atom: usize| atoms[atom].parts.iter().flat_map(Polynomial::atoms);
+    let (mut uses, mut sizes, mut named) = (vec![0usize; atoms.len()], Vec::new(), Vec::new());
+    forms.iter().flat_map(Polynomial::atoms).for_each(|atom| uses[atom] += 1);
+    for atom in (0..atoms.len()).rev() {
+        let count = uses[atom].min(2);
+        inner(atom).for_each(|part| uses[part] += count);
+    }
+    for (atom, uses) in uses.into_iter().enumerate() {
+        let size: usize = 1 + inner(atom).map(|part| sizes[part]).sum::<usize>();
+        let gets_name = size > if uses > 1 { REPEATED } else { LONG };
+        named.extend((gets_name && uses > 0).then_some(atom));
+        sizes.push(if gets_name { 1 } else { size });
+    }
+    named
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(model: &'a Model, atoms: &'a [Atom], forms: &[Polynomial], notation: Notation) -> Printer<'a> {
+        let taken: rustc_hash::FxHashSet<&String> = model.symbols.iter().chain(&model.coordinates).collect();
+        let free = (1..).map(|number| format!("A_{number}")).filter(|name| !taken.contains(name));
+        Printer { model, atoms, names: worth_naming(atoms, forms).into_iter().zip(free).collect(), notation }
+    }
+
     fn latex(&self) -> bool {
         self.notation == Notation::Latex
     }
@@ -65,35 +88,37 @@ impl Printer<'_> {
         if self.latex() { format!("\\left({inner}\\right)") } else { format!("({inner})") }
     }
 
-    pub fn equation(&self, indices: [usize; 3], id: Id) -> String {
-        let [a, b, c] = indices.map(|axis| self.name(&self.model.coordinates[axis]));
-        let value = self.sum(id, &mut Budget { atoms: ATOMS, depth: DEPTH });
-        if self.latex() {
-            format!("\\Gamma^{{{a}}}_{{{b} {c}}} &= {} \\\\", value.as_deref().unwrap_or("\\text{too long to print}"))
-        } else {
-            format!(
-                "Gamma[{a}; {b}, {c}] = {}",
-                value.as_deref().unwrap_or("(too long to print; name its parts with `let`)")
-            )
-        }
+    fn line(&self, left: &str, right: &str) -> String {
+        if self.latex() { format!("{left} &= {right} \\\\") } else { format!("{left} = {right}") }
     }
 
-    fn sum(&self, id: Id, budget: &mut Budget) -> Option<String> {
-        budget.depth = budget.depth.checked_sub(1)?;
-        let mut terms: Vec<(Monomial, f64)> = self.normaliser.of(id).into_iter().collect();
-        terms.sort_by_key(|(_, coefficient)| *coefficient < 0.0);
+    pub fn equation(&self, indices: [usize; 3], form: &Polynomial) -> String {
+        let [a, b, c] = indices.map(|axis| self.name(&self.model.coordinates[axis]));
+        let left = if self.latex() { format!("\\Gamma^{{{a}}}_{{{b} {c}}}") } else { format!("Gamma[{a}; {b}, {c}]") };
+        self.line(&left, &self.sum(form))
+    }
+
+    pub fn abbreviations(&self) -> impl Iterator<Item = String> {
+        self.names.iter().map(|(atom, name)| {
+            let left = if self.latex() { self.name(name) } else { format!("let {name}") };
+            self.line(&left, &self.contents(&self.atoms[*atom]))
+        })
+    }
+
+    fn sum(&self, form: &Polynomial) -> String {
+        let mut terms: Vec<(&Monomial, &f64)> = form.0.iter().collect();
+        terms.sort_by_key(|(_, coefficient)| **coefficient < 0.0);
         let mut text = String::new();
         for (monomial, coefficient) in terms {
-            text += match (text.is_empty(), coefficient < 0.0) {
+            text += match (text.is_empty(), *coefficient < 0.0) {
                 (true, false) => "",
                 (true, true) => "-",
                 (false, false) => " + ",
                 (false, true) => " - ",
             };
-            text += &self.term(&monomial, coefficient.abs(), budget)?;
+            text += &self.term(monomial, coefficient.abs());
         }
-        budget.depth += 1;
-        Some(if text.is_empty() { "0".into() } else { text })
+        if text.is_empty() { "0".into() } else { text }
     }
 
     fn number(&self, value: f64) -> String {
@@ -104,36 +129,59 @@ impl Printer<'_> {
         }
     }
 
-    fn term(&self, monomial: &Monomial, size: f64, budget: &mut Budget) -> Option<String> {
+    fn term(&self, monomial: &Monomial, size: f64) -> String {
         let (above, below) = fraction(size);
         let mut sides = [above, below].map(|number| Vec::from_iter((number != 1.0).then(|| self.number(number))));
-        for (&atom, &power) in monomial {
-            let base = self.atom(atom, budget)?;
-            sides[usize::from(power < 0)].push(match (power.abs(), self.latex()) {
-                (1, _) => base,
-                (power, false) => format!("{base}^{power}"),
-                (power, true) if base.starts_with("\\partial") => format!("{}^{{{power}}}", self.brackets(&base)),
-                (power, true) => format!("{{{base}}}^{{{power}}}"),
-            });
+        let mut factors: Vec<(&usize, &i32)> = monomial.iter().collect();
+        factors.sort_by_key(|(atom, _)| (self.atoms[**atom].kind == Kind::Brackets, self.atoms[**atom].parts.len()));
+        for &(&atom, &power) in &factors {
+            let alone = factors.iter().filter(|(_, other)| (**other < 0) == (power < 0)).count() == 1;
+            let side = &mut sides[usize::from(power < 0)];
+            let in_fraction = self.latex() && alone && side.is_empty() && monomial.values().any(|power| *power < 0);
+            side.push(self.factor(atom, power.abs(), in_fraction));
         }
         let [above, below] = sides.each_ref().map(|side| side.join(if self.latex() { " \\, " } else { "*" }));
         let above = if above.is_empty() { "1".into() } else { above };
-        Some(match sides[1].len() {
+        match sides[1].len() {
             0 => above,
             _ if self.latex() => format!("\\frac{{{above}}}{{{below}}}"),
             1 => format!("{above}/{below}"),
             _ => format!("{above}/({below})"),
-        })
+        }
     }
 
-    fn function(&self, name: &str, arguments: &[Id], budget: &mut Budget) -> Option<String> {
-        let arguments = arguments.iter().map(|id| self.sum(*id, budget)).collect::<Option<Vec<String>>>()?.join(", ");
-        Some(match (name, self.latex()) {
-            ("sqrt", true) => format!("\\sqrt{{{arguments}}}"),
-            ("cbrt", true) => format!("\\sqrt[3]{{{arguments}}}"),
-            (_, true) => format!("\\operatorname{{{name}}}{}", self.brackets(&arguments)),
-            (_, false) => format!("{name}({arguments})"),
-        })
+    /// A positive power of an atom. `enclosed` says that a sum needs no brackets where it stands.
+    fn factor(&self, index: usize, power: i32, enclosed: bool) -> String {
+        let (atom, name, exponent) = (&self.atoms[index], self.names.get(&index), f64::from(power) / f64::from(WHOLE));
+        if name.is_none() && atom.kind == Kind::Exponential {
+            return self.function("exp", &self.sum(&atom.parts[0].scaled(exponent)));
+        }
+        let base = name.map_or_else(|| self.contents(atom), |name| self.name(name));
+        let loose = match atom.kind {
+            _ if name.is_some() => false,
+            Kind::Node(id) if matches!(self.model.graph.node(id), Node::Binary(Binary::Pow, ..)) => power != WHOLE,
+            Kind::Node(_) => power != WHOLE && base.starts_with("\\partial"),
+            _ => !(enclosed && power == WHOLE),
+        };
+        let tight = if loose { self.brackets(&base) } else { base.clone() };
+        match (fraction(exponent), self.latex()) {
+            ((1.0, 1.0), _) => tight,
+            ((1.0, 2.0), false) => format!("sqrt({base})"),
+            ((1.0, 2.0), true) => format!("\\sqrt{{{base}}}"),
+            ((above, 1.0), false) => format!("{tight}^{above}"),
+            ((above, 1.0), true) => format!("{tight}^{{{above}}}"),
+            ((above, below), false) => format!("{tight}^({above}/{below})"),
+            ((above, below), true) => format!("{tight}^{{{above}/{below}}}"),
+        }
+    }
+
+    fn function(&self, name: &str, arguments: &str) -> String {
+        let command = match name {
+            _ if !self.latex() => name.to_owned(),
+            "exp" | "log" | "sin" | "cos" | "sinh" | "cosh" | "tanh" => format!("\\{name}"),
+            _ => format!("\\operatorname{{{name}}}"),
+        };
+        command + &self.brackets(arguments)
     }
 
     fn symbol(&self, name: u32, orders: [u8; 4]) -> String {
@@ -147,32 +195,35 @@ impl Printer<'_> {
         }
     }
 
-    fn atom(&self, id: Id, budget: &mut Budget) -> Option<String> {
-        budget.atoms = budget.atoms.checked_sub(1)?;
-        Some(match self.model.graph.node(id) {
-            Node::Variable(axis) => self.name(self.model.coordinates.get(axis as usize)?),
-            Node::Symbol { name, orders, .. } => self.symbol(name, orders),
-            Node::Call(Routine::SinCos, [x, ..], result) => {
-                self.function(["sin", "cos"][result as usize], &[x], budget)?
+    /// An atom written out, with no brackets round it.
+    fn contents(&self, atom: &Atom) -> String {
+        let parts: Vec<String> = atom.parts.iter().map(|part| self.sum(part)).collect();
+        match atom.kind {
+            Kind::Brackets => parts.concat(),
+            Kind::Exponential => self.function("exp", &parts[0]),
+            Kind::Node(id) => self.node(id, &parts),
+        }
+    }
+
+    fn node(&self, id: Id, parts: &[String]) -> String {
+        let tight = |text: &String| {
+            let is_word = text.trim_start_matches('\\').chars().all(|c| c.is_alphanumeric() || c == '_');
+            if is_word { text.clone() } else { self.brackets(text) }
+        };
+        match (self.model.graph.node(id), parts) {
+            (Node::Variable(axis), _) => self.name(&self.model.coordinates[usize::from(axis) % 4]),
+            (Node::Symbol { name, orders, .. }, _) => self.symbol(name, orders),
+            (Node::Call(Routine::SinCos, _, result), [x]) => self.function(["sin", "cos"][result as usize], x),
+            (Node::Unary(op, _), [x]) => self.function(&format!("{op:?}").to_lowercase(), x),
+            (Node::Binary(Binary::Pow, ..), [x, power]) if self.latex() => format!("{}^{{{power}}}", tight(x)),
+            (Node::Binary(Binary::Pow, ..), [x, power]) => format!("{}^{}", tight(x), tight(power)),
+            (Node::Binary(Binary::Atan2, ..), _) => self.function("atan2", &parts.join(", ")),
+            (Node::Select(..), [condition, a, b]) if self.latex() => {
+                format!("\\begin{{cases}} {a} & {condition} > 0 \\\\ {b} & \\text{{otherwise}} \\end{{cases}}")
             }
-            Node::Unary(op, x) if !matches!(op, Unary::Neg | Unary::Recip) => {
-                self.function(&format!("{op:?}").to_lowercase(), &[x], budget)?
-            }
-            Node::Binary(Binary::Atan2, y, x) => self.function("atan2", &[y, x], budget)?,
-            Node::Binary(Binary::Pow, base, exponent) => {
-                let (base, exponent) = (self.brackets(&self.sum(base, budget)?), self.sum(exponent, budget)?);
-                if self.latex() { format!("{base}^{{{exponent}}}") } else { format!("({base}^({exponent}))") }
-            }
-            Node::Select(condition, a, b) => {
-                let [condition, a, b] = [self.sum(condition, budget)?, self.sum(a, budget)?, self.sum(b, budget)?];
-                if self.latex() {
-                    format!("\\begin{{cases}} {a} & {condition} > 0 \\\\ {b} & \\text{{otherwise}} \\end{{cases}}")
-                } else {
-                    format!("if({condition} > 0, {a}, {b})")
-                }
-            }
-            Node::Unary(..) | Node::Binary(..) => self.brackets(&self.sum(id, budget)?),
-            Node::Constant(_) | Node::State(_) | Node::Given(_) | Node::Call(..) => return None,
-        })
+            (Node::Select(..), [condition, a, b]) => format!("if({condition} > 0, {a}, {b})"),
+            // Parameters, and functions with no closed form, have all become symbols.
+            _ => "?".into(),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use pastcone_tape::canonical_name;
 
 use crate::error::{Fault, Span, fault};
+use crate::limits;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
@@ -75,6 +76,22 @@ fn continues_name(c: char) -> bool {
     starts_name(c) || c.is_ascii_digit() || ('₀'..='₉').contains(&c)
 }
 
+/// The plain letter for an italic one, which is what a formula pasted from a PDF file holds.
+fn upright(letter: char) -> char {
+    const RANGES: [(char, char, char); 4] = [('𝐴', '𝑍', 'A'), ('𝑎', '𝑧', 'a'), ('𝛢', '𝛺', 'Α'), ('𝛼', '𝜔', 'α')];
+    match letter {
+        'ℎ' => 'h',
+        '𝛳' => 'Θ',
+        '𝜖' => 'ε',
+        '𝜗' => 'θ',
+        '𝜙' => 'φ',
+        '𝜚' => 'ρ',
+        _ => (RANGES.iter().find(|(first, last, _)| (*first..=*last).contains(&letter)))
+            .and_then(|&(first, _, plain)| char::from_u32(plain as u32 + letter as u32 - first as u32))
+            .unwrap_or(letter),
+    }
+}
+
 /// Splits a file into statements. A line indented further than the first statement continues one.
 pub(super) fn statements(text: &str, file: usize) -> Result<Vec<Vec<Token>>, Fault> {
     let mut statements: Vec<Vec<Token>> = Vec::new();
@@ -142,7 +159,7 @@ impl<'a> Line<'a> {
                 return Ok(self.tokens);
             };
             if starts_name(first) {
-                let name = canonical_name(self.take_while(continues_name));
+                let name = canonical_name(&self.take_while(continues_name).chars().map(upright).collect::<String>());
                 self.push(Kind::Name(name), start);
             } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
                 self.number()?;
@@ -163,9 +180,13 @@ impl<'a> Line<'a> {
             } else {
                 self.at += first.len_utf8();
                 let message = format!("unexpected character `{}`", first.escape_debug());
-                return Err(fault(self.span(start), message, advice(first)));
+                return Err(fault(self.span(start), message, advice(first, self.rest())));
             }
             self.file_name();
+            if self.text[start..self.at].chars().nth(limits::WORD).is_some() {
+                let message = format!("this is past the length limit of {} characters", limits::WORD);
+                return Err(fault(self.span(start), message, "shorten it"));
+            }
         }
     }
 
@@ -216,8 +237,12 @@ impl<'a> Line<'a> {
     }
 }
 
-fn advice(character: char) -> &'static str {
+fn advice(character: char, rest_of_line: &str) -> &'static str {
     match character {
+        '\\' | '&' if rest_of_line.trim().is_empty() => "to continue a statement, indent the next line",
+        '.' if rest_of_line.trim().is_empty() => "a statement ends with its line, and needs no full stop",
+        '&' => "join comparisons with `and`",
+        '\u{307}' | '\u{308}' | '˙' | '∂' => "write a derivative as `diff(a, t)`",
         '\\' | '{' | '}' | '$' => "this is not LaTeX: write `\\frac{a}{b}` as `a/b`, and `\\theta` as `theta`",
         ';' => "a statement ends with its line, and needs no `;`",
         '%' | '!' => "a comment starts with `#`",

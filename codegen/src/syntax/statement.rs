@@ -6,6 +6,7 @@ use super::expression::Parser;
 use super::lexer::{self, Kind};
 use super::{Definition, Expr, Name, Setting, Statement, StatementKind};
 use crate::error::{Fault, fault};
+use crate::limits;
 
 /// The words that start a statement. Elsewhere they are ordinary names.
 pub(super) const KEYWORDS: [&str; 19] = [
@@ -29,6 +30,8 @@ pub(super) const KEYWORDS: [&str; 19] = [
     "prime",
     "chart",
 ];
+
+const CONTINUATION: &str = "a line that continues the one above is indented";
 
 /// Parses one file.
 pub(crate) fn parse(text: &str, file: usize) -> Result<Vec<Statement>, Fault> {
@@ -56,12 +59,17 @@ pub(crate) fn parse(text: &str, file: usize) -> Result<Vec<Statement>, Fault> {
 
 impl Parser<'_> {
     fn statement(&mut self, in_chart: bool) -> Result<Vec<StatementKind>, Fault> {
-        let word = self.name("a line that continues the one above is indented")?;
+        let comment = self.sees("/");
+        let word = self.name(if comment { "a comment starts with `#`" } else { CONTINUATION })?;
         let kind = match word.text.as_str() {
             "coordinates" => self.coordinates(&word)?,
             "let" => {
                 const FORM: &str = "write `let name = expression`";
                 let (name, formals) = (self.name(FORM)?, self.formals()?);
+                if self.sees("^") {
+                    let hint = format!("give the whole power a name: `let {}2 = ...`", name.text);
+                    return Err(self.expected("`=`", &hint));
+                }
                 StatementKind::Define(name, Definition::Let { formals, body: self.value(FORM)? })
             }
             "ds" | "ds2" => {
@@ -110,11 +118,17 @@ impl Parser<'_> {
     fn unknown_statement(&self, word: &Name) -> Fault {
         let name = &word.text;
         let hint = match nearest_name(name, KEYWORDS) {
-            Some(keyword) => format!("did you mean `{keyword}`?"),
-            None if self.sees("=") || self.sees("(") => {
+            _ if matches!(name.as_str(), "g" | "gtt" | "g00" | "metric") => {
+                "write `ds^2 = ...`, or components such as `g[t, t] = ...`".into()
+            }
+            _ if name == "coords" => "did you mean `coordinates`?".into(),
+            _ if name == "param" => "did you mean `parameter`?".into(),
+            // A short name before `=` is a definition, however like `ds` or `let` it is.
+            Some(keyword) if name.len() > 3 || !self.sees("=") => format!("did you mean `{keyword}`?"),
+            _ if self.sees("=") || self.sees("(") => {
                 format!("write `let {name} = ...` for a definition, or `parameter {name} = ...`")
             }
-            None => format!("statements start with one of: {}; a continued line is indented", KEYWORDS.join(", ")),
+            _ => format!("statements start with one of: {}; {CONTINUATION}", KEYWORDS.join(", ")),
         };
         fault(word.span, format!("`{name}` does not start a statement"), hint)
     }
@@ -205,7 +219,7 @@ impl Parser<'_> {
             self.text("write `require a > b, \"why\"`")?.text
         } else {
             let written: Vec<&str> = self.spelling(start.to(self.previous())).split_whitespace().collect();
-            format!("{} does not hold", written.join(" "))
+            format!("{} does not hold", written.join(" ").chars().take(limits::WORD).collect::<String>())
         };
         Ok(StatementKind::Require(conditions, reason))
     }
