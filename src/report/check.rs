@@ -6,22 +6,63 @@ use std::f64::consts::PI;
 use super::{figure, table};
 use crate::{Column, Error, Inspection, Model, Observer, Sky, Status, Stops, Trace, Vector4};
 
-type Quantity = (&'static str, fn(&Inspection) -> Option<f64>);
+/// A row's name, the power of a curvature that it has the units of, and its value.
+type Quantity = (&'static str, f64, fn(&Inspection) -> Option<f64>);
+
+/// In place of a power, for a quantity that is not a sum of terms that cancel.
+const EXACT: f64 = 0.0;
 
 const QUANTITIES: [Quantity; 12] = [
-    ("flow acceleration", |at| Some(at.acceleration)),
-    ("flow expansion", |at| Some(at.expansion)),
-    ("flow shear", |at| Some(at.shear)),
-    ("flow vorticity", |at| Some(at.vorticity)),
-    ("Ricci scalar", |at| Some(at.ricci)),
-    ("Kretschmann scalar", |at| Some(at.kretschmann)),
-    ("Einstein density", |at| Some(at.density)),
-    ("Einstein pressure", |at| Some(at.pressure)),
-    ("Einstein density + pressure", |at| Some(at.density + at.pressure)),
-    ("declared density", |at| at.declared_density),
-    ("energy flux", |at| Some(at.flux)),
-    ("anisotropic stress", |at| Some(at.stress)),
+    ("flow acceleration", 0.5, |at| Some(at.acceleration)),
+    ("flow expansion", 0.5, |at| Some(at.expansion)),
+    ("flow shear", 0.5, |at| Some(at.shear)),
+    ("flow vorticity", 0.5, |at| Some(at.vorticity)),
+    ("Ricci scalar", 1.0, |at| Some(at.ricci)),
+    ("Kretschmann scalar", 2.0, |at| Some(at.kretschmann)),
+    ("Einstein density", 1.0, |at| Some(at.density)),
+    ("Einstein pressure", 1.0, |at| Some(at.pressure)),
+    ("Einstein density + pressure", 1.0, |at| Some(at.density + at.pressure)),
+    ("declared density", EXACT, |at| at.declared_density),
+    ("energy flux", 1.0, |at| Some(at.flux)),
+    ("anisotropic stress", 1.0, |at| Some(at.stress)),
 ];
+
+/// What is left of terms that cancel, relative to them.
+const ROUNDING: f64 = 1e-13;
+
+/// An event, and what was found there.
+struct Sample {
+    event: Vector4<f64>,
+    at: Inspection,
+    /// The size of the terms that a curvature is the sum of. Beside a singularity of the coordinates
+    /// it is far greater than the sum.
+    terms: f64,
+}
+
+impl Sample {
+    fn new(model: &Model, event: Vector4<f64>) -> Sample {
+        let [lower, upper] = [model.metric(&event), model.inverse_metric(&event)].map(|g| g.diagonal().abs());
+        let (at, symbols) = (model.inspect(&event), model.christoffel(&event));
+        let squares = (0..4).map(|a| lower[a] * upper.dot(&(symbols[a].component_mul(&symbols[a]) * upper)));
+        Sample { event, terms: squares.sum::<f64>().max(curvature(&at)), at }
+    }
+
+    /// A quantity, or zero if rounding alone could give as much.
+    fn value(&self, (_, power, quantity): Quantity) -> Option<f64> {
+        let noise = match power {
+            EXACT => 0.0,
+            2.0 => ROUNDING * self.terms * self.at.kretschmann.abs().sqrt(),
+            _ => ROUNDING * self.terms.powf(power),
+        };
+        quantity(&self.at).map(|value| if value.abs() < noise && noise.is_finite() { 0.0 } else { value })
+    }
+
+    /// The shortest length that the curvature shows; or, in flat space, that the coordinates do.
+    fn length(&self) -> f64 {
+        let curvature = Some(curvature(&self.at)).filter(|curvature| *curvature > ROUNDING * self.terms);
+        Some(curvature.unwrap_or(self.terms).sqrt().recip()).filter(|length| *length < 1e100).unwrap_or(1.0)
+    }
+}
 
 /// The inverse square of the shortest length that the curvature and the flow show.
 fn curvature(at: &Inspection) -> f64 {
@@ -35,18 +76,20 @@ fn spread(index: usize, axis: usize) -> f64 {
     (0.5 + index as f64 * [2f64, 3.0, 5.0, 7.0][axis].sqrt()).fract()
 }
 
+const OUTSIDE_TABLE: &str = "the range of a `table` ends";
+
 /// Where things go wrong: for each finding, how often, and the first event.
 type Findings = BTreeMap<String, (usize, Vector4<f64>)>;
 
 /// Events on the observer's past light cone, the same places at the observer's time, and mixtures of
 /// their coordinates. Rays that leave the domain go into the findings.
-fn sample(
+fn events(
     model: &Model,
     observer: &Observer,
-    here: &Vector4<f64>,
+    here: &Sample,
     findings: &mut Findings,
 ) -> Result<Vec<Vector4<f64>>, Error> {
-    let length = Some(curvature(&model.inspect(here)).sqrt().recip()).filter(|length| *length < 1e100).unwrap_or(1.0);
+    let length = here.length();
     let mut trace = Trace::new(model, Stops::Chi((-40..=4).map(|step| length * 1.2f64.powi(step)).collect()));
     (trace.observer, trace.tolerance, trace.columns) =
         (*observer, 1e-8, vec![Column::X0, Column::X1, Column::X2, Column::X3]);
@@ -55,6 +98,7 @@ fn sample(
         let finding = match failure.status {
             Status::Domain => format!("a `require` fails: {}", failure.reason),
             Status::NoRoot => format!("{} has no root, or loses its branch", failure.reason),
+            Status::OutsideTable => OUTSIDE_TABLE.into(),
             Status::Discontinuous => "the two sides of an `if` do not join".into(),
             _ => continue,
         };
@@ -62,7 +106,7 @@ fn sample(
     }
     let cone: Vec<Vector4<f64>> =
         rays.rows().map(Vector4::from_row_slice).filter(|event| event[0].is_finite()).collect();
-    let now = cone.iter().map(|event| Vector4::new(here[0], event[1], event[2], event[3]));
+    let now = cone.iter().map(|event| Vector4::new(here.event[0], event[1], event[2], event[3]));
     let between = |index: usize, axis: usize| {
         let [a, b] = [spread(index, axis), spread(index * 7 + 3, 3 - axis)]
             .map(|share| cone[(share * cone.len() as f64) as usize][axis]);
@@ -72,32 +116,39 @@ fn sample(
     Ok(cone.iter().copied().chain(now).chain(mixed).collect())
 }
 
-fn faults(at: &Inspection) -> Vec<String> {
+fn faults(Sample { at, terms, .. }: &Sample) -> Vec<String> {
     if let Some(reason) = &at.outside {
-        return vec![format!("a `require` fails: {reason}")];
+        let is_table = reason == "it is outside the range of a table";
+        return vec![if is_table { OUTSIDE_TABLE.into() } else { format!("a `require` fails: {reason}") }];
     }
-    let scale = curvature(at) / (8.0 * PI);
-    let agrees = |declared: f64, einstein: f64| (declared - einstein).abs() <= 1e-5 * (declared.abs() + scale);
-    let differs = at
-        .declared_density
-        .is_some_and(|declared| !agrees(declared, at.density) && !agrees(declared, at.density + at.pressure));
+    let (scale, noise) = (curvature(at) / (8.0 * PI), ROUNDING * terms);
+    let agrees = |declared: f64, einstein: f64| (declared - einstein).abs() <= 1e-5 * (declared.abs() + scale) + noise;
+    let differs = |declared: f64| !agrees(declared, at.density) && !agrees(declared, at.density + at.pressure);
     let all = [
         (at.signature != "-+++", format!("the signature is {}", at.signature)),
         (at.signature == "-+++" && at.expansion.is_nan(), "the flow is not timelike".into()),
         (at.declared_density.is_some_and(|density| density < -1e-9 * scale), "the declared density is negative".into()),
         (
-            differs && at.density.is_finite(),
+            at.declared_density.is_some_and(differs) && at.density.is_finite(),
             "the declared density is neither Einstein's density nor density + pressure".into(),
-        ),
-        (
-            at.mismatched_chart.is_some(),
-            format!(
-                "the chart `{}` differs from the declared metric",
-                at.mismatched_chart.as_deref().unwrap_or_default()
-            ),
         ),
     ];
     all.into_iter().filter_map(|(holds, finding)| holds.then_some(finding)).collect()
+}
+
+/// Each quantity at the observer, and its range over the samples that are in the domain.
+fn ranges(here: &Sample, samples: &[Sample]) -> String {
+    let mut rows = vec![
+        ["", "at the observer", "least", "greatest"].map(String::from).to_vec(),
+        vec!["signature".into(), here.at.signature.clone()],
+    ];
+    for quantity in QUANTITIES {
+        let Some(value) = here.value(quantity) else { continue };
+        let values = || samples.iter().filter(|s| s.at.outside.is_none()).filter_map(|s| s.value(quantity));
+        let cells = [values().fold(value, f64::min), values().fold(value, f64::max)].map(figure);
+        rows.push([quantity.0.to_owned(), figure(value)].into_iter().chain(cells).collect());
+    }
+    table(&rows)
 }
 
 /// Reports the geometry at the observer and at sampled events, and where something fails.
@@ -105,40 +156,23 @@ pub fn check(model: &Model, observer: &Observer) -> Result<String, Error> {
     let mut trace = Trace::new(model, Stops::Chi(vec![0.0]));
     (trace.observer, trace.columns) = (*observer, vec![Column::X0, Column::X1, Column::X2, Column::X3]);
     // An observer on a singularity of the coordinates stands just off it.
-    let here = Vector4::from_row_slice(&trace.run(&Sky::ring(1)?.directions()[..1])?.into_values());
-    let (mut findings, at_observer) = (Findings::new(), model.inspect(&here));
-    let events = sample(model, observer, &here, &mut findings)?;
+    let position = Vector4::from_row_slice(&trace.run(&Sky::ring(1)?.directions()[..1])?.into_values());
+    let (mut findings, here) = (Findings::new(), Sample::new(model, position));
+    let events = events(model, observer, &here, &mut findings)?;
     // Events where the metric has no value, before the bang for one, are no part of the spacetime.
-    let mut inspections: Vec<(Vector4<f64>, Inspection)> =
-        events.into_iter().map(|event| (event, model.inspect(&event))).collect();
-    inspections.retain(|(_, at)| !at.signature.is_empty() || at.outside.is_some());
-    let unused_chart = at_observer.mismatched_chart.as_ref();
-    for (event, at) in &inspections {
-        for finding in
-            faults(at).into_iter().filter(|finding| unused_chart.is_none() || !finding.starts_with("the chart"))
-        {
-            findings.entry(finding).or_insert((0, *event)).0 += 1;
+    let samples = events.into_iter().map(|event| Sample::new(model, event));
+    let samples: Vec<Sample> = samples.filter(|s| !s.at.signature.is_empty() || s.at.outside.is_some()).collect();
+    let unused_chart = here.at.mismatched_chart.as_ref();
+    for sample in &samples {
+        let chart =
+            sample.at.mismatched_chart.as_ref().filter(|_| unused_chart.is_none() && sample.at.outside.is_none());
+        let mismatch = chart.map(|chart| format!("the chart `{chart}` differs from the declared metric"));
+        for finding in faults(sample).into_iter().chain(mismatch) {
+            findings.entry(finding).or_insert((0, sample.event)).0 += 1;
         }
     }
-    let inside: Vec<&Inspection> = inspections.iter().map(|(_, at)| at).filter(|at| at.outside.is_none()).collect();
-    let mut rows = vec![
-        ["", "at the observer", "least", "greatest"].map(String::from).to_vec(),
-        vec!["signature".into(), at_observer.signature.clone()],
-    ];
-    for (name, quantity) in QUANTITIES {
-        let values = || inside.iter().filter_map(|at| quantity(at));
-        let range = [values().reduce(f64::min), values().reduce(f64::max)];
-        let cells =
-            quantity(&at_observer).map(|value| [Some(value), range[0], range[1]].into_iter().flatten().map(figure));
-        rows.extend(cells.map(|cells| [name.to_owned()].into_iter().chain(cells).collect()));
-    }
-    let mut text = format!(
-        "{} at {}, and at {} sampled events:\n\n{}\n",
-        model.name(),
-        model.describe(&here),
-        inspections.len(),
-        table(&rows)
-    );
+    let (name, place, count) = (model.name(), model.describe(&position), samples.len());
+    let mut text = format!("{name} at {place}, and at {count} sampled events:\n\n{}\n", ranges(&here, &samples));
     text += "Einstein's density and pressure count a cosmological constant. For dust, their sum is its density.\n";
     text.extend(unused_chart.map(|chart| {
         format!("The chart `{chart}` is not used: it differs from the declared metric at the observer.\n")
