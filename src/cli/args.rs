@@ -148,10 +148,12 @@ pub(super) struct StopArgs {
 
 impl StopArgs {
     pub fn stops(&self) -> Result<Stops, Error> {
-        let kinds: [(_, fn(Vec<f64>) -> Stops); 3] =
-            [(&self.z, Stops::Redshift), (&self.chi, Stops::Chi), (&self.time, Stops::Time)];
-        let given = kinds.into_iter().find_map(|(list, kind)| list.clone().map(|List(values)| kind(values)));
-        given.ok_or_else(|| Error::Request("say where to stop, with one of `--z`, `--chi` and `--time`".into()))
+        match (self.z.clone(), self.chi.clone(), self.time.clone()) {
+            (Some(List(values)), ..) => Ok(Stops::Redshift(values)),
+            (_, Some(List(values)), _) => Ok(Stops::Chi(values)),
+            (.., Some(List(values))) => Ok(Stops::Time(values)),
+            _ => Err(Error::Request("say where to stop, with one of `--z`, `--chi` and `--time`".into())),
+        }
     }
 }
 

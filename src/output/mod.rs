@@ -39,7 +39,7 @@ pub(crate) type Encoded = Vec<(Option<u64>, Vec<u8>)>;
 pub(crate) enum Encoder {
     /// With the first pixel, for a map.
     Csv(Vec<Column>, Option<usize>),
-    Fits(Layout),
+    Fits(Box<Layout>),
 }
 
 impl Encoder {
@@ -63,7 +63,7 @@ pub(crate) fn begin(path: Option<&Path>, record: &Record) -> Result<(Encoder, De
         let mut destination = Destination::file(path)?;
         destination.reserve(layout.size(0))?;
         destination.write(layout.headers(0))?;
-        return Ok((Encoder::Fits(layout), destination));
+        return Ok((Encoder::Fits(Box::new(layout)), destination));
     }
     let mut destination = Destination::open(path)?;
     let first_pixel = record.pixels().map(|pixels| pixels.start);
