@@ -43,19 +43,29 @@ def _pixels(rays: "Rays", x: Floats, y: Floats) -> NDArray[np.uint64]:
     return _native.pixels_at((grid["nside"], grid["nested"]), angles.ravel()).reshape(x.shape)
 
 
+def _limits(values: Floats) -> dict[str, float]:
+    """A wide scale for a map that is constant to within the tolerance, whose noise would look like structure."""
+    finite = values[np.isfinite(values)]
+    if finite.size == 0 or np.ptp(finite) >= 100 * _native.TOLERANCE * abs(finite[0]):
+        return {}
+    # Uneven margins keep the value off the border between two colours.
+    return {"vmin": finite[0] - 0.01 * abs(finite[0]), "vmax": finite[0] + 0.011 * abs(finite[0])}
+
+
 def _map(rays: "Rays", values: Floats, stop: int, label: str, ax: Axes | None, style: dict[str, Any]) -> Axes:
     record = rays.record
     stops = record["stops"]["values"]
     if record["shard"] is not None:
         raise RequestError("a shard cannot be drawn: it is only a part of the sky")
-    if not -len(stops) <= stop < len(stops):
+    if not (isinstance(stop, int | np.integer) and -len(stops) <= stop < len(stops)):
         raise RequestError(f"`stop` is the index of one of the {len(stops)} stops, not {stop}")
     if ax is None:
         ax = plt.figure(figsize=(7, 4.6), layout="constrained").add_subplot(projection="mollweide")
     x, y = np.linspace(-np.pi, np.pi, 721), np.linspace(-np.pi / 2, np.pi / 2, 361)
     image = values[:, stop][_pixels(rays, *np.meshgrid((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2))]
     colours = mpl.colormaps.get_cmap(style.pop("cmap", None)).with_extremes(bad="0.75")
-    mesh = ax.pcolormesh(x, y, image, **{"cmap": colours, "rasterized": True, **style})
+    limits = {} if style.keys() & {"vmin", "vmax", "norm", "clim"} else _limits(values[:, stop])
+    mesh = ax.pcolormesh(x, y, image, **{"cmap": colours, "rasterized": True, **limits, **style})
     ax.figure.colorbar(mesh, ax=ax, orientation="horizontal", shrink=0.7, pad=0.05, label=label)
     longitudes, latitudes, halo = range(-120, 121, 60), range(-60, 61, 30), [withStroke(linewidth=2, foreground="w")]
     ax.set_xticks(np.radians(longitudes), [f"{-angle % 360}°" for angle in longitudes], path_effects=halo)

@@ -42,13 +42,10 @@ class Rows:
     """Each row's cross-checks, if they were asked for."""
 
     @staticmethod
-    def of(rows: "_Rows", checks: Sequence[list[list[tuple[str, float]]] | None] | None = None) -> "Rows":
+    def of(rows: "_Rows", checks: Sequence[list[tuple[str, float]]] | None = None) -> "Rows":
         values, codes, origins, causes = rows
         failures = [Failure(status, reason, rays, tuple(event)) for status, reason, rays, event in causes]
-        named = None
-        if checks is not None:
-            pairs = (row or [[], []] for row in checks)
-            named = [dict(methods) | {f"change_{name}": size for name, size in changes} for methods, changes in pairs]
+        named = None if checks is None else [dict(row) for row in checks]
         return Rows(values, codes, origins.reshape(-1, 2), failures, named)
 
     @staticmethod

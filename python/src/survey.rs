@@ -78,25 +78,23 @@ pub fn find(py: Python<'_>, request: Request, source: [f64; 4], near: Option<[f6
     Ok(rows(py, rays, false))
 }
 
-/// The disagreements and drifts of a row, then the change of each column.
-type Checks = [Vec<(&'static str, f64)>; 2];
+/// A row's disagreements and drifts, which are NaN if its ray failed, then the change of each column.
+type Checks = Vec<(String, f64)>;
 
-fn checks(row: Verification) -> Checks {
-    let methods = vec![
-        ("dragged_vectors", row.dragged_vectors),
-        ("dragged_duals", row.dragged_duals),
-        ("deviated_duals", row.deviated_duals),
-        ("null_drift", row.null_drift),
-        ("basis_drift", row.basis_drift),
-    ];
-    [methods, row.changes.into_iter().map(|(column, change)| (column.name(), change)).collect()]
+fn checks(row: Option<Verification>) -> Checks {
+    let names = ["dragged_vectors", "dragged_duals", "deviated_duals", "null_drift", "basis_drift"].map(String::from);
+    let sizes = row.as_ref().map_or([f64::NAN; 5], |row| {
+        [row.dragged_vectors, row.dragged_duals, row.deviated_duals, row.null_drift, row.basis_drift]
+    });
+    let changes = row.into_iter().flat_map(|row| row.changes).map(|(column, size)| (format!("change_{column}"), size));
+    names.into_iter().zip(sizes).chain(changes).collect()
 }
 
 #[pyfunction]
-pub fn verify(request: Request, angles: PyReadonlyArray1<'_, f64>) -> PyResult<Vec<Option<Checks>>> {
+pub fn verify(request: Request, angles: PyReadonlyArray1<'_, f64>) -> PyResult<Vec<Checks>> {
     let (trace, directions) = (request.into_trace()?, directions(&angles)?);
     let rows = watched(angles.py(), &None, |watch| trace.verify(&directions, |done| watch(done, directions.len())))?;
-    Ok(rows.into_iter().map(|row| row.map(checks)).collect())
+    Ok(rows.into_iter().map(checks).collect())
 }
 
 /// Traces a catalogue to a CSV file, and gives the count of rays and failures as text.

@@ -65,6 +65,12 @@ def test_trace(executor, void, options):
     assert_array_equal(spread.origins, local.origins)
 
 
+def test_verification(executor):
+    flrw = pastcone.load("flrw")
+    spread, local = (flrw.trace(DIRECTIONS[:70], z=0.05, verify=True, executor=pool) for pool in (executor, None))
+    assert_array_equal([*spread.verification.values()], [*local.verification.values()])
+
+
 def test_no_directions(executor, void):
     assert void.trace([], z=[1, 2], executor=executor)["d_A"].shape == (0, 2)
 

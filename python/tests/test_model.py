@@ -123,6 +123,12 @@ def test_verify_gives_an_array_for_each_check(void):
     assert void.trace([1.1, 0.4], z=0.05).verification is None
 
 
+def test_a_failed_ray_passes_no_check(kerr):
+    checks = kerr.trace([np.pi / 2, np.pi], chi=40, verify=True).verification
+    assert "null_drift" in checks
+    assert np.isnan([*checks.values()]).all()
+
+
 def test_changing_a_column_leaves_the_result(void):
     rays = void.trace([1.1, 0.4], z=0.3, columns="d_A")
     rays["d_A"][:] = 0

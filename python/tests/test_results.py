@@ -30,6 +30,8 @@ def test_a_table_has_the_rows_of_the_csv_file_and_units(void):
         assert_array_equal(table[name], written[name])
     assert [table[name].unit for name in ("z", "d_A", "mu_uas")] == [None, u.Gpc, u.uas / u.yr]
     assert table["d_A"].description == "area distance"
+    table.write("table.fits")
+    assert Table.read("table.fits")["mu_uas"].unit == u.uas / u.yr
 
 
 @pytest.mark.parametrize(("nside", "nested"), [(1, False), (3, False), (16, False), (16, True)])
@@ -50,6 +52,15 @@ def test_a_map_is_labelled_and_leaves_failed_pixels_out(void, kerr):
     image = ax.collections[0].get_array()
     assert image.mask.any()
     assert image.max() == 2 * np.nanmax(sky["z"])
+
+
+def test_a_uniform_map_has_one_colour_and_a_faint_signal_has_many():
+    def colours(**options):
+        [mesh] = pastcone.load("flrw").sky(4, z=1, columns="d_A", **options).plot().collections
+        return len(np.unique(mesh.to_rgba(mesh.get_array())[..., 1]))
+
+    assert colours() == 1
+    assert colours(velocity=[1e-6, 0, 0]) > 20
 
 
 def test_arrows_follow_the_motion():
@@ -79,6 +90,7 @@ def test_what_cannot_be_drawn_is_refused(void):
     for call, words in [
         (lambda: sky.plot("status"), "words"),
         (lambda: sky.plot(stop=1), "index"),
+        (lambda: sky.plot(stop=0.1), "index"),
         (lambda: sky.plot([1, 2]), "shape"),
         (lambda: void.sky(1, z=0.1, shard=(1, 2)).plot(), "shard"),
     ]:
