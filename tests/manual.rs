@@ -5,7 +5,7 @@
 //! | `metric NAME.metric` | It is written to that file, which must load. |
 //! | `csv NAME.csv` | It is written to that file. |
 //! | `sh` | Each line that starts with `pastcone` is run by `bash`, and must succeed. |
-//! | `text output` | Each line but `...` must be a line of what the last `sh` block printed. |
+//! | `text output` | Each line must be one that the last `sh` block printed, or the start of one and then `...`. |
 //!
 //! On the line before a block, `<!-- untested -->` skips it, and `<!-- refused -->` says that the
 //! file must not load, or that the commands must exit with status 2.
@@ -59,6 +59,12 @@ fn run(folder: &Path, command: &str, refused: bool) -> Result<String, String> {
     Ok(format!("{out}{err}"))
 }
 
+/// Whether a line of the manual shows a real one. The width of spaces does not count.
+fn shows(line: &str, real: &str) -> bool {
+    let [line, real] = [line, real].map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "));
+    line == real || line.strip_suffix("...").is_some_and(|start| real.starts_with(start.trim_end()))
+}
+
 /// Does what one block asks. `printed` is the output of the last `sh` block.
 fn follow(block: &Block, folder: &Path, printed: &mut String) -> Result<(), String> {
     match block.info.split_whitespace().collect::<Vec<_>>()[..] {
@@ -74,9 +80,8 @@ fn follow(block: &Block, folder: &Path, printed: &mut String) -> Result<(), Stri
             *printed = outputs.collect::<Result<String, String>>()?;
         }
         ["text", "output"] => {
-            let same = |a: &str, b: &str| a.split_whitespace().eq(b.split_whitespace());
-            let mut shown = block.text.lines().filter(|line| !matches!(line.trim(), "" | "..."));
-            if let Some(line) = shown.find(|line| !printed.lines().any(|real| same(line, real))) {
+            let is_missing = |line: &&str| !line.is_empty() && !printed.lines().any(|real| shows(line, real));
+            if let Some(line) = block.text.lines().map(str::trim).find(is_missing) {
                 return Err(format!("`{line}` is not a line of:\n{printed}"));
             }
         }

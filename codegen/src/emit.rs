@@ -200,6 +200,7 @@ pub(crate) fn registry(modules: &[String], texts: &[(String, String)]) -> TokenS
         )*
 
         /// Every complete metric, in the order of their names.
+        #[allow(dead_code)]
         pub static METRICS: &[&::pastcone_runtime::CompiledMetric] = &[#(&#names::METRIC),*];
 
         /// The name and text of every file and table, those with open functions included.

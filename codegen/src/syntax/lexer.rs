@@ -64,6 +64,11 @@ const SYMBOLS: &[(&str, &str)] = &[
 ];
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
+fn symbol(text: &str) -> Option<&'static (&'static str, &'static str)> {
+    // The first byte rules out most spellings, and is far cheaper to compare.
+    SYMBOLS.iter().find(|(spelling, _)| spelling.bytes().next() == text.bytes().next() && text.starts_with(spelling))
+}
+
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
 }
@@ -171,7 +176,7 @@ impl<'a> Line<'a> {
                 self.push(Kind::Text(text.into()), start);
             } else if SUPERSCRIPTS.contains(first) || first == '⁻' {
                 self.superscript();
-            } else if let Some((spelling, symbol)) = SYMBOLS.iter().find(|(s, _)| rest.starts_with(s)) {
+            } else if let Some((spelling, symbol)) = symbol(rest) {
                 self.at += spelling.len();
                 self.push(Kind::Symbol(symbol), start);
             } else if self.skip_one_of("″") {
