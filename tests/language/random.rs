@@ -10,7 +10,9 @@ use crate::probe::{FLAT, density, load};
 
 /// An expression that is smooth everywhere, as text and as a function.
 #[derive(Clone)]
-struct Formula(String, Rc<dyn Fn(&Vector4<f64>) -> f64>);
+struct Formula(String, Rc<Field>);
+
+type Field = dyn Fn(&Vector4<f64>) -> f64;
 
 impl std::fmt::Debug for Formula {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

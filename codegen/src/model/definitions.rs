@@ -186,13 +186,13 @@ impl<'a> Builder<'a> {
         };
         let mut tasks = if task == Task::Rate(index) { vec![Task::Value(index)] } else { Vec::new() };
         for expr in exprs {
-            expr.names(&mut |name| match self.declarations.meaning(name, entry.scope) {
-                Some(Meaning::Entry(used)) if !super::is_builtin(name) || self.takes_arguments(used) => {
-                    if bound.iter().take(limits::ARGUMENTS).all(|local| local.text != name) {
-                        tasks.push(Task::Value(used));
-                    }
+            expr.names(&mut |name| {
+                if let Some(Meaning::Entry(used)) = self.declarations.meaning(name, entry.scope)
+                    && (!super::is_builtin(name) || self.takes_arguments(used))
+                    && bound.iter().take(limits::ARGUMENTS).all(|local| local.text != name)
+                {
+                    tasks.push(Task::Value(used));
                 }
-                _ => {}
             });
         }
         tasks.reverse();

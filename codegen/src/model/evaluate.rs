@@ -213,7 +213,7 @@ impl Builder<'_> {
         let local = place.locals.iter().find(|(local, v)| local == name && *v != variable::UNKNOWN);
         match (local, self.declarations.meaning(name, place.scope)) {
             (Some(&(_, variable)), _) | (None, Some(Meaning::Coordinate(variable)))
-                if variable >= variable::FORMAL || variable < variable::CHART =>
+                if !(variable::CHART..variable::FORMAL).contains(&variable) =>
             {
                 Ok(variable)
             }
