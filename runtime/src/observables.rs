@@ -45,7 +45,7 @@ pub(crate) struct Observed {
 impl Observed {
     /// The numbers that vary smoothly from ray to ray in any coordinates, each with its natural size.
     pub fn smooth(&mut self) -> Vec<(&mut f64, f64)> {
-        let (length, rate) = (self.chi, 1.0 / self.chi);
+        let (length, rate, ratio) = (self.chi, 1.0 / self.chi, 1.0 + self.z);
         let mut all = vec![
             (&mut self.chi, length),
             (&mut self.z, 1.0),
@@ -59,7 +59,7 @@ impl Observed {
             (&mut self.mass, 0.0),
             (&mut self.parallax_distance, length),
         ];
-        all.extend(self.tilt.iter_mut().map(|value| (value, 1.0)));
+        all.extend(self.tilt.iter_mut().map(|value| (value, ratio)));
         all.extend(self.proper_motion.iter_mut().map(|value| (value, rate)));
         all.extend(self.jacobi.iter_mut().map(|value| (value, length)));
         all

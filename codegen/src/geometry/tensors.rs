@@ -96,11 +96,13 @@ impl Geometry {
         })
     }
 
-    /// `G_ab u^a u^b / 8 pi`, for a unit vector `u`.
+    /// `G_ab u^a u^b / 8 pi`, for a unit vector `u`. What is below the rounding of its terms is zero,
+    /// so that a vacuum holds no sources.
     pub fn einstein_density(&self, graph: &mut Graph, u: [Id; 4]) -> Id {
+        const ROUNDING: f64 = 256.0 * f64::EPSILON;
         let gamma = self.christoffel(graph);
         let trace: [Id; 4] = from_fn(|b| graph.sum((0..4).map(|a| gamma[a][a][b])));
-        let mut total = ZERO;
+        let (mut total, mut size) = (ZERO, ZERO);
         for (b, d) in (0..4).flat_map(|b| (b..4).map(move |d| (b, d))) {
             // G_ab u^a u^b = R_bd (u^b u^d + g^bd / 2)
             let (along, half) = (graph.mul(u[b], u[d]), graph.scale(0.5, self.inverse[b][d]));
@@ -108,18 +110,20 @@ impl Geometry {
             if weight == ZERO {
                 continue;
             }
-            let spread = graph.diff(trace[b], d);
-            let mut ricci = graph.neg(spread);
+            let weight = graph.scale(if b == d { 1.0 } else { 2.0 }, weight);
             for a in 0..4 {
-                let (slope, product) = (graph.diff(gamma[a][b][d], a), graph.mul(trace[a], gamma[a][b][d]));
-                let square = graph.dot(&gamma[a][d], &from_fn::<Id, 4, _>(|e| gamma[e][a][b]));
-                let sum = graph.sum([ricci, slope, product]);
-                ricci = graph.sub(sum, square);
+                let gained = [graph.diff(gamma[a][b][d], a), graph.mul(trace[a], gamma[a][b][d])];
+                let crossed: [Id; 4] = from_fn(|e| gamma[e][a][b]);
+                let lost = [graph.diff(gamma[a][a][b], d), graph.dot(&gamma[a][d], &crossed)];
+                for (sign, part) in [1.0, 1.0, -1.0, -1.0].into_iter().zip([gained, lost].concat()) {
+                    let term = graph.mul(weight, part);
+                    let (signed, magnitude) = (graph.scale(sign, term), graph.unary(Unary::Abs, term));
+                    (total, size) = (graph.add(total, signed), graph.add(size, magnitude));
+                }
             }
-            let term = graph.mul(weight, ricci);
-            let term = graph.scale(if b == d { 1.0 } else { 2.0 }, term);
-            total = graph.add(total, term);
         }
-        graph.scale(1.0 / (8.0 * std::f64::consts::PI), total)
+        let (noise, magnitude) = (graph.scale(ROUNDING, size), graph.unary(Unary::Abs, total));
+        let (buried, density) = (graph.sub(noise, magnitude), graph.scale(1.0 / (8.0 * std::f64::consts::PI), total));
+        graph.select(buried, ZERO, density)
     }
 }

@@ -186,6 +186,8 @@ impl<'a> Engine<'a> {
             pace: point.pace(),
             ..Ray::default()
         };
+        // At a cusp the first stage takes its curvature from another side, and the error estimate may miss that.
+        let step = if self.course.launcher.at_singularity { 1e-6 * step } else { step };
         let next = self.conclude(lane, &ray).unwrap_or(Next::Step(step));
         self.proceed(lane, &mut ray, next);
         ray
@@ -237,6 +239,11 @@ impl<'a> Engine<'a> {
         if error.is_nan() || error > 1.0 || overshoot > 1.0 {
             ray.control.reject();
             return (false, Next::Step(h * growth.min(0.9 / overshoot)));
+        }
+        // A step so short is one across a jump in the `require`, which no shorter one would smooth.
+        if verdict.dips >> at & 1 == 1 && ray.homing.is_none() && h > 1e-7 * ray.at.chi {
+            ray.control.reject();
+            return (false, Next::Step(h * 0.4));
         }
         let inflation = verdict.inflation.0[at];
         ray.peak_inflation = ray.peak_inflation.max(inflation);

@@ -2,6 +2,7 @@
 //!
 //! Errors are weighed by the metric, so that a tolerance means the same in any coordinates and units.
 
+use pastcone_tape::Guard;
 use pastcone_tape::layout::state::{MOMENTUM, PHASE, PHI, SCREEN, TAU};
 use pastcone_tape::layout::watch::{COVECTOR_WEIGHTS, ENERGY, GUARDS, NORM, VECTOR_WEIGHTS};
 
@@ -39,6 +40,8 @@ pub(super) struct Verdict {
     pub margin: Row,
     /// A bit for each lane in which some guard changed sign at some stage.
     pub crossed: u8,
+    /// A bit for each lane in which a `require` bends so much that it might fail between two stages.
+    pub dips: u8,
 }
 
 /// One part of one group, with the weights of its components.
@@ -90,7 +93,7 @@ impl<V: Lanes> View<'_, V> {
 pub(super) fn judge(course: &Course, gauge: Gauge, stepper: &Stepper, chi: &[Row], verdicts: &mut [Verdict]) {
     with_lanes!(course.width, lanes => {
         for (group, verdict) in verdicts.iter_mut().enumerate() {
-            verdict.crossed = 0;
+            (verdict.crossed, verdict.dips) = (0, 0);
             judge_group(lanes, course, gauge, stepper, group, &chi[group], verdict);
         }
     });
@@ -130,14 +133,35 @@ fn judge_group<V: Lanes>(
         }
         error.store(&mut verdict.error, part);
         control::growth(error).store(&mut verdict.growth, part);
-        for row in watch + GUARDS..end.len() {
-            let (side, mut all) = (V::bits(lanes.less(view.at(&stepper.stage(0, group)[row]))), 0);
-            for stage in 1..=STAGES {
-                all |= side ^ V::bits(lanes.less(view.at(&stepper.stage(stage, group)[row])));
+        for (row, guard) in (watch + GUARDS..).zip(&course.chart.guards) {
+            let mut values = [lanes; STAGES + 1];
+            for (stage, value) in values.iter_mut().enumerate() {
+                *value = view.at(&stepper.stage(stage, group)[row]);
+            }
+            let (side, mut all) = (V::bits(lanes.less(values[0])), 0);
+            for value in &values[1..] {
+                all |= side ^ V::bits(lanes.less(*value));
             }
             verdict.crossed |= all << (part * V::LEN);
+            if let Guard::Require { .. } = guard {
+                let mut least = values[0].least(values[STAGES]);
+                for stage in SOUND_STAGES {
+                    least = least.least(values[stage]);
+                }
+                verdict.dips |= V::bits(least.less(bend(&values))) << (part * V::LEN);
+            }
         }
     }
+}
+
+/// How far a quantity strays from its chord over a step.
+#[inline(always)]
+fn bend<V: Lanes>(values: &[V; STAGES + 1]) -> V {
+    let (change, mut bend) = (values[STAGES] - values[0], values[0].splat(0.0));
+    for stage in SOUND_STAGES {
+        bend = bend.greatest((values[stage] - values[0] - change * NODES[stage]).abs());
+    }
+    bend
 }
 
 /// Sums the errors of the ray and of all that it carries.
@@ -211,10 +235,7 @@ fn redshift<V: Lanes>(view: &View<V>, course: &Course, stepper: &Stepper, group:
         let rows = &stepper.stage(stage, group)[course.watch()..];
         ratios[stage] = view.at(&rows[ENERGY]) / lanes.greatest(view.at(&rows[NORM])).sqrt();
     }
-    let (change, mut bend, mut error) = (ratios[STAGES] - ratios[0], lanes, lanes);
-    for stage in SOUND_STAGES {
-        bend = bend.greatest((ratios[stage] - ratios[0] - change * NODES[stage]).abs());
-    }
+    let (change, bend, mut error) = (ratios[STAGES] - ratios[0], bend(&ratios), lanes);
     for (ratio, weight) in ratios.iter().zip(ERRORS[0]).filter(|(_, weight)| *weight != 0.0) {
         error = ratio.mul_add(lanes.splat(weight), error);
     }

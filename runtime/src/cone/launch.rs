@@ -35,6 +35,8 @@ impl Aim {
 #[derive(Clone)]
 pub(crate) struct Launcher {
     pub chart: usize,
+    /// Whether the declared coordinates are singular at the observer. The metric may have a cusp there.
+    pub at_singularity: bool,
     position: Vector4<f64>,
     tetrad: Matrix4<f64>,
     lowered: Matrix4<f64>,
@@ -60,7 +62,8 @@ impl Launcher {
         let lowered = metric * tetrad;
         let drag = [0, 1, 2, 3]
             .map(|step| Matrix4::from_fn(|a, b| christoffel[b].row(a).dot(&tetrad.column(step).transpose())) * lowered);
-        Some(Launcher { chart, position, tetrad, lowered, drag, acceleration: frame.acceleration })
+        let Frame { at_singularity, acceleration, .. } = *frame;
+        Some(Launcher { chart, at_singularity, position, tetrad, lowered, drag, acceleration })
     }
 
     /// The rows of a ray's state at the observer.

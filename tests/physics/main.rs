@@ -1,0 +1,19 @@
+//! The results against closed forms, field equations and independent calculations, on both back ends.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod catalogue;
+mod counts;
+mod determinism;
+mod dust;
+mod harness;
+mod initial;
+mod joins;
+mod kernels;
+mod observers;
+mod optics;
+mod reference;
+mod regular;
+mod statuses;
+mod track;

@@ -1,0 +1,76 @@
+//! Rays that cannot reach their stops say why, and give no numbers.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use pastcone::{Column, Direction, Failure, Model, Status, Stops, Trace, load_str};
+
+use crate::harness::both;
+use crate::support::{close, relatively_close};
+
+/// The cause of a ray that meets its first stop and misses its second.
+#[track_caller]
+fn failure(model: &Model, stops: Stops, phi: f64) -> Failure {
+    let rays = Trace::new(model, stops).run(&[Direction::new(FRAC_PI_2, phi)]).unwrap();
+    let [failure] = rays.failures() else { panic!("{:?}", rays.failures()) };
+    assert_eq!(rays.statuses(), [Status::Ok, failure.status]);
+    let lost = rays.rows().nth(1).unwrap().iter().zip(Column::DEFAULT);
+    assert!(lost.filter(|(_, column)| !column.is_given()).all(|(value, _)| value.is_nan()));
+    failure.clone()
+}
+
+#[test]
+fn a_require_ends_a_ray_where_it_fails() {
+    for model in both("kerr", &[("a", 0.0)]) {
+        let ended = failure(&model, Stops::Chi(vec![5.0, 60.0]), PI - 0.1);
+        assert_eq!((ended.status, ended.reason.as_str()), (Status::Domain, "inside the ergosphere"));
+        relatively_close(ended.event[1], 2.0, 1e-3);
+    }
+}
+
+#[test]
+fn a_small_excluded_region_is_not_jumped() {
+    for inside in ["abs(x - at) > 0.01", "(x - at)^2 + (y - 0.008)^2 > 0.01^2 + 0.008^2"] {
+        let model = load_str(&format!("extends minkowski\nparameter at = 1\nrequire {inside}, \"a wall\"")).unwrap();
+        for at in (1..40).map(|at| 1.2f64.powi(at)) {
+            let ended = failure(&model.with([("at", at)]).unwrap(), Stops::Chi(vec![0.5, 2000.0]), 0.0);
+            close(ended.event[1], at - 0.01, 1e-8);
+        }
+    }
+    let jump = load_str("extends minkowski\nrequire if(x < 3, 50, 0.1) > 0, \"never\"\nrequire x < 9, \"far\"");
+    assert_eq!(failure(&jump.unwrap(), Stops::Chi(vec![5.0, 10.0]), 0.0).reason, "far");
+}
+
+#[test]
+fn a_shell_crossing_is_named() {
+    let text = "extends ltb\nlet M = 0.1*r^3\nlet f = 0\nlet a = 0.5*r^2\nobserver = [3, 0.1, pi/2, 0]";
+    let ended = failure(&load_str(text).unwrap(), Stops::Chi(vec![0.1, 5.0]), 0.3);
+    assert_eq!((ended.status, ended.reason.as_str()), (Status::Domain, "shell crossing"));
+    // R' = 0 where t - a = 2 r a'/3.
+    relatively_close(ended.event[0], (0.5 + 2.0 / 3.0) * ended.event[1].powi(2), 1e-4);
+}
+
+#[test]
+fn the_big_bang_and_a_horizon_are_singular() {
+    for model in ["flrw", "bianchi", "flrw_w0wa", "gbh_void"].into_iter().flat_map(|name| both(name, &[])) {
+        assert_eq!(failure(&model, Stops::Chi(vec![0.1, 50.0]), 0.3).status, Status::Singular, "{}", model.name());
+    }
+    let text = "coordinates t, r, theta, phi\nobserver = [0, 20, pi/2, 0]
+ds^2 = -(1 - 2/r)*dt^2 + dr^2/(1 - 2/r) + r^2*(dtheta^2 + sin(theta)^2*dphi^2)";
+    assert_eq!(failure(&load_str(text).unwrap(), Stops::Chi(vec![5.0, 20.0]), PI - 0.1).status, Status::Singular);
+}
+
+#[test]
+fn a_stop_that_is_never_met_is_unreached() {
+    for model in both("kerr", &[]) {
+        assert_eq!(failure(&model, Stops::Redshift(vec![-0.01, 1.0]), 0.3).status, Status::Unreached);
+    }
+    for model in both("minkowski", &[]) {
+        assert_eq!(failure(&model, Stops::Time(vec![-1.0, 1.0]), 0.3).status, Status::Unreached);
+    }
+}
+
+#[test]
+fn sources_faster_than_light_are_undefined() {
+    let model = load_str("extends minkowski\nsources = [1, x, 0, 0]").unwrap();
+    assert_eq!(failure(&model, Stops::Chi(vec![0.5, 2.0]), 0.0).status, Status::Undefined);
+}
