@@ -64,11 +64,11 @@ pub enum Callee {
     Dust,
     /// The same, for `j` below 8.
     DustDeep,
-    /// Results `4*group..4*group + 4` of one of the program's [`Function`](crate::Function)s.
+    /// Results `8*group..8*group + 8` of one of the program's [`Function`](crate::Function)s.
     Function {
         /// Which function.
         id: u32,
-        /// Which four of its results.
+        /// Which eight of its results.
         group: u32,
     },
 }
@@ -78,9 +78,8 @@ impl Callee {
     pub fn results(self) -> u32 {
         match self {
             Callee::SinCos => 2,
-            Callee::Dust => 8,
+            Callee::Dust | Callee::Function { .. } => 8,
             Callee::DustDeep => 16,
-            Callee::Function { .. } => 4,
         }
     }
 }

@@ -93,7 +93,7 @@ pub struct Function {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[expect(clippy::large_enum_variant, reason = "a program has few of them")]
 pub enum Method {
-    /// A root. With one argument, results 1 to 3 are its derivatives.
+    /// A root. With one argument, results 1 to 7 are the first of the [`jets`](crate::layout::jets).
     Solve {
         /// From four arguments to the start of Newton's method.
         guess: Tape,

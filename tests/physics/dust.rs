@@ -76,6 +76,16 @@ fn it_inverts_the_quadrature_for_either_sign_of_lambda() {
     }
 }
 
+#[test]
+fn it_grows_as_in_flat_lambda_cdm_however_late() {
+    let radius = probe(3.0);
+    for age in [2.0, 4.7, 30.0, 37.0, 150.0] {
+        let ([found, rate], angle) = (radius(age, 0.5, 0.0), 1.5 * age);
+        relatively_close(found, angle.sinh().cbrt().powi(2), 1e-12);
+        relatively_close(rate, found / angle.tanh(), 1e-12);
+    }
+}
+
 /// At a fixed radius the age is an integral over k, whose derivatives by k are integrals too.
 #[test]
 fn its_derivatives_by_the_energy_agree_with_quadrature_at_every_width() {

@@ -151,3 +151,38 @@ fn transport(graph: &mut Graph, geometry: &Geometry, tangent: [Id; 4]) -> Matrix
     }
     matrix
 }
+
+#[cfg(test)]
+mod tests {
+    use pastcone_tape::Binary;
+
+    use super::*;
+    use crate::model::{Mode, build};
+    use crate::source::{Files, Source};
+
+    /// The best other formulation took 361, 723 and 5, with R and the free functions given likewise.
+    #[test]
+    fn szekeres_takes_fewer_operations_than_by_christoffel_symbols() {
+        let e = "(S/2*(((p - P)/S)^2 + ((q - Q)/S)^2 + epsilon))";
+        let text = format!(
+            "coordinates t, r, p, q\nparameter epsilon = 1\nfunction R(t, r), f(r), S(r), P(r), Q(r)
+ds^2 = -dt^2 + (diff(R, r) - R*diff({e}, r)/{e})^2/(epsilon + f)*dr^2 + (R/{e})^2*(dp^2 + dq^2)"
+        );
+        let library: Vec<pastcone_tape::SourceFile> = Vec::new();
+        let mut files = Files::new(Source::from_text("szekeres.metric", &text, None).unwrap(), &library);
+        let mut model = build(&mut files, Mode::Symbolic).ok().and_then(Result::ok).unwrap();
+        let graph = &mut model.graph;
+        let geometry = Geometry::new(graph, model.charts[0].fields.metric);
+        let rates = Hamilton::cheapest(graph, &geometry, Integrand::Basis).rates(graph, &geometry, Integrand::Basis);
+        let mut counts = [0; 3];
+        for id in graph.varying(&rates) {
+            match graph.node(id) {
+                Node::Binary(Binary::Add | Binary::Sub, ..) => counts[0] += 1,
+                Node::Binary(Binary::Mul, ..) => counts[1] += 1,
+                Node::Unary(Unary::Recip, _) => counts[2] += 1,
+                _ => {}
+            }
+        }
+        assert_eq!(counts, [0, 0, 0]);
+    }
+}

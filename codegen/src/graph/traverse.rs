@@ -28,11 +28,20 @@ impl Graph {
     pub fn substitute(&mut self, roots: &[Id], bindings: &[(u8, Id)]) -> Vec<Id> {
         let changed = bindings.iter().filter(|(variable, value)| self.node(*value) != Node::Variable(*variable));
         let mask = changed.fold(0, |mask, (variable, _)| mask | 1 << variable);
-        let mut new: FxHashMap<Id, Id> = FxHashMap::default();
-        for id in self.below(roots, |graph, id| graph.mask(id) & mask != 0) {
+        let new = bindings.iter().map(|&(variable, value)| (self.variable(variable), value)).collect();
+        self.rebuild(roots, mask, new)
+    }
+
+    /// Replaces one node that is not uniform.
+    pub fn replace(&mut self, roots: &[Id], old: Id, new: Id) -> Vec<Id> {
+        self.rebuild(roots, self.mask(old), [(old, new)].into_iter().collect())
+    }
+
+    /// Makes anew the nodes that depend on the variables in `mask`, given those that are replaced.
+    fn rebuild(&mut self, roots: &[Id], mask: u32, mut new: FxHashMap<Id, Id>) -> Vec<Id> {
+        for id in self.below(roots, |graph, id| graph.mask(id) & mask != 0 && !new.contains_key(&id)) {
             let now = |operand: Id| new.get(&operand).copied().unwrap_or(operand);
             let rebuilt = match self.node(id) {
-                Node::Variable(variable) => bindings.iter().find(|(v, _)| *v == variable).map_or(id, |b| b.1),
                 Node::Unary(op, a) => self.unary(op, now(a)),
                 Node::Binary(op, a, b) => self.binary(op, now(a), now(b)),
                 Node::Select(condition, a, b) => self.select(now(condition), now(a), now(b)),

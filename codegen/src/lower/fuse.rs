@@ -1,17 +1,21 @@
-//! Fuses each product that has one use into the sum that uses it.
+//! Drops what has no use, and fuses each product that has one use into the sum that uses it.
 
 use pastcone_tape::{Binary, Fused, Op, Slot, Tape};
 
 pub(super) fn fuse(tape: Tape) -> Tape {
     let mut uses = vec![0u32; tape.ops.len()];
-    let operands = tape.ops.iter().flat_map(Op::operands);
-    operands.chain(tape.outputs.iter().flatten().copied()).for_each(|slot| uses[slot as usize] += 1);
+    tape.outputs.iter().flatten().for_each(|slot| uses[*slot as usize] += 1);
+    for (at, op) in tape.ops.iter().enumerate().rev() {
+        if uses[at] > 0 {
+            op.operands().for_each(|slot| uses[slot as usize] += 1);
+        }
+    }
     let product = |slot: Slot| match tape.ops[slot as usize] {
         Op::Binary(Binary::Mul, a, b) if uses[slot as usize] == 1 => Some((a, b)),
         _ => None,
     };
-    let mut kept: Vec<Option<Op>> = tape.ops.iter().copied().map(Some).collect();
-    for (at, op) in tape.ops.iter().enumerate() {
+    let mut kept: Vec<Option<Op>> = tape.ops.iter().zip(&uses).map(|(op, uses)| (*uses > 0).then_some(*op)).collect();
+    for (at, op) in tape.ops.iter().enumerate().filter(|(at, _)| uses[*at] > 0) {
         let Op::Binary(kind @ (Binary::Add | Binary::Sub), left, right) = *op else { continue };
         let pick = |subtracting: Fused| if kind == Binary::Add { Fused::MulAdd } else { subtracting };
         let (absorbed, fused) = match (product(left), product(right)) {

@@ -1,6 +1,7 @@
 //! The graph to tapes, and the model to a program.
 
 mod fuse;
+mod rewrite;
 mod tape;
 
 use pastcone_tape::layout::JOIN;
@@ -20,7 +21,7 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
     let excerpts = spans.map(|span| excerpt(span, files, &files.get(span.file).name)).collect();
     let declared = &model.charts[0].fields;
     let max_step = declared.max_step.filter(|id| model.graph.mask(*id) == 0);
-    let mut lowering = Lowering::new(&mut model.graph, model.span);
+    let mut lowering = Lowering::new(&mut model.graph, declared.metric.as_flattened(), model.span);
     let max_step = max_step.map(|id| lowering.uniform(id)).transpose()?;
     let charts = model.charts.iter().map(|chart| lowering.chart(chart)).collect::<Result<Vec<_>, Fault>>()?;
     let tensors = lowering.tensors(&model.charts[0])?;
@@ -83,7 +84,7 @@ impl Lowering<'_> {
         check_size(graph, self.span)?;
         let mut integrand = |at: usize| {
             let inputs = state(self.graph, Integrand::ALL[at].rows());
-            self.tape(&inputs, &[&rates[at][..], &watch].concat())
+            self.kernel(&inputs, &[&rates[at][..], &watch].concat())
         };
         Ok(pastcone_tape::Chart {
             name: chart.name.clone(),

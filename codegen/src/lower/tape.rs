@@ -1,9 +1,11 @@
 //! Nodes to operations. What parameters alone fix goes to the set-up tape.
 
+use pastcone_tape::layout::jets::MOST_COMPANIONS;
 use pastcone_tape::{Callee, Function, Method, Op, Slot, Tape, Unary};
 use rustc_hash::FxHashMap;
 
 use super::fuse::fuse;
+use super::rewrite::{self, Rewrites};
 use crate::error::{Fault, Span, fault};
 use crate::graph::{Body, Graph, Id, Node, Routine, ZERO, variable};
 use crate::limits;
@@ -41,7 +43,7 @@ impl Writer {
                 let (callee, part) = match routine {
                     Routine::SinCos => (Callee::SinCos, result),
                     Routine::Dust => (if result < 8 { Callee::Dust } else { Callee::DustDeep }, result),
-                    Routine::Function(id) => (Callee::Function { id, group: result / 4 }, result % 4),
+                    Routine::Function(id) => (Callee::Function { id, group: result / 8 }, result % 8),
                 };
                 let key = (callee, arguments.map(slot));
                 let call = self.calls.get(&key).copied().unwrap_or_else(|| self.push(Op::Call(key.0, key.1)));
@@ -52,6 +54,14 @@ impl Writer {
         };
         self.bind(id, op);
     }
+}
+
+/// A tape that is being written.
+struct Draft {
+    writer: Writer,
+    /// The row of each input.
+    rows: FxHashMap<Id, u32>,
+    rewrites: Rewrites,
 }
 
 enum Progress {
@@ -65,12 +75,15 @@ pub(super) struct Lowering<'a> {
     pub span: Span,
     setup: Writer,
     functions: Vec<Progress>,
+    /// For each function, see [`rewrite::companions`].
+    companions: Vec<Vec<Id>>,
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(graph: &'a mut Graph, span: Span) -> Lowering<'a> {
+    pub fn new(graph: &'a mut Graph, metric: &[Id], span: Span) -> Lowering<'a> {
         let functions = graph.functions.iter().map(|_| Progress::Waiting).collect();
-        Lowering { graph, span, setup: Writer::default(), functions }
+        let companions = (0..graph.functions.len() as u32).map(|id| rewrite::companions(graph, metric, id)).collect();
+        Lowering { graph, span, setup: Writer::default(), functions, companions }
     }
 
     /// The set-up tape and the functions.
@@ -114,34 +127,47 @@ impl<'a> Lowering<'a> {
         roots.into_iter().map(|id| self.uniform(id)).collect()
     }
 
-    /// Nodes are written in the order of their creation, which runs faster than depth-first order.
     pub fn tape(&mut self, inputs: &[Id], outputs: &[Id]) -> Result<Tape, Fault> {
-        let rows: FxHashMap<Id, u32> = inputs.iter().copied().zip(0..).collect();
-        let nodes = self.graph.below(outputs, |graph, id| graph.mask(id) != 0 && !rows.contains_key(&id));
-        check_size(self.graph, self.span)?;
-        let mut writer = Writer::default();
-        for id in nodes {
-            let node = self.graph.node(id);
-            self.prepare(node)?;
-            node.operands().try_for_each(|operand| self.fetch(operand, &rows, &mut writer).map(drop))?;
-            writer.write(id, node);
-        }
-        let outputs = outputs.iter().map(|&id| (id != ZERO).then(|| self.fetch(id, &rows, &mut writer)).transpose());
-        let outputs = outputs.collect::<Result<Vec<Option<Slot>>, Fault>>()?;
-        Ok(fuse(Tape::new(inputs.len(), writer.ops, outputs)))
+        self.lower(inputs, outputs, false)
     }
 
-    /// Brings in an input, a number or a uniform value at its first use.
-    fn fetch(&mut self, id: Id, rows: &FxHashMap<Id, u32>, writer: &mut Writer) -> Result<Slot, Fault> {
-        if !writer.slots.contains_key(&id) {
-            let op = match (rows.get(&id), self.graph.value(id)) {
-                (Some(row), _) => Op::Input(*row),
-                (None, Some(value)) => Op::Constant(value),
-                (None, None) => Op::Uniform(self.uniform(id)?),
-            };
-            writer.bind(id, op);
+    /// A tape for the hot loop, which takes what it can from fits.
+    pub fn kernel(&mut self, inputs: &[Id], outputs: &[Id]) -> Result<Tape, Fault> {
+        self.lower(inputs, outputs, true)
+    }
+
+    /// Nodes are written in the order of their creation, which runs faster than depth-first order.
+    fn lower(&mut self, inputs: &[Id], outputs: &[Id], is_hot: bool) -> Result<Tape, Fault> {
+        let rows: FxHashMap<Id, u32> = inputs.iter().copied().zip(0..).collect();
+        let nodes = self.graph.below(outputs, |graph, id| graph.mask(id) != 0 && !rows.contains_key(&id));
+        let mut rewrites = Rewrites::default();
+        if is_hot {
+            rewrites = rewrite::shared_factors(self.graph, &nodes, outputs);
+            rewrites.extend(rewrite::fitted(self.graph, &nodes, &self.companions));
         }
-        Ok(writer.slots[&id])
+        check_size(self.graph, self.span)?;
+        let mut draft = Draft { writer: Writer::default(), rows, rewrites };
+        nodes.into_iter().try_for_each(|id| self.fetch(id, &mut draft).map(drop))?;
+        let outputs = outputs.iter().map(|&id| (id != ZERO).then(|| self.fetch(id, &mut draft)).transpose());
+        let outputs = outputs.collect::<Result<Vec<Option<Slot>>, Fault>>()?;
+        Ok(fuse(Tape::new(inputs.len(), draft.writer.ops, outputs)))
+    }
+
+    /// Writes a node at its first use. Nodes come in order, so only what a rewrite needs lies deeper.
+    fn fetch(&mut self, id: Id, draft: &mut Draft) -> Result<Slot, Fault> {
+        match (draft.rows.get(&id), self.graph.value(id)) {
+            _ if draft.writer.slots.contains_key(&id) => {}
+            (Some(row), _) => draft.writer.bind(id, Op::Input(*row)),
+            (None, Some(value)) => draft.writer.bind(id, Op::Constant(value)),
+            (None, None) if self.graph.mask(id) == 0 => draft.writer.bind(id, Op::Uniform(self.uniform(id)?)),
+            (None, None) => {
+                let node = draft.rewrites.get(&id).copied().unwrap_or(self.graph.node(id));
+                self.prepare(node)?;
+                node.operands().try_for_each(|operand| self.fetch(operand, draft).map(drop))?;
+                draft.writer.write(id, node);
+            }
+        }
+        Ok(draft.writer.slots[&id])
     }
 
     fn function(&mut self, index: usize) -> Result<(), Fault> {
@@ -162,7 +188,7 @@ impl<'a> Lowering<'a> {
                 inputs.extend((inputs.len()..4).map(|row| self.graph.intern(Node::State(row as u32))));
                 inputs.push(self.graph.variable(variable::UNKNOWN));
                 let jets = match function.coordinates.len() {
-                    1 => self.jets(residual, slope, size, &derivatives),
+                    1 => self.jets(index, residual, slope, size, &derivatives),
                     _ => Vec::new(),
                 };
                 Method::Solve {
@@ -189,10 +215,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// The rows of [`pastcone_tape::layout::jets`].
-    fn jets(&mut self, residual: Id, slope: Id, size: Id, derivatives: &[Id]) -> Vec<Id> {
-        let mut rows = derivatives[..3].to_vec();
-        rows.push(self.graph.div(size, slope));
-        rows.extend(self.conditions(&[residual]));
+    fn jets(&mut self, index: usize, residual: Id, slope: Id, size: Id, derivatives: &[Id]) -> Vec<Id> {
+        let (root, unknown) = (self.graph.function_value(index as u32, 0), self.graph.variable(variable::UNKNOWN));
+        let mut companions = self.graph.replace(&self.companions[index], root, unknown);
+        companions.resize(MOST_COMPANIONS, ZERO);
+        let mut rows = [&derivatives[..3], &companions, &[self.graph.div(size, slope)]].concat();
+        rows.extend(self.conditions(&[&companions[..], &[residual]].concat()));
         rows
     }
 

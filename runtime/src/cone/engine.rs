@@ -102,8 +102,8 @@ impl<'a> Engine<'a> {
 
     fn drive(&mut self) {
         let (groups, lanes) = (self.stepper.shape.groups, self.busy.len());
-        let (mut verdicts, mut chi, mut accepted) =
-            (vec![Verdict::default(); groups], vec![Row::default(); groups], vec![Row::default(); groups]);
+        let (mut verdicts, mut chi, mut rejected) =
+            (vec![Verdict::default(); groups], vec![Row::default(); groups], Vec::new());
         let (mut rays, mut next, mut changed) = (vec![Ray::default(); lanes], vec![Next::End; lanes], true);
         while !self.course.cancelled.load(Ordering::Relaxed) {
             self.refill(&mut rays, changed);
@@ -113,13 +113,16 @@ impl<'a> Engine<'a> {
             rays.iter().enumerate().for_each(|(lane, ray)| chi[lane / LANES].0[lane % LANES] = ray.at.chi);
             self.stepper.attempt(&mut self.kernel);
             judge(&self.course, self.targets.gauge, &self.stepper, &chi, &mut verdicts);
+            rejected.clear();
             for (lane, (ray, next)) in rays.iter_mut().zip(&mut next).enumerate() {
                 let taken;
                 (taken, *next) =
                     if self.busy[lane] { self.decide(lane, ray, &verdicts[lane / LANES]) } else { (false, Next::End) };
-                accepted[lane / LANES].0[lane % LANES] = f64::from(taken);
+                if !taken {
+                    rejected.push(lane);
+                }
             }
-            self.stepper.commit(&accepted);
+            self.stepper.commit(&rejected);
             changed = next.iter().any(|next| matches!(next, Next::Regauge(_) | Next::Hop(_)));
             rays.iter_mut().zip(&next).enumerate().for_each(|(lane, (ray, next))| self.proceed(lane, ray, *next));
         }

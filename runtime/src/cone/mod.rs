@@ -133,15 +133,10 @@ impl Course<'_> {
     /// A stepper that skips conserved momenta, and the stages of ignorable coordinates.
     fn stepper(&self, groups: usize) -> Stepper {
         let tape = &self.chart.integrands[self.load.integrand() as usize];
-        let written = (0..tape.outputs.len()).filter(|row| tape.outputs[*row].is_some());
-        let written: Vec<usize> = written.filter(|row| !(self.load.rows()..tape.inputs).contains(row)).collect();
-        let moving: Vec<usize> = written.iter().copied().filter(|row| *row < tape.inputs).collect();
+        let moving: Vec<usize> = (0..self.load.rows()).filter(|row| tape.outputs[*row].is_some()).collect();
         let reads = tape.reads();
         let read = moving.iter().copied().filter(|row| reads[*row]).collect();
-        Stepper::new(
-            Shape { groups, rows: tape.inputs, outputs: tape.outputs.len(), moving, read, written },
-            self.width,
-        )
+        Stepper::new(Shape { groups, rows: tape.inputs, outputs: tape.outputs.len(), moving, read }, self.width)
     }
 }
 

@@ -44,7 +44,7 @@ pub(crate) fn solve(
         }
         let error = control::error(squares);
         if error.0 <= 1.0 {
-            stepper.commit(&[Row::splat(1.0)]);
+            stepper.commit(&[]);
             left -= step;
         } else if step.abs() < 1e-30 * span.abs() {
             break;

@@ -16,15 +16,13 @@ pub(crate) struct Shape {
     pub moving: Vec<usize>,
     /// Those of them that the system reads. The others are needed only at the end of a step.
     pub read: Vec<usize>,
-    /// The rows of the output that are not always zero.
-    pub written: Vec<usize>,
 }
 
 impl Shape {
     /// One group, in which every row matters.
     pub fn full(rows: usize) -> Shape {
         let all: Vec<usize> = (0..rows).collect();
-        Shape { groups: 1, rows, outputs: rows, moving: all.clone(), read: all.clone(), written: all }
+        Shape { groups: 1, rows, outputs: rows, moving: all.clone(), read: all }
     }
 }
 
@@ -149,29 +147,20 @@ impl Stepper {
         });
     }
 
-    /// Moves to the end of the step in the lanes where `accepted` is positive.
-    pub fn commit(&mut self, accepted: &[Row]) {
-        with_lanes!(self.width, lanes => self.blend(lanes, accepted));
-    }
-
-    #[inline(always)]
-    fn blend<V: Lanes>(&mut self, lanes: V, accepted: &[Row]) {
+    /// Moves to the end of the step, except in the given lanes. The trial is then undefined.
+    pub fn commit(&mut self, rejected: &[usize]) {
         let Shape { groups, rows, outputs, .. } = self.shape;
         let (first, last) = self.stages.split_at_mut(STAGES * groups * outputs);
-        for (group, accepted) in accepted.iter().enumerate() {
-            let state = (&self.shape.moving, &mut self.state[group * rows..], &self.trial[group * rows..]);
-            for (chosen, old, new) in
-                [state, (&self.shape.written, &mut first[group * outputs..], &last[group * outputs..])]
-            {
-                for &row in chosen {
-                    for part in 0..V::PARTS {
-                        let value = lanes
-                            .load(accepted, part)
-                            .if_positive(lanes.load(&new[row], part), lanes.load(&old[row], part));
-                        value.store(&mut old[row], part);
-                    }
-                }
-            }
+        // Few steps are rejected, so it is quicker to put those lanes back and then to move all.
+        for (group, lane) in rejected.iter().map(|lane| (lane / LANES, lane % LANES)) {
+            let keep = |old: &[Row], new: &mut [Row], count: usize| {
+                let pairs = new[group * count..][..count].iter_mut().zip(&old[group * count..]);
+                pairs.for_each(|(new, old)| new.0[lane] = old.0[lane]);
+            };
+            keep(&self.state, &mut self.trial, rows);
+            keep(first, last, outputs);
         }
+        std::mem::swap(&mut self.state, &mut self.trial);
+        first[..groups * outputs].copy_from_slice(&last[..groups * outputs]);
     }
 }

@@ -106,7 +106,7 @@ pub trait Lanes:
     /// See `Callee::DustDeep`.
     fn dust_deep(self, k: Self, sign: Self) -> [Self; 16];
     /// See `Callee::Function`.
-    fn function(context: &Context, id: u32, group: u32, arguments: [Self; 4]) -> [Self; 4];
+    fn function(context: &Context, id: u32, group: u32, arguments: [Self; 4]) -> [Self; 8];
 }
 
 /// The methods of [`Lanes`] that call into [`crate::special`].
@@ -126,7 +126,7 @@ macro_rules! special_functions {
         }
 
         #[inline(never)]
-        fn function(context: &Context, id: u32, group: u32, arguments: [Self; 4]) -> [Self; 4] {
+        fn function(context: &Context, id: u32, group: u32, arguments: [Self; 4]) -> [Self; 8] {
             arguments[0].enter(
                 #[inline(always)]
                 || context.function(id as usize, group as usize, arguments),

@@ -17,11 +17,11 @@ const DEGREE: usize = 6;
 const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) / 2;
 /// The most that the dropped terms may add up to, relative to the result.
 const TOLERANCE: f64 = 3e-13;
-const HALVINGS: u32 = 3;
+const HALVINGS: u32 = 2;
 
-const AGES: Octaves = Octaves { first: -96, count: 160, bits: 5 };
+const AGES: Octaves = Octaves { first: -96, count: 160, bits: 6 };
 /// Cells of `k age^(2/3) + SHIFT`. Without Lambda, dust has crunched where that is below 0.6.
-const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 5 };
+const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 6 };
 const SHIFT: f64 = 4.0;
 
 struct Leaf {
@@ -39,8 +39,8 @@ struct Strip {
 }
 
 /// For Lambda negative, zero and positive.
-static STRIPS: LazyLock<[Vec<OnceLock<Strip>>; 3]> =
-    LazyLock::new(|| from_fn(|_| (0..AGES.cells()).map(|_| OnceLock::new()).collect()));
+static STRIPS: [LazyLock<Vec<OnceLock<Strip>>>; 3] =
+    [const { LazyLock::new(|| (0..AGES.cells()).map(|_| OnceLock::new()).collect()) }; 3];
 
 /// Stands in for a lane that has no fit.
 static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS], centre: [0.0; 2], inverse_radius: [0.0; 2] };
@@ -116,7 +116,9 @@ fn known(strips: &'static [OnceLock<Strip>], age: f64, k: f64) -> Option<&'stati
 
 #[cold]
 fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
-    let slot = family(sign).get(AGES.index(age))?;
+    // Later than this with a positive Lambda, rounding in the series is more than a fit is allowed.
+    const LATEST: f64 = 8.0;
+    let slot = family(sign).get(AGES.index(age)).filter(|_| sign < 0.5 || age < LATEST)?;
     let ages = AGES.bounds(AGES.index(age));
     let strip = slot.get_or_init(|| Strip {
         scale: ((ages[0] + ages[1]) / 2.0).cbrt().powi(2),

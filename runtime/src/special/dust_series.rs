@@ -11,8 +11,9 @@ use crate::lanes::Lanes;
 const ORDER: usize = 24;
 /// The size of the series' last terms over a step, relative to its first.
 const TRUNCATION: f64 = 1e-18;
-/// Enough for an age of hundreds of Hubble times.
-const MOST_STEPS: usize = 4000;
+const MOST_STEPS: usize = 1000;
+/// From this age on, a positive Lambda alone matters, and the growth is exponential to rounding.
+const DE_SITTER: f64 = 64.0;
 
 /// The first `N` Taylor coefficients in the change of k.
 type Jet<V, const N: usize> = [V; N];
@@ -184,6 +185,8 @@ impl<V: Lanes, const N: usize> March<V, N> {
     #[inline(always)]
     pub fn at(&mut self, age: V) -> [[V; 2]; N] {
         let (zero, mut steps) = (age.splat(0.0), 0);
+        let marched = self.sign.if_positive(age.splat(DE_SITTER).least(age), age);
+        let (growth, age) = (((age - marched) * (1.0 / 3f64.sqrt())).exp(), marched);
         while steps < MOST_STEPS && self.step_toward(age) {
             steps += 1;
         }
@@ -205,7 +208,7 @@ impl<V: Lanes, const N: usize> March<V, N> {
         }
         let ended = self.crunched | (self.falling & zero.less(slope[0]));
         let valid = zero.less(age) & !ended & (now[0] - age).abs().less(age * 1e-10);
-        let mut factorial = V::select(valid, age.splat(1.0), age.splat(f64::NAN));
+        let mut factorial = V::select(valid, growth, age.splat(f64::NAN));
         from_fn(
             #[inline(always)]
             |order| {

@@ -214,17 +214,17 @@ impl Problem<'_> {
 }
 
 impl Evolution {
-    /// Components `4 group` on, or NaN where the solution does not reach.
-    pub fn evaluate(&self, context: &Context, method: &Method, x: f64, group: usize) -> [f64; 4] {
-        let Method::Evolve { start, initial, rates } = method else { return [f64::NAN; 4] };
+    /// Components `8 group` on, or NaN where the solution does not reach.
+    pub fn evaluate(&self, context: &Context, method: &Method, x: f64, group: usize) -> [f64; LANES] {
+        let Method::Evolve { start, initial, rates } = method else { return [f64::NAN; LANES] };
         let problem = Problem { context, start: context.uniforms()[*start as usize], initial, rates };
         if x == problem.start {
-            return from_fn(|at| problem.initial().nth(4 * group + at).unwrap_or(0.0));
+            return from_fn(|at| problem.initial().nth(LANES * group + at).unwrap_or(0.0));
         }
-        self.0[usize::from(x < problem.start)].piece(&problem, x).map_or([f64::NAN; 4], |piece| {
+        self.0[usize::from(x < problem.start)].piece(&problem, x).map_or([f64::NAN; LANES], |piece| {
             let offset = 2.0 * (x - piece.ends[0]) / (piece.ends[1] - piece.ends[0]) - 1.0;
-            let horner = |sums: [f64; 4], row: &Row| from_fn(|at| sums[at] * offset + row.0[group % 2 * 4 + at]);
-            piece.powers[group / 2].iter().rev().fold([0.0; 4], horner)
+            let horner = |sums: [f64; LANES], row: &Row| from_fn(|at| sums[at] * offset + row.0[at]);
+            piece.powers[group].iter().rev().fold([0.0; LANES], horner)
         })
     }
 }

@@ -14,7 +14,7 @@ use pastcone_tape::{Fused, Method, Op, Tape};
 use self::evolve::Evolution;
 use self::solve::Root;
 use crate::interpreter::{self, Machine};
-use crate::lanes::{Lanes, One, Row, Width, spill};
+use crate::lanes::{LANES, Lanes, One, Row, Width, spill};
 use crate::spacetime::Spacetime;
 
 /// What has been found of a function so far. It grows on demand, and never changes a value.
@@ -89,9 +89,9 @@ impl Context {
         self.rows(tape, &input).iter().map(|row| row.0[0]).collect()
     }
 
-    /// Four results of one of the program's functions.
+    /// Eight results of one of the program's functions.
     #[inline(always)]
-    pub(crate) fn function<V: Lanes>(&self, id: usize, group: usize, arguments: [V; 4]) -> [V; 4] {
+    pub(crate) fn function<V: Lanes>(&self, id: usize, group: usize, arguments: [V; 4]) -> [V; LANES] {
         if let Memory::Root(root) = &self.memories[id] {
             return root.evaluate(self, id, arguments[0]);
         }
@@ -102,21 +102,25 @@ impl Context {
             &[spill(lanes), spill(arguments[1]), spill(arguments[2]), spill(arguments[3])],
             V::LEN,
         );
-        [lanes.load(&rows[0], 0), lanes.load(&rows[1], 0), lanes.load(&rows[2], 0), lanes.load(&rows[3], 0)]
+        let mut results = [lanes; LANES];
+        for (result, row) in results.iter_mut().zip(&rows) {
+            *result = lanes.load(row, 0);
+        }
+        results
     }
 
-    fn unfitted(&self, id: usize, group: usize, arguments: &[Row; 4], lanes: usize) -> [Row; 4] {
+    fn unfitted(&self, id: usize, group: usize, arguments: &[Row; 4], lanes: usize) -> [Row; LANES] {
         let method = &self.spacetime.program().functions[id].method;
-        let mut rows = [Row::default(); 4];
+        let mut rows = [Row::default(); LANES];
         if let Method::Solve { .. } = method {
             rows[0] = solve::newton(self, id, arguments);
             return rows;
         }
         for (lane, &x) in arguments[0].0[..lanes].iter().enumerate() {
             let values = match (method, &self.memories[id]) {
-                (Method::Table { knots, pieces }, _) => table(knots, pieces, x, group),
+                (Method::Table { knots, pieces }, _) => table(knots, pieces, x),
                 (_, Memory::Evolution(evolution)) => evolution.evaluate(self, method, x, group),
-                _ => [f64::NAN; 4],
+                _ => [f64::NAN; LANES],
             };
             rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane] = value);
         }
@@ -140,10 +144,10 @@ impl Context {
     }
 }
 
-/// Four derivatives of a piecewise quintic, from order `4 group` on. There is no extrapolation.
-fn table(knots: &[f64], pieces: &[[f64; 6]], x: f64, group: usize) -> [f64; 4] {
+/// A piecewise quintic and its derivatives. There is no extrapolation.
+fn table(knots: &[f64], pieces: &[[f64; 6]], x: f64) -> [f64; LANES] {
     if !(knots[0]..=knots[pieces.len()]).contains(&x) {
-        return [f64::NAN; 4];
+        return [f64::NAN; LANES];
     }
     let piece = knots[1..pieces.len()].partition_point(|knot| *knot <= x);
     let (mut terms, offset) = (pieces[piece], x - knots[piece]);
@@ -151,8 +155,5 @@ fn table(knots: &[f64], pieces: &[[f64; 6]], x: f64, group: usize) -> [f64; 4] {
     for order in 0..5 {
         (order..5).rev().for_each(|power| terms[power] += offset * terms[power + 1]);
     }
-    match group {
-        0 => [terms[0], terms[1], 2.0 * terms[2], 6.0 * terms[3]],
-        _ => [24.0 * terms[4], 120.0 * terms[5], 0.0, 0.0],
-    }
+    [terms[0], terms[1], 2.0 * terms[2], 6.0 * terms[3], 24.0 * terms[4], 120.0 * terms[5], 0.0, 0.0]
 }

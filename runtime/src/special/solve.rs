@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::sync::{LazyLock, OnceLock};
 
-use pastcone_tape::layout::jets::{DERIVATIVES, JOINS, SCALE};
+use pastcone_tape::layout::jets::{DERIVATIVES, JOINS, MOST_COMPANIONS, SCALE};
 use pastcone_tape::{Method, Tape};
 
 use super::Context;
@@ -104,13 +104,13 @@ fn direct(context: &Context, id: usize, x: Row) -> (Row, Vec<Row>) {
 }
 
 struct Leaf {
-    /// The root and three derivatives. Each row holds an even power's four coefficients, then the next odd one's.
-    terms: [Row; TERMS / 2],
+    /// For each power, its coefficients in the root, three derivatives and the companions.
+    terms: [Row; TERMS],
     centre: f64,
     inverse_radius: f64,
 }
 
-static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS / 2], centre: 0.0, inverse_radius: 0.0 };
+static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS], centre: 0.0, inverse_radius: 0.0 };
 
 fn attempt(context: &Context, id: usize, ends: [f64; 2], depth: u32) -> Attempt<Leaf> {
     static BASIS: LazyLock<Basis<NODES>> = LazyLock::new(Basis::new);
@@ -123,8 +123,8 @@ fn attempt(context: &Context, id: usize, ends: [f64; 2], depth: u32) -> Attempt<
     let halves = [0, LANES].map(|first| direct(context, id, Row(from_fn(|lane| nodes[first + lane]))));
     let jet = |row: usize, node: usize| halves[node / LANES].1[row].0[node % LANES];
     let values: [Row; NODES] = from_fn(|node| {
-        let [first, second, third] = from_fn(|order| jet(DERIVATIVES + order, node));
-        Row([halves[node / LANES].0.0[node % LANES], first, second, third, 0.0, 0.0, 0.0, 0.0])
+        let root = halves[node / LANES].0.0[node % LANES];
+        Row(from_fn(|result| if result == 0 { root } else { jet(DERIVATIVES + result - 1, node) }))
     });
     if values.iter().all(|row| row.0[0].is_nan()) {
         return Attempt::Hopeless;
@@ -134,10 +134,14 @@ fn attempt(context: &Context, id: usize, ends: [f64; 2], depth: u32) -> Attempt<
         (JOINS..halves[0].1.len()).all(|row| (1..NODES).all(|node| (jet(row, node) > 0.0) == (jet(row, 0) > 0.0)));
     // Rounding in the equation moves the root by a share of this, however small the root is.
     let noise = (0..NODES).map(|node| jet(SCALE, node).abs()).fold(f64::INFINITY, f64::min);
-    let good = (0..4).all(|order| {
-        let dropped: f64 = coefficients[TERMS..].iter().map(|row| row.0[order].abs()).sum();
-        let size = values.iter().map(|row| row.0[order].abs()).fold(0.0, f64::max);
-        dropped <= TOLERANCE * (size + noise * (4.0 / ends[0].abs()).powi(order as i32))
+    let good = (0..LANES).all(|result| {
+        let dropped: f64 = coefficients[TERMS..].iter().map(|row| row.0[result].abs()).sum();
+        let size = values.iter().map(|row| row.0[result].abs()).fold(0.0, f64::max);
+        if result < LANES - MOST_COMPANIONS {
+            return dropped <= TOLERANCE * (size + noise * (4.0 / ends[0].abs()).powi(result as i32));
+        }
+        // A companion has no value where it belongs to the arm of an `if` that is not taken.
+        dropped <= TOLERANCE * size || values.iter().all(|row| row.0[result].is_nan())
     });
     if !(good && one_piece) {
         return if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
@@ -145,7 +149,7 @@ fn attempt(context: &Context, id: usize, ends: [f64; 2], depth: u32) -> Attempt<
     coefficients[TERMS..].fill(Row::default());
     let powers = BASIS.powers(&coefficients);
     Attempt::Fit(Leaf {
-        terms: from_fn(|pair| Row(from_fn(|at| powers[2 * pair + at / 4].0[at % 4]))),
+        terms: from_fn(|power| powers[power]),
         centre: (ends[0] + ends[1]) / 2.0,
         inverse_radius: 2.0 / (ends[1] - ends[0]),
     })
@@ -184,9 +188,9 @@ impl Root {
         cells[cell].find([x], [ends], |[ends], depth| attempt(context, id, ends, depth))
     }
 
-    /// The root and its first three derivatives.
+    /// The root, its first three derivatives and its companions.
     #[inline(always)]
-    pub fn evaluate<V: Lanes>(&self, context: &Context, id: usize, x: V) -> [V; 4] {
+    pub fn evaluate<V: Lanes>(&self, context: &Context, id: usize, x: V) -> [V; LANES] {
         let arguments = spill(x);
         let (mut leaves, mut missing, mut complete) = ([&NO_FIT; LANES], Row::default(), true);
         let mut offsets = Row::default();
@@ -199,22 +203,18 @@ impl Root {
             }
             offsets.0[lane] = (x - leaf.centre) * leaf.inverse_radius;
         }
-        let sums = gather(
+        let mut results = gather(
             x,
             #[inline(always)]
             |lane, part| {
-                let (terms, square) = (&leaves[lane].terms, x.splat(offsets.0[lane] * offsets.0[lane]));
-                let mut total = x.load(&terms[TERMS / 2 - 1], part);
-                for term in terms[..TERMS / 2 - 1].iter().rev() {
-                    total = total.mul_add(square, x.load(term, part));
+                let (terms, offset) = (&leaves[lane].terms, x.splat(offsets.0[lane]));
+                let mut total = x.load(&terms[TERMS - 1], part);
+                for term in terms[..TERMS - 1].iter().rev() {
+                    total = total.mul_add(offset, x.load(term, part));
                 }
                 total
             },
         );
-        let (offset, mut results) = (x.load(&offsets, 0), [x; 4]);
-        for (order, result) in results.iter_mut().enumerate() {
-            *result = sums[4 + order].mul_add(offset, sums[order]);
-        }
         if !complete {
             let (root, jets) = direct(context, id, arguments);
             for (result, row) in results.iter_mut().zip([&root].into_iter().chain(&jets[DERIVATIVES..])) {
