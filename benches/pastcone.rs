@@ -1,5 +1,4 @@
 //! `cargo bench`: kernel generation, right-hand sides, `dust_radius`, set-up and whole skies.
-#![expect(missing_docs, reason = "criterion's macros define undocumented functions")]
 
 use std::hint::black_box;
 use std::time::Duration;

@@ -5,6 +5,7 @@
 //! | `metric NAME.metric` | It is written to that file, which must load. |
 //! | `csv NAME.csv` | It is written to that file. |
 //! | `sh` | Each line that starts with `pastcone` is run by `bash`, and must succeed. |
+//! | `rust PATH` | It must be an excerpt of that file of the repository. |
 //! | `text output` | Each line must be one that the last `sh` block printed, or the start of one and then `...`. |
 //!
 //! On the line before a block, `<!-- untested -->` skips it, and `<!-- refused -->` says that the
@@ -79,6 +80,13 @@ fn follow(block: &Block, folder: &Path, printed: &mut String) -> Result<(), Stri
             let outputs = commands(&block.text).into_iter().map(|command| run(folder, &command, block.refused));
             *printed = outputs.collect::<Result<String, String>>()?;
         }
+        ["rust", path] => {
+            let source = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap_or_default();
+            let bare = |text: &str| text.replace("//!", "").split_whitespace().collect::<String>();
+            if !bare(&source).contains(&bare(&block.text)) {
+                return Err(format!("this is not in {path}"));
+            }
+        }
         ["text", "output"] => {
             let is_missing = |line: &&str| !line.is_empty() && !printed.lines().any(|real| shows(line, real));
             if let Some(line) = block.text.lines().map(str::trim).find(is_missing) {
@@ -118,6 +126,7 @@ fn a_broken_example_is_found() {
     let good = "```sh\ncargo nothing\npastcone trace a.metric \\\n  --direction 1,0 --chi 1 --columns status\n```\n";
     assert_eq!(read_along(&format!("{file}{good}```text output\nok\n```\n")), Ok(()));
     assert!(read_along(&format!("{file}{good}```text output\nlost\n```\n")).unwrap_err().starts_with("9:"));
+    assert!(read_along("```rust src/main.rs\nfn other() {}\n```\n").is_err());
     assert!(read_along(good).unwrap_err().contains("a.metric"));
     assert!(read_along(&file.replace("minkowski", "nothing")).unwrap_err().contains("nothing"));
     assert!(read_along(&format!("<!-- refused -->\n{file}")).is_err());

@@ -44,13 +44,6 @@ pub struct Request {
     reference: Option<(Py<Model>, Observer)>,
 }
 
-fn width(name: &str) -> Result<Width, Error> {
-    Width::available().into_iter().find(|width| width.name() == name).ok_or_else(|| {
-        let names: Vec<&str> = Width::available().into_iter().map(Width::name).collect();
-        Error::Request(format!("this processor has no lanes `{name}`; it has {}", names.join(", ")))
-    })
-}
-
 impl Request {
     pub fn into_trace(self) -> PyResult<Trace> {
         let stops = match self.gauge.as_str() {
@@ -64,7 +57,7 @@ impl Request {
         trace.columns = columns.map_err(raise)?.concat();
         trace.tolerance = self.tol;
         trace.threads = self.threads;
-        trace.width = self.lanes.as_deref().map_or(Ok(trace.width), width).map_err(raise)?;
+        trace.width = self.lanes.as_deref().map_or(Ok(trace.width), Width::named).map_err(raise)?;
         trace.paired = self.paired;
         trace.max_chi = self.max_chi;
         trace.all_crossings = self.all_crossings;

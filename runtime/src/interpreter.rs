@@ -141,6 +141,7 @@ fn execute<V: Lanes, const N: usize>(
             Opcode::Binary(op) => each!(|x = a, y = b| binary(op, x, y)),
             Opcode::Call => {
                 let (callee, sources) = code.calls[a as usize];
+                #[expect(clippy::needless_range_loop, reason = "the group is the second index")]
                 for group in 0..N {
                     for part in 0..V::PARTS {
                         let mut arguments = [lanes; 4];

@@ -203,11 +203,7 @@ impl Common {
                 self.columns.iter().map(|name| Column::named(name)).collect::<Result<Vec<_>, Error>>()?.concat();
         }
         if let Some(name) = &self.lanes {
-            let names: Vec<&str> = Width::available().into_iter().map(Width::name).collect();
-            let width = Width::available().into_iter().find(|width| width.name() == name);
-            trace.width = width.ok_or_else(|| {
-                Error::Request(format!("this processor has no lanes `{name}`; it has {}", names.join(", ")))
-            })?;
+            trace.width = Width::named(name)?;
         }
         if let Some(metric) = &self.reference {
             let mut observer = Observer::default();

@@ -89,9 +89,20 @@ fn it_grows_as_in_flat_lambda_cdm_however_late() {
 /// At a fixed radius the age is an integral over k, whose derivatives by k are integrals too.
 #[test]
 fn its_derivatives_by_the_energy_agree_with_quadrature_at_every_width() {
-    for (sign, k, radius) in [(0.0, 0.0, 1.0), (0.0, -0.5, 2.0), (1.0, 0.8, 3.0), (1.0, -0.7, 0.6), (-1.0, 1.5, 1.4)] {
+    for (sign, k, radius) in [
+        (0.0, 0.0, 1.0),
+        (0.0, -0.5, 2.0),
+        (1.0, 0.8, 3.0),
+        (1.0, -0.7, 0.6),
+        (-1.0, 1.5, 1.4),
+        (1.0, 0.5, 300.0),
+        (1.0, -0.5, 1e8),
+    ] {
         let square = |r: f64| 2.0 / r + k + sign * r * r / 3.0;
-        let moment = |power: f64| integral(|u| 2.0 * u * square(u * u).powf(-power), 0.0, f64::sqrt(radius));
+        let moment = |power: f64| {
+            let along = |s: f64| (2.0 * s).sinh() * square(s.sinh().powi(2)).powf(-power);
+            integral(along, 0.0, f64::sqrt(radius).asinh())
+        };
         let (age, age_k, age_kk, age_kkk) = (moment(0.5), -0.5 * moment(1.5), 0.75 * moment(2.5), -1.875 * moment(3.5));
         // The speed, and the derivatives of its inverse, which is the age's derivative by the radius.
         let (v, pull, tide) = (

@@ -62,7 +62,7 @@ pub fn slope(function: impl Fn(f64) -> f64, x: f64) -> f64 {
 
 /// Gauss-Legendre quadrature with three nodes in each of many panels.
 pub fn integral(function: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
-    const PANELS: usize = 400;
+    const PANELS: usize = 1000;
     let (half, node) = ((to - from) / (2 * PANELS) as f64, 0.6f64.sqrt());
     let panel = |at: usize| {
         let value = |offset: f64| function(from + half * ((2 * at + 1) as f64 + offset));

@@ -47,7 +47,7 @@ fn flrw_looks_the_same_through_the_centre_along_the_axis_and_from_the_centre() {
 #[test]
 fn a_spherical_void_is_axially_symmetric_about_its_observer() {
     for model in both("szekeres_void", &[("dipole", 0.0)]) {
-        for angle in [0.3, 1.5, 2.8, 3.14] {
+        for angle in [0.3, 1.5, 2.8, PI - 1e-3] {
             let turns = (0..24).map(|turn| (f64::from(turn) * PI / 12.0).sin_cos());
             let cone = turns.map(|(sin, cos)| [f64::cos(angle), f64::sin(angle) * cos, f64::sin(angle) * sin].into());
             let directions: Vec<Direction> = cone.map(|toward| Direction::toward(&toward)).collect();

@@ -183,6 +183,6 @@ ds^2 = -dt^2 + (diff(R, r) - R*diff({e}, r)/{e})^2/(epsilon + f)*dr^2 + (R/{e})^
                 _ => {}
             }
         }
-        assert_eq!(counts, [0, 0, 0]);
+        assert_eq!(counts, [258, 498, 5]);
     }
 }

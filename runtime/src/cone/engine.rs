@@ -38,6 +38,7 @@ pub(super) struct Ray {
     passed: Range<usize>,
     /// The affine parameter at which it ends.
     end: f64,
+    first_step: f64,
     crawling: u32,
     control: Control,
     peak_inflation: f64,
@@ -185,6 +186,7 @@ impl<'a> Engine<'a> {
             at,
             value: targets.get(here.clone()).and_then(<[f64]>::first).copied().unwrap_or(value),
             end: last.copied().unwrap_or(FARTHEST * step).min(self.targets.bound),
+            first_step: step,
             passed: here,
             pace: point.pace(),
             ..Ray::default()
@@ -243,8 +245,8 @@ impl<'a> Engine<'a> {
             ray.control.reject();
             return (false, Next::Step(h * growth.min(0.9 / overshoot)));
         }
-        // A step so short is one across a jump in the `require`, which no shorter one would smooth.
-        if verdict.dips >> at & 1 == 1 && ray.homing.is_none() && h > 1e-7 * ray.at.chi {
+        // No step is short enough for a `require` that jumps, or that the observer only just meets.
+        if verdict.dips >> at & 1 == 1 && ray.homing.is_none() && h > 1e-7 * ray.at.chi.max(ray.first_step) {
             ray.control.reject();
             return (false, Next::Step(h * 0.4));
         }

@@ -19,9 +19,7 @@ impl Interpolant {
         self.rows = stepper.shape.rows;
         self.terms.resize(end.len(), [Row::default(); 8]);
         with_lanes!(stepper.width, lanes => {
-            stepper.advance::<_, 13>(lanes, system);
-            stepper.advance::<_, 14>(lanes, system);
-            stepper.advance::<_, 15>(lanes, system);
+            stepper.advance::<_, { STAGES + 1 }, { ALL_STAGES - 1 }>(lanes, system);
             self.expand(lanes, stepper, &end);
         });
         stepper.trial = end;

@@ -56,6 +56,36 @@ pub(super) fn combine<V: Lanes>(lanes: V, weights: &[f64], stages: &[&[Row]], ro
     sum
 }
 
+/// The state at stage `S` from the outputs of the earlier ones; and at the step's end, its errors.
+#[inline(always)]
+fn sum<V: Lanes, const S: usize>(
+    lanes: V,
+    shape: &Shape,
+    step: &[Row],
+    stages: &[&[Row]; ALL_STAGES],
+    state: &[Row],
+    trial: &mut [Row],
+    errors: &mut [[Row; 2]],
+) {
+    for (group, &step) in step.iter().enumerate() {
+        for row in if S == STAGES { &shape.moving } else { &shape.read } {
+            let (at, row) = (group * shape.rows + row, group * shape.outputs + row);
+            let (start, target) = (&state[at], &mut trial[at]);
+            for part in 0..V::PARTS {
+                let h = lanes.load(&step, part);
+                let end = combine(lanes, const { WEIGHTS[S] }, stages, row, part).mul_add(h, lanes.load(start, part));
+                if S == STAGES {
+                    let estimates =
+                        (combine(lanes, &ERRORS[0], stages, row, part), combine(lanes, &ERRORS[1], stages, row, part));
+                    (estimates.0 * h).store(&mut errors[at][0], part);
+                    (estimates.1 * h).store(&mut errors[at][1], part);
+                }
+                end.store(target, part);
+            }
+        }
+    }
+}
+
 impl Stepper {
     pub fn new(shape: Shape, width: Width) -> Stepper {
         let state = vec![Row::default(); shape.groups * shape.rows];
@@ -104,47 +134,35 @@ impl Stepper {
         system.evaluate(&self.state, &mut self.stages[..self.shape.groups * self.shape.outputs]);
     }
 
-    /// Evaluates stage `S`, at a state that it leaves in the trial.
+    /// Evaluates the stages from `FIRST` to `LAST`. The last one's state is left in the trial.
     #[inline(always)]
-    pub(super) fn advance<V: Lanes, const S: usize>(&mut self, lanes: V, system: &mut impl System) {
-        let Shape { groups, rows, outputs, .. } = self.shape;
-        let (known, rest) = self.stages.split_at_mut(S * groups * outputs);
-        for group in 0..groups {
-            let mut stages: [&[Row]; S] = [&[]; S];
-            for (at, stage) in stages.iter_mut().enumerate() {
-                *stage = &known[(at * groups + group) * outputs..][..rows];
-            }
-            let (state, trial) = (&self.state[group * rows..][..rows], &mut self.trial[group * rows..][..rows]);
-            let (errors, step) = (&mut self.errors[group * rows..][..rows], self.step[group]);
-            for &row in if S == STAGES { &self.shape.moving } else { &self.shape.read } {
-                let (start, target) = (&state[row], &mut trial[row]);
-                for part in 0..V::PARTS {
-                    let h = lanes.load(&step, part);
-                    let end =
-                        combine(lanes, const { WEIGHTS[S] }, &stages, row, part).mul_add(h, lanes.load(start, part));
-                    if S == STAGES {
-                        let estimates = (
-                            combine(lanes, &ERRORS[0], &stages, row, part),
-                            combine(lanes, &ERRORS[1], &stages, row, part),
-                        );
-                        (estimates.0 * h).store(&mut errors[row][0], part);
-                        (estimates.1 * h).store(&mut errors[row][1], part);
-                    }
-                    end.store(target, part);
-                }
-            }
+    #[expect(unused_assignments, reason = "no stage follows the last")]
+    pub(super) fn advance<V: Lanes, const FIRST: usize, const LAST: usize>(
+        &mut self,
+        lanes: V,
+        system: &mut impl System,
+    ) {
+        let Stepper { shape, step, state, trial, errors, stages, .. } = self;
+        let (mut known, mut stages) = ([&[][..]; ALL_STAGES], stages.chunks_exact_mut(shape.groups * shape.outputs));
+        for (known, stage) in known[..FIRST].iter_mut().zip(&mut stages) {
+            *known = stage;
         }
-        system.evaluate(&self.trial, &mut rest[..groups * outputs]);
+        macro_rules! stages {
+            ($($stage:literal)*) => {$(
+                if const { FIRST <= $stage && $stage <= LAST } {
+                    let Some(output) = stages.next() else { return };
+                    sum::<V, $stage>(lanes, shape, step, &known, state, trial, errors);
+                    system.evaluate(trial, output);
+                    known[$stage] = output;
+                }
+            )*};
+        }
+        stages!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
     }
 
     /// Takes a step into the trial, with its errors and the output at its end.
     pub fn attempt(&mut self, system: &mut impl System) {
-        with_lanes!(self.width, lanes => {
-            macro_rules! stages {
-                ($($stage:literal)*) => { $(self.advance::<_, $stage>(lanes, system);)* };
-            }
-            stages!(1 2 3 4 5 6 7 8 9 10 11 12);
-        });
+        with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES>(lanes, system));
     }
 
     /// Moves to the end of the step, except in the given lanes. The trial is then undefined.

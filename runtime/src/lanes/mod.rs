@@ -8,6 +8,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 pub use scalar::One;
 
+use crate::Error;
 use crate::special::Context;
 
 /// Rays in a [`Row`].
@@ -147,24 +148,51 @@ pub(crate) fn spill<V: Lanes>(value: V) -> Row {
     row
 }
 
-/// Turns a row of eight results for each lane into eight vectors. `row(lane, part)` is one part of a row.
+/// Runs code for each index below a constant of at most 8. It is written out, because the compiler
+/// leaves a long loop rolled, and then spends more on addresses than on arithmetic.
 #[inline(always)]
-pub(crate) fn gather<V: Lanes>(lanes: V, row: impl Fn(usize, usize) -> V) -> [V; LANES] {
-    let mut results = [lanes; LANES];
-    for part in 0..V::PARTS {
-        let mut square = [lanes; LANES];
-        for (lane, vector) in square[..V::LEN].iter_mut().enumerate() {
-            *vector = row(lane, part);
-        }
-        // Each round of perfect shuffles moves one bit of the index from the lane to the vector.
-        for _ in 0..V::LEN.ilog2() {
-            let old = square;
-            for at in 0..V::LEN / 2 {
-                (square[2 * at], square[2 * at + 1]) = old[at].interleave(old[at + V::LEN / 2]);
+fn unrolled(count: usize, mut code: impl FnMut(usize)) {
+    macro_rules! indices {
+        ($($index:literal)*) => {$(
+            if $index < count {
+                code($index);
             }
-        }
-        results[part * V::LEN..][..V::LEN].copy_from_slice(&square[..V::LEN]);
+        )*};
     }
+    indices!(0 1 2 3 4 5 6 7);
+}
+
+/// A vector for each lane, so that the lanes' chains of arithmetic lie side by side. The rest of the eight are unused.
+#[inline(always)]
+pub(crate) fn each<V: Lanes>(lanes: V, vector: impl Fn(usize) -> V) -> [V; LANES] {
+    let mut vectors = [lanes; LANES];
+    unrolled(
+        V::LEN,
+        #[inline(always)]
+        |lane| vectors[lane] = vector(lane),
+    );
+    vectors
+}
+
+/// Turns a row of eight results for each lane into eight vectors. `rows(part)` is one part of [`each`] lane's row.
+#[inline(always)]
+pub(crate) fn gather<V: Lanes>(lanes: V, rows: impl Fn(usize) -> [V; LANES]) -> [V; LANES] {
+    let mut results = [lanes; LANES];
+    unrolled(
+        V::PARTS,
+        #[inline(always)]
+        |part| {
+            let mut square = rows(part);
+            // Each round of perfect shuffles moves one bit of the index from the lane to the vector.
+            for _ in 0..V::LEN.ilog2() {
+                let old = square;
+                for at in 0..V::LEN / 2 {
+                    (square[2 * at], square[2 * at + 1]) = old[at].interleave(old[at + V::LEN / 2]);
+                }
+            }
+            results[part * V::LEN..][..V::LEN].copy_from_slice(&square[..V::LEN]);
+        },
+    );
     results
 }
 
@@ -203,6 +231,14 @@ impl Width {
         static BEST: std::sync::LazyLock<Width> =
             std::sync::LazyLock::new(|| Width::available().pop().unwrap_or(Width(Isa::Portable)));
         *BEST
+    }
+
+    /// The set with this [`name`](Width::name), if it can run here.
+    pub fn named(name: &str) -> Result<Width, Error> {
+        Width::available().into_iter().find(|width| width.name() == name).ok_or_else(|| {
+            let names: Vec<&str> = Width::available().into_iter().map(Width::name).collect();
+            Error::Request(format!("this processor has no lanes `{name}`; it has {}", names.join(", ")))
+        })
     }
 
     /// `portable`, `avx2`, `avx512` or `neon`.

@@ -10,7 +10,7 @@ use std::sync::{LazyLock, OnceLock};
 use super::chebyshev::Basis;
 use super::dust_series::March;
 use super::patchwork::{Attempt, Bounds, Cell, Octaves};
-use crate::lanes::{LANES, Lanes, Row, Width, gather, spill, with_lanes};
+use crate::lanes::{LANES, Lanes, Row, Width, each, gather, spill, with_lanes};
 
 /// The total degree of a fit.
 const DEGREE: usize = 6;
@@ -116,8 +116,8 @@ fn known(strips: &'static [OnceLock<Strip>], age: f64, k: f64) -> Option<&'stati
 
 #[cold]
 fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
-    // Later than this with a positive Lambda, rounding in the series is more than a fit is allowed.
-    const LATEST: f64 = 8.0;
+    // Later than this with a positive Lambda, the growth is too fast for a cell, and too slow to sample.
+    const LATEST: f64 = 16.0;
     let slot = family(sign).get(AGES.index(age)).filter(|_| sign < 0.5 || age < LATEST)?;
     let ages = AGES.bounds(AGES.index(age));
     let strip = slot.get_or_init(|| Strip {
@@ -130,27 +130,28 @@ fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
     cell.find([age, k], [ages, energies], |bounds, depth| attempt(bounds, depth, strip.scale, sign))
 }
 
-impl Leaf {
-    #[inline(always)]
-    fn evaluate<V: Lanes>(&self, lanes: V, age: f64, k: f64, part: usize) -> V {
-        let x = lanes.splat((age - self.centre[0]) * self.inverse_radius[0]);
-        let y = lanes.splat((k - self.centre[1]) * self.inverse_radius[1]);
-        let mut total = lanes.load(&self.terms[0], part);
-        // Written out, because the compiler does not unroll a triangular loop.
-        macro_rules! powers_of_age {
-            ($($degree:literal)*) => {$(
-                let terms = &self.terms[$degree * ($degree + 1) / 2..];
-                let mut inner = lanes.load(&terms[0], part);
-                for at in 0..$degree {
-                    inner = inner.mul_add(y, lanes.load(&terms[at + 1], part));
-                }
-                total = total.mul_add(x, inner);
-            )*};
-        }
-        const { assert!(DEGREE == 6) };
-        powers_of_age!(1 2 3 4 5 6);
-        total
+/// One part of the results of each lane's leaf, at that lane's offsets in age and in k.
+#[inline(always)]
+fn evaluate<V: Lanes>(leaves: &[&Leaf; LANES], [x, y]: &[[V; LANES]; 2], part: usize) -> [V; LANES] {
+    let lanes = x[0];
+    let mut total = each(
+        lanes,
+        #[inline(always)]
+        |lane| lanes.load(&leaves[lane].terms[0], part),
+    );
+    // Written out, because the compiler does not unroll a triangular loop.
+    macro_rules! powers_of_age {
+        ($($first:literal $($next:literal)*;)*) => {$(
+            let inner = each(lanes, #[inline(always)] |lane| lanes.load(&leaves[lane].terms[$first], part));
+            $(let inner = each(lanes, #[inline(always)] |lane| {
+                inner[lane].mul_add(y[lane], lanes.load(&leaves[lane].terms[$next], part))
+            });)*
+            total = each(lanes, #[inline(always)] |lane| total[lane].mul_add(x[lane], inner[lane]));
+        )*};
     }
+    const { assert!(DEGREE == 6) };
+    powers_of_age!(1 2; 3 4 5; 6 7 8 9; 10 11 12 13 14; 15 16 17 18 19 20; 21 22 23 24 25 26 27;);
+    total
 }
 
 /// See `Callee::Dust`. The sign is the same in every lane.
@@ -167,10 +168,18 @@ pub(crate) fn fitted<V: Lanes>(age: V, k: V, sign: V) -> [V; 8] {
             None => {}
         }
     }
+    let mut offsets = [[age; LANES]; 2];
+    for (axis, values) in [&ages, &energies].into_iter().enumerate() {
+        offsets[axis] = each(
+            age,
+            #[inline(always)]
+            |lane| age.splat((values.0[lane] - leaves[lane].centre[axis]) * leaves[lane].inverse_radius[axis]),
+        );
+    }
     let mut results = gather(
         age,
         #[inline(always)]
-        |lane, part| leaves[lane].evaluate(age, ages.0[lane], energies.0[lane], part),
+        |part| evaluate(&leaves, &offsets, part),
     );
     if !complete {
         let [rows] = direct::<4, 1>([missing], &energies, sign);

@@ -41,6 +41,8 @@ fn scaled<V: Lanes, const N: usize>(mut jet: Jet<V, N>, factor: V) -> Jet<V, N> 
 pub(super) struct March<V: Lanes, const N: usize> {
     k: V,
     sign: V,
+    /// The square of the first step's unit. Its inverse is the change of k that matters.
+    first_unit_squared: V,
     /// The current step's unit of conformal time, and how many units the series holds for.
     unit: V,
     reach: V,
@@ -60,6 +62,7 @@ impl<V: Lanes, const N: usize> March<V, N> {
         let mut march = March {
             k,
             sign,
+            first_unit_squared: unit * unit,
             unit,
             reach: zero,
             radius: [[zero; N]; ORDER + 1],
@@ -101,7 +104,9 @@ impl<V: Lanes, const N: usize> March<V, N> {
                 self.reach = self.k.splat(2.0);
                 // At k = 0 only every sixth term is not zero.
                 for (n, term) in f.iter().enumerate().skip(ORDER - 5) {
-                    let size = term[0].abs() + term[1].abs() / unit_squared + allowed * 1e-10;
+                    let size = term[0].abs()
+                        + term[1].abs() / unit_squared.greatest(self.first_unit_squared)
+                        + allowed * 1e-10;
                     self.reach = self.reach.least(((allowed / size).log() * (1.0 / n as f64)).exp());
                 }
             },
@@ -135,6 +140,21 @@ impl<V: Lanes, const N: usize> March<V, N> {
         )
     }
 
+    /// The same at a time that changes with k, in the chosen lanes, so that the age does not.
+    #[inline(always)]
+    fn jets_at_fixed_age(&self, start: V, chosen: V::Mask) -> [Jet<V, N>; 3] {
+        let (zero, mut time) = (start.splat(0.0), [start.splat(0.0); N]);
+        time[0] = start;
+        let mut jets = self.jets(&time);
+        let pace = (jets[0][0] * self.unit).recip();
+        // Each pass gets one more order.
+        for order in (1..N).filter(|_| V::bits(chosen) != 0) {
+            time[order] = V::select(chosen, -jets[2][order] * pace, zero);
+            jets = self.jets(&time);
+        }
+        jets
+    }
+
     /// Steps the lanes whose series ends before `age`. Says whether there were any.
     #[inline(always)]
     fn step_toward(&mut self, age: V) -> bool {
@@ -143,9 +163,10 @@ impl<V: Lanes, const N: usize> March<V, N> {
         if V::bits(short) == 0 {
             return false;
         }
-        let mut end = [zero; N];
-        end[0] = self.reach;
-        let [radius, slope, elapsed] = self.jets(&end);
+        // With a positive Lambda, F has a pole in conformal time. The pole moves with k, so at a fixed
+        // time the derivatives by k would grow faster than F, and later cancel.
+        let is_late = zero.less(self.sign) & age.splat(2.0).less(self.radius[0][0]);
+        let [radius, slope, elapsed] = self.jets_at_fixed_age(self.reach, is_late);
         for j in 0..N {
             self.radius[0][j] = V::select(short, radius[j], self.radius[0][j]);
             self.radius[1][j] = V::select(short, slope[j] * self.reach, self.radius[1][j]);
@@ -190,15 +211,7 @@ impl<V: Lanes, const N: usize> March<V, N> {
         while steps < MOST_STEPS && self.step_toward(age) {
             steps += 1;
         }
-        let mut time = [zero; N];
-        time[0] = self.time_of(age);
-        let [mut radius, mut slope, mut now] = self.jets(&time);
-        // The age is fixed, so the time changes with k. Each pass gets one more order of that.
-        let pace = (radius[0] * self.unit).recip();
-        for order in 1..N {
-            time[order] = -now[order] * pace;
-            [radius, slope, now] = self.jets(&time);
-        }
+        let [radius, slope, now] = self.jets_at_fixed_age(self.time_of(age), zero.less(age));
         let (mut rate, inverse) = (scaled(slope, self.unit.recip()), radius[0].recip());
         for order in 0..N {
             for lower in 0..order {

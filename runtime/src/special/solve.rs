@@ -10,7 +10,7 @@ use super::Context;
 use super::chebyshev::Basis;
 use super::patchwork::{Attempt, Cell, Octaves};
 use crate::interpreter::Machine;
-use crate::lanes::{LANES, Lanes, Row, Width, gather, spill};
+use crate::lanes::{LANES, Lanes, Row, Width, each, gather, spill};
 
 const NODES: usize = 2 * LANES;
 const TERMS: usize = 10;
@@ -193,7 +193,6 @@ impl Root {
     pub fn evaluate<V: Lanes>(&self, context: &Context, id: usize, x: V) -> [V; LANES] {
         let arguments = spill(x);
         let (mut leaves, mut missing, mut complete) = ([&NO_FIT; LANES], Row::default(), true);
-        let mut offsets = Row::default();
         for (lane, leaf) in leaves[..V::LEN].iter_mut().enumerate() {
             let x = arguments.0[lane];
             match self.known(x).or_else(|| self.find(context, id, x)) {
@@ -201,16 +200,27 @@ impl Root {
                 None if x.is_finite() => (missing.0[lane], complete) = (1.0, false),
                 None => {}
             }
-            offsets.0[lane] = (x - leaf.centre) * leaf.inverse_radius;
         }
+        let offsets = each(
+            x,
+            #[inline(always)]
+            |lane| x.splat((arguments.0[lane] - leaves[lane].centre) * leaves[lane].inverse_radius),
+        );
         let mut results = gather(
             x,
             #[inline(always)]
-            |lane, part| {
-                let (terms, offset) = (&leaves[lane].terms, x.splat(offsets.0[lane]));
-                let mut total = x.load(&terms[TERMS - 1], part);
-                for term in terms[..TERMS - 1].iter().rev() {
-                    total = total.mul_add(offset, x.load(term, part));
+            |part| {
+                let mut total = each(
+                    x,
+                    #[inline(always)]
+                    |lane| x.load(&leaves[lane].terms[TERMS - 1], part),
+                );
+                for power in (0..TERMS - 1).rev() {
+                    total = each(
+                        x,
+                        #[inline(always)]
+                        |lane| total[lane].mul_add(offsets[lane], x.load(&leaves[lane].terms[power], part)),
+                    );
                 }
                 total
             },
