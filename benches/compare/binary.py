@@ -2,8 +2,9 @@
 
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import healpy
@@ -11,7 +12,7 @@ import numpy as np
 from astropy.io import fits
 
 from job import COLUMNS, TOLERANCE, Array
-from timing import best_of
+from timing import best_in_turns
 
 
 class PastconeError(Exception):
@@ -49,8 +50,8 @@ class Cost:
 
 
 class Binary:
-    def __init__(self, path: Path, scratch: Path, patience_seconds: float) -> None:
-        self.path, self.patience_seconds = path, patience_seconds
+    def __init__(self, path: Path, scratch: Path) -> None:
+        self.path = path
         self.stopwatch, self.map = scratch / "stopwatch", scratch / "sky.fits"
         subprocess.run(["gcc", "-O2", Path(__file__).with_name("stopwatch.c"), "-o", self.stopwatch], check=True)
 
@@ -64,16 +65,16 @@ class Binary:
         seconds, kibibytes = done.stdout.split()
         return float(seconds), 1024 * int(kibibytes)
 
-    def measure(self, sky: Sky, least_runs: int = 1) -> Cost:
-        peaks = []
+    def measure(self, skies: Iterable[Sky], rounds: int) -> dict[Sky, Cost]:
+        sizes = {}
 
-        def run() -> float:
+        def run(sky: Sky) -> float:
             seconds, peak = self.run(sky)
-            peaks.append(peak)
+            sizes[sky] = (peak, self.map.stat().st_size)
             return seconds
 
-        seconds = best_of(run, self.patience_seconds, least_runs)
-        return Cost(seconds, seconds / sky.rays, max(peaks), self.map.stat().st_size)
+        best = best_in_turns({sky: partial(run, sky) for sky in skies}, rounds)
+        return {sky: Cost(seconds, seconds / sky.rays, *sizes[sky]) for sky, seconds in best.items()}
 
     def has_lanes(self, name: str) -> bool:
         try:

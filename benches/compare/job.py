@@ -43,8 +43,9 @@ class Sizes:
     sample_rays: int
     scipy_rays: int
     tolerances: tuple[float, ...]
-    #: A measurement is not repeated once it has taken this long.
-    patience_seconds: float
+    #: The C route is timed on this many, which take about as long as Pastcone's whole sky.
+    c_rays: int
+    rounds: int
 
 
 FULL = Sizes(
@@ -53,9 +54,10 @@ FULL = Sizes(
     small_nside=32,
     threads_nside=128,
     sample_rays=2048,
-    scipy_rays=128,
+    scipy_rays=64,
     tolerances=(1e-8, 1e-9, TOLERANCE, 1e-11, 1e-12, 1e-13),
-    patience_seconds=2.0,
+    c_rays=8192,
+    rounds=10,
 )
 QUICK = Sizes(
     nside=8,
@@ -65,7 +67,8 @@ QUICK = Sizes(
     sample_rays=128,
     scipy_rays=16,
     tolerances=(1e-8, TOLERANCE, 1e-13),
-    patience_seconds=0.1,
+    c_rays=256,
+    rounds=1,
 )
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
-from binary import Binary, Cost, Sky
+from binary import Binary, Sky
 from job import KERR_SCENE, TOLERANCE, Sizes
-from report import figure, progress, section, table
+from report import figure, section, table
 
 # 400 Mpc before the time of the metric's default observer.
 LOCAL_VOID_SCENE = ("--time", "3836.229978528375")
@@ -29,21 +28,24 @@ def comparisons(kerr: Sky, sizes: Sizes, metrics: Path) -> Iterator[tuple[str, S
 
 
 def sections(binary: Binary, sizes: Sizes, metrics: Path) -> Iterator[str]:
-    @cache
-    def cost(sky: Sky) -> Cost:
-        progress(" ".join(sky.arguments()))
-        return binary.measure(sky)
+    kerr = Sky("kerr", KERR_SCENE, sizes.nside)
+    large, compared = replace(kerr, nside=sizes.large_nside), list(comparisons(kerr, sizes, metrics))
+    skies = [replace(kerr, nside=sizes.small_nside), Sky("szekeres_void", SZEKERES_VOID_SCENE, sizes.small_nside)]
+    widths = list(filter(binary.has_lanes, LANES))
+    jobs = [sky for _, first, _, second in compared for sky in (first, second)]
+    cost = binary.measure(
+        [*jobs, *(replace(sky, lanes=lanes) for lanes in widths for sky in skies), large], sizes.rounds
+    )
 
     def micros(sky: Sky) -> str:
-        return figure(1e6 * cost(sky).seconds_a_ray)
+        return figure(1e6 * cost[sky].seconds_a_ray)
 
     def ratio(sky: Sky, base: Sky) -> str:
-        return figure(cost(sky).seconds_a_ray / cost(base).seconds_a_ray)
+        return figure(cost[sky].seconds_a_ray / cost[base].seconds_a_ray)
 
-    kerr = Sky("kerr", KERR_SCENE, sizes.nside)
     rows = [
         [name, str(sky.nside), micros(sky), base_name, micros(base), ratio(sky, base)]
-        for name, sky, base_name, base in comparisons(kerr, sizes, metrics)
+        for name, sky, base_name, base in compared
     ]
     yield section(
         "Metrics, columns, back ends and threads",
@@ -52,9 +54,8 @@ def sections(binary: Binary, sizes: Sizes, metrics: Path) -> Iterator[str]:
         "the row says otherwise. `local_void` is traced 400 Mpc back in time.",
     )
 
-    skies = [replace(kerr, nside=sizes.small_nside), Sky("szekeres_void", SZEKERES_VOID_SCENE, sizes.small_nside)]
     rows = []
-    for lanes in filter(binary.has_lanes, LANES):
+    for lanes in widths:
         pairs = [(replace(sky, lanes=lanes), replace(sky, lanes=LANES[0])) for sky in skies]
         rows.append([lanes, *(cell for sky, portable in pairs for cell in (micros(sky), ratio(portable, sky)))])
     yield section(
@@ -68,12 +69,12 @@ def sections(binary: Binary, sizes: Sizes, metrics: Path) -> Iterator[str]:
             str(sky.nside),
             f"{sky.rays:,}",
             figure(sky.rays / kerr.rays),
-            figure(cost(sky).seconds),
-            figure(cost(sky).seconds / cost(kerr).seconds),
-            figure(cost(sky).file_bytes / 1e6),
-            figure(cost(sky).peak_bytes / 1e6),
+            figure(cost[sky].seconds),
+            figure(cost[sky].seconds / cost[kerr].seconds),
+            figure(cost[sky].file_bytes / 1e6),
+            figure(cost[sky].peak_bytes / 1e6),
         ]
-        for sky in (kerr, replace(kerr, nside=sizes.large_nside))
+        for sky in (kerr, large)
     ]
     yield section(
         "Pixels",

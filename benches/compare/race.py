@@ -1,11 +1,12 @@
 """Sweeps the tolerance of Pastcone and of each route on the Kerr sky."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import healpy
-import numpy as np
 
 import kerr
 import route_c
@@ -13,14 +14,13 @@ import route_jax
 import route_scipy
 from accuracy import Error, Truth
 from binary import Binary, Sky
-from job import KERR_SCENE, TOLERANCE, Array, Pixels, Route, Sizes, even_sample
+from job import KERR_SCENE, Array, Pixels, Route, Sizes, even_sample
 from observer import Observer
 from report import progress
-from timing import best_of
+from timing import best_in_turns
 
 TRUTH_TOLERANCE = 1e-15
 TRUTH_CHECK_TOLERANCE = 1e-16
-PASTCONE_RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,15 @@ class Point:
     #: The results on the sample, or on as much of its start as was traced.
     columns: Array
     error: Error
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str
+    rays: int
+    compile_seconds: float | None
+    #: From a tolerance to the seconds taken, and the results on the sample.
+    run: Callable[[float], tuple[float, Array]]
 
 
 @dataclass(frozen=True)
@@ -64,37 +73,38 @@ class Track:
     def trace(self, route: Route, pixels: Pixels, tolerance: float) -> Array:
         return self.observer.observe(route.integrate(self.launch(pixels), tolerance))
 
-    def time_route(self, route: Route, pixels: Pixels, tolerance: float) -> tuple[float, Array]:
-        results = []
+    def enter(self, name: str, route: Route, rays: int) -> Entrant:
+        """On an even sample of the sky, which starts as the truth's does."""
+        pixels = even_sample(self.sizes.nside, rays)
 
-        def run() -> float:
+        def run(tolerance: float) -> tuple[float, Array]:
             start = time.perf_counter()
-            results.append(self.trace(route, pixels, tolerance))
-            return time.perf_counter() - start
+            columns = self.trace(route, pixels, tolerance)
+            return time.perf_counter() - start, columns[: len(self.sample)]
 
-        return best_of(run, self.sizes.patience_seconds) / len(pixels), results[-1]
+        return Entrant(name, rays, route.compile_seconds, run)
 
-    def sweep_route(self, name: str, route: Route, sample_rays: int | None) -> Sweep:
-        """On the start of the sample, or for `None` on the whole sky."""
-        whole = sample_rays is None
-        pixels = np.arange(healpy.nside2npix(self.sizes.nside)) if whole else self.sample[:sample_rays]
-        points = {}
-        for tolerance in self.sizes.tolerances:
-            progress(f"{name} at {tolerance:g}")
-            seconds_a_ray, columns = self.time_route(route, pixels, tolerance)
-            columns = columns[self.sample] if whole else columns
-            points[tolerance] = Point(seconds_a_ray, columns, self.truth.error(columns))
-        return Sweep(name, len(pixels), route.compile_seconds, points)
+    def enter_pastcone(self, binary: Binary, sky: Sky) -> Entrant:
+        def run(tolerance: float) -> tuple[float, Array]:
+            seconds, _ = binary.run(replace(sky, tolerance=tolerance))
+            return seconds, binary.last_map()[self.sample]
 
-    def sweep_pastcone(self, binary: Binary) -> Sweep:
-        points = {}
-        for tolerance in self.sizes.tolerances:
-            progress(f"Pastcone at {tolerance:g}")
-            sky = Sky("kerr", KERR_SCENE, self.sizes.nside, tolerance=tolerance)
-            cost = binary.measure(sky, PASTCONE_RUNS if tolerance == TOLERANCE else 1)
-            columns = binary.last_map()[self.sample]
-            points[tolerance] = Point(cost.seconds_a_ray, columns, self.truth.error(columns))
-        return Sweep("Pastcone", sky.rays, None, points)
+        return Entrant("Pastcone", sky.rays, None, run)
+
+    def sweep(self, entrants: list[Entrant]) -> list[Sweep]:
+        results = {}
+
+        def run(entrant: Entrant, tolerance: float) -> float:
+            seconds, results[entrant, tolerance] = entrant.run(tolerance)
+            return seconds / entrant.rays
+
+        heats = [(entrant, tolerance) for tolerance in self.sizes.tolerances for entrant in entrants]
+        best = best_in_turns({heat: partial(run, *heat) for heat in heats}, self.sizes.rounds)
+        points = {heat: Point(best[heat], columns, self.truth.error(columns)) for heat, columns in results.items()}
+        return [
+            Sweep(one.name, one.rays, one.compile_seconds, {tol: points[one, tol] for tol in self.sizes.tolerances})
+            for one in entrants
+        ]
 
 
 def run(binary: Binary, sizes: Sizes, scratch: Path) -> Race:
@@ -109,11 +119,12 @@ def run(binary: Binary, sizes: Sizes, scratch: Path) -> Race:
     track = Track(sizes, observer, exact)
     tighter = track.trace(exact, track.sample[: sizes.sample_rays // 8], TRUTH_CHECK_TOLERANCE)
 
-    pastcone = track.sweep_pastcone(binary)
-    routes = [
-        track.sweep_route("SymPy to C", route_c.build(geometry, scratch), None),
-        track.sweep_route("JAX, diffrax", route_jax.build(geometry, track.launch(track.sample)), sizes.sample_rays),
-        track.sweep_route("SymPy, SciPy", route_scipy.build(geometry), sizes.scipy_rays),
-    ]
     sky = Sky("kerr", KERR_SCENE, sizes.nside)
+    entrants = [
+        track.enter_pastcone(binary, sky),
+        track.enter("SymPy to C", route_c.build(geometry, scratch), sizes.c_rays),
+        track.enter("JAX, diffrax", route_jax.build(geometry, track.launch(track.sample)), sizes.sample_rays),
+        track.enter("SymPy, SciPy", route_scipy.build(geometry), sizes.scipy_rays),
+    ]
+    pastcone, *routes = track.sweep(entrants)
     return Race(sky, track.truth, track.truth.error(tighter), derivation_seconds, pastcone, routes)

@@ -45,7 +45,7 @@ def arguments() -> argparse.Namespace:
 
 def compare(args: argparse.Namespace, scratch: Path) -> None:
     sizes = QUICK if args.quick else FULL
-    binary = Binary(args.binary.resolve(), scratch, sizes.patience_seconds)
+    binary = Binary(args.binary.resolve(), scratch)
     print(machine.describe(binary.path), flush=True)
     if args.only != "product":
         results = race.run(binary, sizes, scratch)
