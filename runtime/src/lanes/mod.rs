@@ -1,14 +1,18 @@
-//! Vectors of numbers with one ray a lane, and the choice of their width at run time.
+//! Vectors of numbers with one ray a lane.
 
 mod math;
 mod scalar;
+mod shuffle;
 mod vector;
+mod width;
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 pub use scalar::One;
+pub(crate) use shuffle::{each, gather, spill};
+pub use width::Width;
+pub(crate) use width::{Isa, with_lanes};
 
-use crate::Error;
 use crate::special::Context;
 
 /// Rays in a [`Row`].
@@ -136,158 +140,3 @@ macro_rules! special_functions {
     };
 }
 use special_functions;
-
-/// The lanes of a vector at the start of a row, with the first of them again in the rest.
-#[inline(always)]
-pub(crate) fn spill<V: Lanes>(value: V) -> Row {
-    let mut row = Row::default();
-    (0..V::PARTS).for_each(
-        #[inline(always)]
-        |part| value.store(&mut row, part),
-    );
-    row
-}
-
-/// Runs code for each index below a constant of at most 8. It is written out, because the compiler
-/// leaves a long loop rolled, and then spends more on addresses than on arithmetic.
-#[inline(always)]
-fn unrolled(count: usize, mut code: impl FnMut(usize)) {
-    macro_rules! indices {
-        ($($index:literal)*) => {$(
-            if $index < count {
-                code($index);
-            }
-        )*};
-    }
-    indices!(0 1 2 3 4 5 6 7);
-}
-
-/// A vector for each lane, so that the lanes' chains of arithmetic lie side by side. The rest of the eight are unused.
-#[inline(always)]
-pub(crate) fn each<V: Lanes>(lanes: V, vector: impl Fn(usize) -> V) -> [V; LANES] {
-    let mut vectors = [lanes; LANES];
-    unrolled(
-        V::LEN,
-        #[inline(always)]
-        |lane| vectors[lane] = vector(lane),
-    );
-    vectors
-}
-
-/// Turns a row of eight results for each lane into eight vectors. `rows(part)` is one part of [`each`] lane's row.
-#[inline(always)]
-pub(crate) fn gather<V: Lanes>(lanes: V, rows: impl Fn(usize) -> [V; LANES]) -> [V; LANES] {
-    let mut results = [lanes; LANES];
-    unrolled(
-        V::PARTS,
-        #[inline(always)]
-        |part| {
-            let mut square = rows(part);
-            // Each round of perfect shuffles moves one bit of the index from the lane to the vector.
-            for _ in 0..V::LEN.ilog2() {
-                let old = square;
-                for at in 0..V::LEN / 2 {
-                    (square[2 * at], square[2 * at + 1]) = old[at].interleave(old[at + V::LEN / 2]);
-                }
-            }
-            results[part * V::LEN..][..V::LEN].copy_from_slice(&square[..V::LEN]);
-        },
-    );
-    results
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Isa {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2(fearless_simd::Avx2),
-    #[cfg(target_arch = "x86_64")]
-    Avx512(fearless_simd::Avx512),
-    #[cfg(target_arch = "aarch64")]
-    Neon(fearless_simd::Neon),
-}
-
-/// A set of vector instructions that this processor has.
-#[derive(Clone, Copy, Debug)]
-pub struct Width(pub(crate) Isa);
-
-impl Width {
-    /// Every set that can run here, from one lane to the widest.
-    pub fn available() -> Vec<Width> {
-        #[allow(unused_mut, reason = "some targets have only the first")]
-        let mut all = vec![Isa::Portable];
-        #[cfg(target_arch = "x86_64")]
-        {
-            let level = fearless_simd::Level::new();
-            all.extend([level.as_avx2().map(Isa::Avx2), level.as_avx512().map(Isa::Avx512)].into_iter().flatten());
-        }
-        #[cfg(target_arch = "aarch64")]
-        all.extend(fearless_simd::Level::new().as_neon().map(Isa::Neon));
-        all.into_iter().map(Width).collect()
-    }
-
-    /// The widest set, which is the default.
-    pub fn best() -> Width {
-        static BEST: std::sync::LazyLock<Width> =
-            std::sync::LazyLock::new(|| Width::available().pop().unwrap_or(Width(Isa::Portable)));
-        *BEST
-    }
-
-    /// The set with this [`name`](Width::name), if it can run here.
-    pub fn named(name: &str) -> Result<Width, Error> {
-        Width::available().into_iter().find(|width| width.name() == name).ok_or_else(|| {
-            let names: Vec<&str> = Width::available().into_iter().map(Width::name).collect();
-            Error::Request(format!("this processor has no lanes `{name}`; it has {}", names.join(", ")))
-        })
-    }
-
-    /// `portable`, `avx2`, `avx512` or `neon`.
-    pub fn name(self) -> &'static str {
-        self.facts().0
-    }
-
-    /// How many rays one instruction advances.
-    pub fn lanes(self) -> usize {
-        self.facts().1
-    }
-
-    fn facts(self) -> (&'static str, usize) {
-        match self.0 {
-            Isa::Portable => ("portable", 1),
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(_) => ("avx2", 4),
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512(_) => ("avx512", 8),
-            #[cfg(target_arch = "aarch64")]
-            Isa::Neon(_) => ("neon", 2),
-        }
-    }
-}
-
-/// Evaluates an expression with a vector of the given [`Width`] in scope and its instructions enabled.
-macro_rules! with_lanes {
-    ($width:expr, $lanes:ident => $body:expr) => {
-        match $width.0 {
-            $crate::lanes::Isa::Portable => $crate::lanes::with_lanes!(@enter $crate::lanes::One(0.0), $lanes, $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::lanes::Isa::Avx2(token) => $crate::lanes::with_lanes!(@vector f64x4, token, $lanes, $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::lanes::Isa::Avx512(token) => $crate::lanes::with_lanes!(@vector f64x8, token, $lanes, $body),
-            #[cfg(target_arch = "aarch64")]
-            $crate::lanes::Isa::Neon(token) => $crate::lanes::with_lanes!(@vector f64x2, token, $lanes, $body),
-        }
-    };
-    (@vector $vector:ident, $token:ident, $lanes:ident, $body:expr) => {
-        $crate::lanes::with_lanes!(
-            @enter <fearless_simd::$vector<_> as fearless_simd::SimdFrom<[f64; _], _>>::simd_from($token, [0.0; _]), $lanes, $body
-        )
-    };
-    (@enter $zero:expr, $lanes:ident, $body:expr) => {{
-        let zero = $zero;
-        $crate::lanes::Lanes::enter(zero, #[inline(always)] || {
-            let $lanes = $crate::lanes::Lanes::splat(zero, 0.0);
-            $body
-        })
-    }};
-}
-pub(crate) use with_lanes;
