@@ -83,10 +83,10 @@ fn skies(c: &mut Criterion) {
 
 /// The cost of set-up is the difference between these two: fits are made as rays first need them.
 fn new_parameters(c: &mut Criterion) {
-    let (mut trace, directions, mut depth) =
-        (request("local_void", Stops::Time(vec![3836.23])), Sky::ring(2).unwrap().directions(), -0.86);
-    c.bench_function("set_up/48_rays_same_model", |b| b.iter(|| trace.run(&directions).unwrap()));
-    c.bench_function("set_up/48_rays_new_model", |b| {
+    let (mut trace, mut depth) = (request("local_void", Stops::Time(vec![3836.23])), -0.86);
+    let directions = Sky::ring(4).unwrap().directions();
+    c.bench_function("set_up/192_rays_same_model", |b| b.iter(|| trace.run(&directions).unwrap()));
+    c.bench_function("set_up/192_rays_new_model", |b| {
         b.iter(|| {
             depth += 1e-6;
             trace.model = trace.model.with([("delta0", depth)]).unwrap();
@@ -97,7 +97,7 @@ fn new_parameters(c: &mut Criterion) {
 
 criterion_group! {
     name = benches;
-    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_millis(600));
+    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
     targets = generation, right_hand_sides, arithmetic, skies, new_parameters
 }
 criterion_main!(benches);

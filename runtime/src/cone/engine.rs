@@ -27,6 +27,8 @@ const MOST_CRAWLING: u32 = 3000;
 const FARTHEST: f64 = 1e50;
 /// The relative error that one unit of inflation leaves when it has cancelled.
 const LOSS: f64 = 1e-14;
+/// From this inflation on, another chart is quicker than the tolerance that it calls for.
+const TEDIOUS: f64 = 1e4;
 
 /// The ray in one lane.
 #[derive(Clone, Default)]
@@ -251,6 +253,10 @@ impl<'a> Engine<'a> {
             return (false, Next::Step(h * 0.4));
         }
         let inflation = verdict.inflation.0[at];
+        // Toward a big bang the inflation grows in any chart, but more slowly than the energy.
+        if self.course.impatient && inflation > TEDIOUS && inflation > TEDIOUS * Point::new(self, lane).energy() {
+            return (false, self.end(ray, self.ending(lane, Status::Imprecise, true)));
+        }
         ray.peak_inflation = ray.peak_inflation.max(inflation);
         let acceptable = self.course.acceptable;
         if verdict.constraint.0[at] > 100.0 * acceptable || LOSS * ray.peak_inflation > acceptable * inflation.max(1.0)
