@@ -12,6 +12,8 @@ pub const NESTING: usize = 200;
 pub const EXTENDS: usize = 32;
 /// Nodes in the expression graph, derivatives included.
 pub const GRAPH_NODES: usize = 500_000;
+/// Nodes in the metric itself. Its derivatives take ten times as many or more.
+pub const METRIC_NODES: usize = GRAPH_NODES / 10;
 /// Nodes visited in all substitutions and searches of the graph.
 pub const GRAPH_VISITS: usize = 6 * GRAPH_NODES;
 /// `solve`, `evolve` and `table` statements.

@@ -46,14 +46,16 @@ impl Graph {
             stack.extend(operands.filter(|&operand| self.known(operand, by).is_none()));
             if stack.len() == waiting {
                 let derivative = self.chain_rule(id, by)?;
-                self.derivatives.insert((id, by), derivative);
+                let known = &mut self.derivatives[by as usize];
+                known.resize(self.nodes.len(), None);
+                known[id.0 as usize] = Some(derivative);
             }
         }
         Ok(self.known(root, by).unwrap_or(NAN))
     }
 
     fn known(&self, id: Id, by: u8) -> Option<Id> {
-        if self.depends(id, by) { self.derivatives.get(&(id, by)).copied() } else { Some(ZERO) }
+        if self.depends(id, by) { *self.derivatives[by as usize].get(id.0 as usize)? } else { Some(ZERO) }
     }
 
     fn chain_rule(&mut self, id: Id, by: u8) -> Result<Id, Pending> {

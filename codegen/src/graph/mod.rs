@@ -121,7 +121,8 @@ pub(crate) struct Graph {
     nodes: Vec<Node>,
     masks: Vec<u32>,
     index: FxHashMap<Node, Id>,
-    derivatives: FxHashMap<(Id, u8), Id>,
+    /// For each variable, the derivatives that are known, by node.
+    derivatives: [Vec<Option<Id>>; variable::STATE as usize],
     visits: usize,
     pub functions: Vec<Function>,
 }
@@ -132,7 +133,7 @@ impl Graph {
             nodes: Vec::new(),
             masks: Vec::new(),
             index: FxHashMap::default(),
-            derivatives: FxHashMap::default(),
+            derivatives: Default::default(),
             visits: 0,
             functions: Vec::new(),
         };

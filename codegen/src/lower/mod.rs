@@ -20,6 +20,10 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         [model.span, model.flow_span].into_iter().chain(model.graph.functions.iter().map(|function| function.span));
     let excerpts = spans.map(|span| excerpt(span, files, &files.get(span.file).name)).collect();
     let declared = &model.charts[0].fields;
+    if model.graph.varying(declared.metric.as_flattened()).len() > limits::METRIC_NODES {
+        let message = format!("this is past the graph size limit of {} nodes in a metric", limits::METRIC_NODES);
+        return Err(fault(model.span, message, "give a long function of one coordinate as a `table`"));
+    }
     let max_step = declared.max_step.filter(|id| model.graph.mask(*id) == 0);
     let mut lowering = Lowering::new(&mut model.graph, declared.metric.as_flattened(), model.span);
     let max_step = max_step.map(|id| lowering.uniform(id)).transpose()?;
