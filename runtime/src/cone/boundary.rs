@@ -223,6 +223,19 @@ impl Engine<'_> {
         state.iter().all(|value| value.is_finite()).then_some(())
     }
 
+    /// Whether a large inflation would be less in another chart. It is large in any chart near a big
+    /// bang, where the energy is too, and near a shell crossing, where a `require` is about to fail.
+    #[cold]
+    pub(super) fn is_chart_to_blame(&self, lane: usize, ray: &Ray) -> bool {
+        let launch = self.launch_state(ray);
+        let first = self.ray_rows(&launch);
+        let is_closing = |(at, guard): (usize, &Guard)| {
+            matches!(guard, Guard::Require { .. }) && self.guard(0, lane, at) < 0.1 * first[PHASE + GUARDS + at]
+        };
+        Point::new(self, lane).energy() < 100.0 * Point::from_rows(&launch, PHASE, |row| first[row]).energy()
+            && !self.course.chart.guards.iter().enumerate().any(is_closing)
+    }
+
     /// Names the cause of a ray whose steps fail, by how its surroundings have changed since the observer.
     #[cold]
     pub(super) fn diagnose(&self, lane: usize, ray: &Ray, otherwise: Status) -> Ending {

@@ -253,8 +253,8 @@ impl<'a> Engine<'a> {
             return (false, Next::Step(h * 0.4));
         }
         let inflation = verdict.inflation.0[at];
-        // Toward a big bang the inflation grows in any chart, but more slowly than the energy.
-        if self.course.impatient && inflation > TEDIOUS && inflation > TEDIOUS * Point::new(self, lane).energy() {
+        let turns_tedious = inflation > TEDIOUS && ray.peak_inflation <= TEDIOUS;
+        if self.course.impatient && turns_tedious && self.is_chart_to_blame(lane, ray) {
             return (false, self.end(ray, self.ending(lane, Status::Imprecise, true)));
         }
         ray.peak_inflation = ray.peak_inflation.max(inflation);
