@@ -1,10 +1,7 @@
 //! Kernels that `cargo build` generated, against closed forms and the interpreter.
 
+use own_metrics as metrics;
 use pastcone_runtime::{Column, Direction, Model, Stops, Trace, Width};
-
-mod metrics {
-    include!(concat!(env!("OUT_DIR"), "/metrics.rs"));
-}
 
 fn traced(model: &Model, width: Width, columns: &[Column]) -> Vec<f64> {
     let mut trace = Trace::new(model, Stops::Time(vec![-1.0]));

@@ -1,10 +1,7 @@
 //! Traces a ray in each metric of this crate's `metrics` folder.
 
+use own_metrics as metrics;
 use pastcone_runtime::{Column, Direction, Error, Model, Stops, Trace};
-
-mod metrics {
-    include!(concat!(env!("OUT_DIR"), "/metrics.rs"));
-}
 
 fn area_distance(model: &Model, z: f64) -> Result<f64, Error> {
     let mut trace = Trace::new(model, Stops::Redshift(vec![z]));
