@@ -84,7 +84,9 @@ fn skies(c: &mut Criterion) {
 /// The cost of set-up is the difference between these two: fits are made as rays first need them.
 fn new_parameters(c: &mut Criterion) {
     let (mut trace, mut depth) = (request("local_void", Stops::Time(vec![3836.23])), -0.86);
-    let directions = Sky::ring(4).unwrap().directions();
+    let mut directions = Sky::ring(4).unwrap().directions();
+    // Off the plane of symmetry, whose rays need the second chart and would hide the difference.
+    directions.iter_mut().for_each(|direction| direction.theta *= 0.98);
     c.bench_function("set_up/192_rays_same_model", |b| b.iter(|| trace.run(&directions).unwrap()));
     c.bench_function("set_up/192_rays_new_model", |b| {
         b.iter(|| {
