@@ -87,6 +87,13 @@ impl Engine<'_> {
         self.course.model.context().evaluate(&self.course.chart.integrands[Integrand::Ray as usize], &state[..PHASE])
     }
 
+    /// A ray at the observer, and the geodesic's integrand there.
+    fn at_launch(&self, ray: &Ray) -> (Point, Vec<f64>) {
+        let launch = self.launch_state(ray);
+        let rows = self.ray_rows(&launch);
+        (Point::from_rows(&launch, PHASE, |row| rows[row]), rows)
+    }
+
     /// The distance within which a ray has arrived at a guard.
     fn resolution(&self, lane: usize, homing: Homing) -> f64 {
         (0.1 * self.course.tolerance * homing.stride)
@@ -227,12 +234,11 @@ impl Engine<'_> {
     /// bang, where the energy is too, and near a shell crossing, where a `require` is about to fail.
     #[cold]
     pub(super) fn is_chart_to_blame(&self, lane: usize, ray: &Ray) -> bool {
-        let launch = self.launch_state(ray);
-        let first = self.ray_rows(&launch);
+        let (then, first) = self.at_launch(ray);
         let is_closing = |(at, guard): (usize, &Guard)| {
             matches!(guard, Guard::Require { .. }) && self.guard(0, lane, at) < 0.1 * first[PHASE + GUARDS + at]
         };
-        Point::new(self, lane).energy() < 100.0 * Point::from_rows(&launch, PHASE, |row| first[row]).energy()
+        Point::new(self, lane).energy() < 100.0 * then.energy()
             && !self.course.chart.guards.iter().enumerate().any(is_closing)
     }
 
@@ -240,9 +246,7 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn diagnose(&self, lane: usize, ray: &Ray, otherwise: Status) -> Ending {
         let (model, chart, now) = (self.course.model, self.course.chart, Point::new(self, lane));
-        let launch = self.launch_state(ray);
-        let first = self.ray_rows(&launch);
-        let then = Point::from_rows(&launch, PHASE, |row| first[row]);
+        let (then, first) = self.at_launch(ray);
         let diverges = now.energy() > 1e6 * then.energy();
         if diverges && now.weights[0].product() < 1e-12 * then.weights[0].product() {
             return self.ending(lane, Status::Singular, false);
