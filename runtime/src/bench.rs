@@ -2,8 +2,8 @@
 
 use pastcone_tape::Integrand;
 
-use crate::integrate::System;
-use crate::lanes::{LANES, Lanes, Row, with_lanes};
+use crate::integrate::{Stages, System};
+use crate::lanes::{Frame, LANES, Lanes, Row, with_lanes};
 use crate::spacetime::Kernel;
 use crate::{Model, Width};
 
@@ -11,7 +11,7 @@ use crate::{Model, Width};
 pub struct RightHandSide<'a> {
     kernel: Kernel<'a>,
     input: Vec<Row>,
-    output: Vec<Row>,
+    output: Vec<Stages>,
     groups: usize,
 }
 
@@ -24,7 +24,7 @@ impl<'a> RightHandSide<'a> {
         RightHandSide {
             kernel: Kernel::new(model, 0, integrand, width, groups),
             input: state.repeat(groups).into_iter().map(Row::splat).collect(),
-            output: vec![Row::default(); groups * outputs],
+            output: vec![Stages::default(); groups * outputs],
             groups,
         }
     }
@@ -36,27 +36,17 @@ impl<'a> RightHandSide<'a> {
 
     /// Gives the state's derivative.
     pub fn evaluate(&mut self) -> impl Iterator<Item = f64> {
-        self.kernel.evaluate(&self.input, &mut self.output);
-        self.output[..self.input.len() / self.groups].iter().map(|row| row.0[0])
+        self.kernel.evaluate(&self.input, &mut self.output, 0);
+        self.output[..self.input.len() / self.groups].iter().map(|row| row[0].0[0])
     }
-}
-
-#[inline(always)]
-fn radii<V: Lanes>(lanes: V, ages: &Row, energies: &Row, sign: f64) -> [Row; 8] {
-    let mut rows = [Row::default(); 8];
-    for part in 0..V::PARTS {
-        for (result, row) in
-            lanes.load(ages, part).dust(lanes.load(energies, part), lanes.splat(sign)).iter().zip(&mut rows)
-        {
-            result.store(row, part);
-        }
-    }
-    rows
 }
 
 /// The scaled dust radius and its seven derivatives, for eight rays.
 pub fn dust(ages: [f64; LANES], energies: [f64; LANES], sign: f64, width: Width) -> [[f64; LANES]; 8] {
-    with_lanes!(width, lanes => radii(lanes, &Row(ages), &Row(energies), sign)).map(|row| row.0)
+    let arguments = [Row(ages), Row(energies), Row::splat(sign), Row::default()];
+    let mut frame = Frame { arguments, ..Frame::default() };
+    with_lanes!(width, lanes => lanes.dust(&mut frame));
+    std::array::from_fn(|result| frame.results[result].0)
 }
 
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use pastcone_tape::{Binary, Callee, Code, Op, Opcode, Tape, Unary};
 
-use crate::lanes::{Lanes, Row, Width, with_lanes};
+use crate::lanes::{Frame, Lanes, Row, Width, with_lanes};
 use crate::special::Context;
 
 /// Rows in a block. More would spread the decoding further, but spill from the first-level cache.
@@ -42,18 +42,13 @@ pub(crate) fn binary<V: Lanes>(op: Binary, x: V, y: V) -> V {
     }
 }
 
-/// Makes a call, and hands each result to `take` with its index.
 #[inline(always)]
-pub(crate) fn call<V: Lanes>(context: &Context, callee: Callee, arguments: [V; 4], mut take: impl FnMut(usize, V)) {
-    let [x, y, z, _] = arguments;
-    let results: &[V] = match callee {
-        Callee::SinCos => &x.sin_cos(),
-        Callee::Dust => &x.dust(y, z),
-        Callee::DustDeep => &x.dust_deep(y, z),
-        Callee::Function { id, group } => &V::function(context, id, group, arguments),
-    };
-    for (index, result) in results.iter().enumerate() {
-        take(index, *result);
+pub(crate) fn call<V: Lanes>(lanes: V, context: &Context, callee: Callee, frame: &mut Frame) {
+    match callee {
+        Callee::SinCos => lanes.sin_cos(frame),
+        Callee::Dust => lanes.dust(frame),
+        Callee::DustDeep => lanes.dust_deep(frame),
+        Callee::Function { id, group } => lanes.function(frame, context, id, group),
     }
 }
 
@@ -85,16 +80,25 @@ impl<'a> Machine<'a> {
 
     /// Each group has its inputs together, and likewise its outputs. Outputs that are zero are not written.
     pub fn run(&mut self, input: &[Row], output: &mut [Row]) {
-        let Machine { tape, context, width, blocked, registers } = self;
-        let block = if *blocked { BLOCK } else { 1 };
-        let blocks =
-            input.chunks_exact(block * tape.inputs).zip(output.chunks_exact_mut((block * tape.outputs.len()).max(1)));
-        for (input, output) in blocks {
-            if *blocked {
-                with_lanes!(width, lanes => execute::<_, BLOCK>(lanes, tape.code(), context, registers, input, output));
-            } else {
-                with_lanes!(width, lanes => execute::<_, 1>(lanes, tape.code(), context, registers, input, output));
-            }
+        self.run_stage(input, output.as_chunks_mut::<1>().0, 0);
+    }
+
+    /// The same, into one of several places for each output.
+    #[inline(never)]
+    pub fn run_stage<const PLACES: usize>(&mut self, input: &[Row], output: &mut [[Row; PLACES]], place: usize) {
+        let block = if self.blocked { BLOCK } else { 1 };
+        let outputs = output.chunks_exact_mut((block * self.tape.outputs.len()).max(1));
+        for (input, output) in input.chunks_exact(block * self.tape.inputs).zip(outputs) {
+            self.run_block(input, &mut output.as_flattened_mut()[place..], PLACES);
+        }
+    }
+
+    fn run_block(&mut self, input: &[Row], output: &mut [Row], stride: usize) {
+        let (code, Machine { context, width, blocked, registers, .. }) = (self.tape.code(), self);
+        if *blocked {
+            with_lanes!(width, lanes => execute::<_, BLOCK>(lanes, code, context, registers, input, output, stride));
+        } else {
+            with_lanes!(width, lanes => execute::<_, 1>(lanes, code, context, registers, input, output, stride));
         }
     }
 }
@@ -107,9 +111,11 @@ fn execute<V: Lanes, const N: usize>(
     registers: &mut [Row],
     input: &[Row],
     output: &mut [Row],
+    stride: usize,
 ) {
+    let frame = &mut Frame::default();
     let registers = registers.as_chunks_mut::<N>().0;
-    let (inputs, outputs) = (input.len() / N, output.len() / N);
+    let (inputs, outputs) = (input.len() / N, output.len().div_ceil(stride) / N);
     for instruction in &code.instructions {
         let (target, [a, b, c]) = (instruction.target as usize, instruction.operands);
         macro_rules! each {
@@ -141,20 +147,13 @@ fn execute<V: Lanes, const N: usize>(
             Opcode::Binary(op) => each!(|x = a, y = b| binary(op, x, y)),
             Opcode::Call => {
                 let (callee, sources) = code.calls[a as usize];
-                #[expect(clippy::needless_range_loop, reason = "the group is the second index")]
                 for group in 0..N {
-                    for part in 0..V::PARTS {
-                        let mut arguments = [lanes; 4];
-                        for (argument, source) in arguments.iter_mut().zip(sources) {
-                            *argument = lanes.load(&registers[source as usize][group], part);
-                        }
-                        call(
-                            context,
-                            callee,
-                            arguments,
-                            #[inline(always)]
-                            |index, result| result.store(&mut registers[target + index][group], part),
-                        );
+                    frame.arguments = sources.map(|source| registers[source as usize][group]);
+                    call(lanes, context, callee, frame);
+                    for (register, result) in
+                        registers[target..][..callee.results() as usize].iter_mut().zip(&frame.results)
+                    {
+                        register[group] = *result;
                     }
                 }
             }
@@ -162,7 +161,7 @@ fn execute<V: Lanes, const N: usize>(
     }
     for &(row, register) in &code.outputs {
         for group in 0..N {
-            output[group * outputs + row as usize] = registers[register as usize][group];
+            output[(group * outputs + row as usize) * stride] = registers[register as usize][group];
         }
     }
 }

@@ -2,10 +2,13 @@
 
 use std::sync::OnceLock;
 
-pub use crate::lanes::{Lanes, One, Row};
+pub use pastcone_tape::Callee;
+
+pub use crate::integrate::Stages;
+pub use crate::lanes::{Frame, Lanes, One, Row};
 use crate::lanes::{Width, with_lanes};
 pub use crate::special::Context;
-use crate::{CompiledMetric, Error, Model};
+use crate::{CompiledMetric, Error, Model, interpreter};
 
 /// A tape as Rust.
 pub trait Generated {
@@ -13,40 +16,106 @@ pub trait Generated {
     const INPUTS: usize;
     /// Rows that it gives.
     const OUTPUTS: usize;
-    /// Evaluates one part of the rows.
-    fn evaluate<V: Lanes>(lanes: V, context: &Context, input: &[Row], output: &mut [Row], part: usize);
+    /// Rows that it needs for values on their way.
+    const SCRATCH: usize;
+    /// How many calls it makes.
+    const FRAMES: usize;
+    /// Evaluates one group of rows.
+    fn evaluate<V: Lanes>(
+        lanes: V,
+        context: &Context,
+        input: &[Row],
+        output: &mut [Stages],
+        stage: usize,
+        scratch: &mut [Row],
+        frames: &mut [Frame],
+    );
 }
 
-/// The arguments of a compiled kernel: whole groups of rows.
-pub struct Call<'a> {
-    pub(crate) width: Width,
-    pub(crate) context: &'a Context,
-    pub(crate) input: &'a [Row],
-    pub(crate) output: &'a mut [Row],
+/// A compiled kernel, and the room that it needs.
+#[derive(Clone, Copy)]
+pub struct Native {
+    function: fn(&mut Call),
+    /// Rows in and out.
+    rows: [usize; 2],
+    scratch: usize,
+    frames: usize,
 }
 
-/// Runs a kernel. This is the one place that it is inlined into, once for each width.
-#[inline(always)]
-pub fn dispatch<K: Generated>(call: Call) {
-    let Call { width, context, input, output } = call;
-    with_lanes!(width, lanes => groups::<K, _>(lanes, context, input, output));
+impl Native {
+    /// The function must be [`dispatch`] for `K`.
+    pub const fn new<K: Generated>(function: fn(&mut Call)) -> Native {
+        Native { function, rows: [K::INPUTS, K::OUTPUTS], scratch: K::SCRATCH, frames: K::FRAMES }
+    }
+
+    pub(crate) fn runner(self, context: &Context, width: Width) -> Runner<'_> {
+        let (scratch, frames) = (vec![Row::default(); self.scratch], vec![Frame::default(); self.frames]);
+        Runner { native: self, width, context, scratch, frames }
+    }
 }
 
-#[inline(always)]
-fn groups<K: Generated, V: Lanes>(lanes: V, context: &Context, mut input: &[Row], mut output: &mut [Row]) {
-    while input.len() >= K::INPUTS && output.len() >= K::OUTPUTS {
-        let (taken, given);
-        ((taken, input), (given, output)) = (input.split_at(K::INPUTS), output.split_at_mut(K::OUTPUTS));
-        // A count that the compiler cannot see keeps it from unrolling the whole kernel.
-        let parts = if V::PARTS == 1 { 1 } else { std::hint::black_box(V::PARTS).min(V::PARTS) };
-        for part in 0..parts {
-            K::evaluate(lanes, context, taken, given, part);
+/// A compiled kernel that is ready to run for one model.
+pub(crate) struct Runner<'a> {
+    native: Native,
+    width: Width,
+    context: &'a Context,
+    scratch: Vec<Row>,
+    frames: Vec<Frame>,
+}
+
+impl Runner<'_> {
+    /// Takes whole groups of rows.
+    #[inline(always)]
+    pub fn run_stage(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
+        let Native { function, rows: [inputs, outputs], .. } = self.native;
+        let call = &mut Call { runner: self, input, output, stage };
+        function(call);
+        while call.input.len() > inputs {
+            (call.input, call.output) = (&call.input[inputs..], &mut std::mem::take(&mut call.output)[outputs..]);
+            function(call);
         }
     }
 }
 
-/// A metric from its encoded program, and its kernels for the ray and for the basis.
-pub const fn compiled(name: &'static str, encoded: &'static [u8], kernels: [fn(Call); 2]) -> CompiledMetric {
+/// The arguments of a compiled kernel, which takes their first group of rows.
+pub struct Call<'a, 'model> {
+    runner: &'a mut Runner<'model>,
+    input: &'a [Row],
+    output: &'a mut [Stages],
+    stage: usize,
+}
+
+/// Runs a kernel. This is the one place that it is inlined into, once for each width.
+#[inline(always)]
+pub fn dispatch<K: Generated>(call: &mut Call) {
+    with_lanes!(call.runner.width, lanes => {
+        let Call { runner: Runner { context, scratch, frames, .. }, input, output, stage } = &mut *call;
+        assert!(*stage < output[0].len());
+        let (scratch, frames) = (&mut scratch[..K::SCRATCH], &mut frames[..K::FRAMES]);
+        K::evaluate(lanes, context, &input[..K::INPUTS], &mut output[..K::OUTPUTS], *stage, scratch, frames);
+    });
+}
+
+/// The results of a call at one point.
+pub fn call(context: &Context, callee: Callee, arguments: [One; 4]) -> [One; 16] {
+    let mut results = [One(0.0); 16];
+    if callee == Callee::SinCos {
+        (results[0].0, results[1].0) = arguments[0].0.sin_cos();
+        return results;
+    }
+    let mut frame = Frame { arguments: arguments.map(|x| Row::splat(x.0)), ..Frame::default() };
+    with_lanes!(Width::best(), lanes => interpreter::call(lanes, context, callee, &mut frame));
+    frame.results.map(|row| One(row.0[0]))
+}
+
+/// The parts of a row. A count that the compiler cannot see keeps it from unrolling a whole kernel.
+#[inline(always)]
+pub fn parts<V: Lanes>() -> std::ops::Range<usize> {
+    0..if V::PARTS == 1 { 1 } else { std::hint::black_box(V::PARTS).min(V::PARTS) }
+}
+
+/// A metric from its encoded program, and its kernels for the ray, the area and the basis.
+pub const fn compiled(name: &'static str, encoded: &'static [u8], kernels: [Native; 3]) -> CompiledMetric {
     CompiledMetric { name, encoded, kernels, program: OnceLock::new() }
 }
 

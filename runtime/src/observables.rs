@@ -5,7 +5,7 @@ use pastcone_tape::Tape;
 use pastcone_tape::layout::emission::{EVENT, GRADIENT, METRIC, RATE, VELOCITY};
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, TAU, THETA};
 
-use crate::cone::{Course, Hit, Hits, Load, vector};
+use crate::cone::{Aim, Course, Hit, Hits, Load, vector};
 use crate::interpreter::{BLOCK, Machine};
 use crate::lanes::{LANES, Row};
 
@@ -100,14 +100,24 @@ fn lane<const N: usize>(rows: &[Row], per_group: usize, hit: usize) -> [f64; N] 
 }
 
 /// Observes each hit, and hands it to `take` with the index of its ray.
-pub(crate) fn observe(course: &Course, hits: &Hits, with_matter: bool, mut take: impl FnMut(usize, Observed)) {
+pub(crate) fn observe(
+    course: &Course,
+    aims: &[Aim],
+    hits: &Hits,
+    with_matter: bool,
+    mut take: impl FnMut(usize, Observed),
+) {
     let chart = course.chart;
     let emission = Results::new(course, &chart.emission, hits);
     let matter = with_matter.then(|| Results::new(course, &chart.matter, hits));
     let exit = (course.launcher.chart > 0).then(|| Results::new(course, &chart.exit, hits));
-    for (index, hit) in hits.hits.iter().enumerate() {
-        let source = Source::new(&emission.of::<{ EVENT + 4 }>(index), lane(&hits.states, hits.rows, index));
-        let mut observed = source.observe(hit, course.load);
+    for (index, mut hit) in hits.hits.iter().copied().enumerate() {
+        let mut state = lane(&hits.states, hits.rows, index);
+        if hits.rows < course.load.rows() {
+            course.launcher.add_tau(&aims[hit.ray], &mut hit, &mut state);
+        }
+        let source = Source::new(&emission.of::<{ EVENT + 4 }>(index), &state);
+        let mut observed = source.observe(&hit, course.load);
         if let Some(matter) = &matter {
             [observed.density, observed.mass] = matter.of(index);
         }
@@ -121,8 +131,8 @@ pub(crate) fn observe(course: &Course, hits: &Hits, with_matter: bool, mut take:
 }
 
 /// A ray where it leaves its source.
-struct Source {
-    state: [f64; ALL],
+struct Source<'a> {
+    state: &'a [f64; ALL],
     event: Vector4<f64>,
     metric: Matrix4<f64>,
     tangent: Vector4<f64>,
@@ -143,13 +153,13 @@ struct Deviation {
     dz: f64,
 }
 
-impl Source {
-    fn new(rows: &[f64], state: [f64; ALL]) -> Source {
+impl<'a> Source<'a> {
+    fn new(rows: &[f64], state: &'a [f64; ALL]) -> Source<'a> {
         let (metric, velocity) = (Matrix4::from_column_slice(&rows[METRIC..][..16]), vector(rows, VELOCITY));
         let (tangent, gradient) = (vector(rows, RATE), vector(rows, GRADIENT));
         Source {
             event: vector(rows, EVENT),
-            ratio: vector(&state, MOMENTUM).dot(&velocity),
+            ratio: vector(state, MOMENTUM).dot(&velocity),
             dz_dchi: vector(rows, RATE + MOMENTUM).dot(&velocity) + gradient.dot(&tangent),
             lowered_velocity: metric * velocity,
             state,
@@ -162,19 +172,19 @@ impl Source {
 
     /// The deviation vector from row `first` on, slid along the ray until its product with `u` is `product`.
     fn deviation(&self, first: usize, product: f64) -> Deviation {
-        let shift = vector(&self.state, first);
+        let shift = vector(self.state, first);
         let multiple = (shift.dot(&self.lowered_velocity) - product) / self.ratio;
-        let dz = vector(&self.state, first + MOMENTUM).dot(&self.velocity) + self.gradient.dot(&shift);
+        let dz = vector(self.state, first + MOMENTUM).dot(&self.velocity) + self.gradient.dot(&shift);
         Deviation { vector: shift - self.tangent * multiple, multiple, dz: dz - multiple * self.dz_dchi }
     }
 
     fn observe(&self, hit: &Hit, load: Load) -> Observed {
-        let momentum = vector(&self.state, MOMENTUM);
+        let momentum = vector(self.state, MOMENTUM);
         let mut observed = Observed {
             stop: hit.stop,
             chi: hit.chi,
             event: self.event,
-            chart_event: vector(&self.state, 0),
+            chart_event: vector(self.state, 0),
             z: self.ratio - 1.0,
             dz_dchi: self.dz_dchi,
             time_dot: self.velocity[0] / self.ratio,
@@ -187,9 +197,9 @@ impl Source {
             self.beam(hit, load, &mut observed);
         }
         if load == Load::Optics {
-            observed.jacobi = Hits::on_screen(&self.state, THETA);
+            observed.jacobi = Hits::on_screen(self.state, THETA);
             observed.parallax_distance =
-                (observed.jacobi.determinant() / Hits::on_screen(&self.state, PARALLAX).determinant()).abs().sqrt();
+                (observed.jacobi.determinant() / Hits::on_screen(self.state, PARALLAX).determinant()).abs().sqrt();
         }
         observed
     }
@@ -226,9 +236,9 @@ impl Source {
         observed.proper_motion = Vector2::new(mu_theta, mu_phi);
         observed.z_dot = tau.dz + mu_theta * theta.dz + mu_phi * phi.dz;
         observed.chi_dot = -(hit.shift + tau.multiple + mu_theta * theta.multiple + mu_phi * phi.multiple);
-        let [e_theta, e_phi, e_tau] = [0, 1, 2].map(|which| vector(&self.state, THETA + PHASE * which));
+        let [e_theta, e_phi, e_tau] = [0, 1, 2].map(|which| vector(self.state, THETA + PHASE * which));
         observed.basis = Matrix4::from_columns(&[e_tau + self.tangent * hit.shift, self.tangent, e_theta, e_phi]);
-        let products = vector(&self.state, MOMENTUM).transpose()
+        let products = vector(self.state, MOMENTUM).transpose()
             * Matrix4::from_columns(&[e_tau, e_theta, e_phi, Vector4::zeros()]);
         let scale = self.ratio * (theta_squared + phi_squared).sqrt();
         observed.residuals[1] = (products[0] - 1.0).abs().max(products[1].abs() / scale).max(products[2].abs() / scale);

@@ -5,18 +5,17 @@ use std::sync::{Arc, OnceLock};
 use pastcone_tape::{Integrand, Program};
 
 use crate::Model;
-use crate::integrate::System;
+use crate::integrate::{Stages, System};
 use crate::interpreter::{BLOCK, Machine};
-use crate::kernel::Call;
+use crate::kernel::{Native, Runner};
 use crate::lanes::{LANES, Row, Width};
-use crate::special::Context;
 
 /// A metric with no values for its parameters.
 pub(crate) trait Spacetime: Send + Sync {
     fn program(&self) -> &Program;
 
     /// Machine code for an integrand in the declared coordinates, where there is any.
-    fn native(&self, _integrand: Integrand) -> Option<fn(Call)> {
+    fn native(&self, _integrand: Integrand) -> Option<Native> {
         None
     }
 }
@@ -31,7 +30,7 @@ impl Spacetime for Program {
 pub struct CompiledMetric {
     pub(crate) name: &'static str,
     pub(crate) encoded: &'static [u8],
-    pub(crate) kernels: [fn(Call); 2],
+    pub(crate) kernels: [Native; 3],
     pub(crate) program: OnceLock<Program>,
 }
 
@@ -60,19 +59,19 @@ impl Spacetime for &'static CompiledMetric {
         })
     }
 
-    fn native(&self, integrand: Integrand) -> Option<fn(Call)> {
+    fn native(&self, integrand: Integrand) -> Option<Native> {
         self.kernels.get(integrand as usize).copied()
     }
 }
 
 /// An integrand, ready to run on either back end.
 pub(crate) enum Kernel<'a> {
-    Native(fn(Call), &'a Context, Width),
+    Native(Runner<'a>),
     Interpreted(Machine<'a>),
 }
 
 impl<'a> Kernel<'a> {
-    fn native(model: &Model, chart: usize, integrand: Integrand) -> Option<fn(Call)> {
+    fn native(model: &Model, chart: usize, integrand: Integrand) -> Option<Native> {
         model.context().spacetime.native(integrand).filter(|_| chart == 0)
     }
 
@@ -84,18 +83,18 @@ impl<'a> Kernel<'a> {
     pub fn new(model: &'a Model, chart: usize, integrand: Integrand, width: Width, groups: usize) -> Kernel<'a> {
         let tape = &model.program().charts[chart].integrands[integrand as usize];
         match Kernel::native(model, chart, integrand) {
-            Some(function) => Kernel::Native(function, model.context(), width),
+            Some(native) => Kernel::Native(native.runner(model.context(), width)),
             None => Kernel::Interpreted(Machine::new(tape, model.context(), width, groups)),
         }
     }
 }
 
 impl System for Kernel<'_> {
-    #[inline]
-    fn evaluate(&mut self, input: &[Row], output: &mut [Row]) {
+    #[inline(always)]
+    fn evaluate(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
         match self {
-            Kernel::Native(function, context, width) => function(Call { width: *width, context, input, output }),
-            Kernel::Interpreted(machine) => machine.run(input, output),
+            Kernel::Native(runner) => runner.run_stage(input, output, stage),
+            Kernel::Interpreted(machine) => machine.run_stage(input, output, stage),
         }
     }
 }

@@ -61,9 +61,10 @@ pub fn show(model: &Model, style: Style) -> Result<String, Error> {
         facts.into_iter().filter_map(|(name, value)| Some(vec![name.into(), value?])).collect();
     let parameters: Vec<Vec<String>> =
         model.parameters().into_iter().map(|(name, value)| vec![format!("{name} = {value:?}")]).collect();
-    let kernels = ["geodesic", "with three deviation vectors", "with parallax and a screen"]
-        .into_iter()
-        .zip(&program.charts[0].integrands);
+    let kernels =
+        ["geodesic", "with two deviation vectors", "with three deviation vectors", "with parallax and a screen"]
+            .into_iter()
+            .zip(&program.charts[0].integrands);
     let counts: Vec<Vec<String>> = kernels.map(|(name, tape)| vec![name.into(), tape.counts().to_string()]).collect();
     Ok(format!(
         "{}{}{}\n{}\nParameters:\n{}\n{symbols}\nOperations in one right-hand side:\n{}",

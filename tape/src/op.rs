@@ -74,6 +74,15 @@ pub enum Callee {
 }
 
 impl Callee {
+    /// How many arguments it may use.
+    pub fn arguments(self) -> usize {
+        match self {
+            Callee::SinCos => 1,
+            Callee::Dust | Callee::DustDeep => 3,
+            Callee::Function { .. } => 4,
+        }
+    }
+
     /// How many results it has.
     pub fn results(self) -> u32 {
         match self {

@@ -125,7 +125,9 @@ pub enum Method {
 pub enum Integrand {
     /// The geodesic alone.
     Ray,
-    /// The geodesic and the three deviation vectors of the light-cone basis.
+    /// The geodesic and its two angular deviation vectors.
+    Area,
+    /// Those and the deviation toward the observer's future, which make the light-cone basis.
     Basis,
     /// Those, two more deviation vectors for parallax, and a screen.
     Optics,
@@ -133,12 +135,13 @@ pub enum Integrand {
 
 impl Integrand {
     /// All of them, in the order of [`Chart::integrands`].
-    pub const ALL: [Integrand; 3] = [Integrand::Ray, Integrand::Basis, Integrand::Optics];
+    pub const ALL: [Integrand; 4] = [Integrand::Ray, Integrand::Area, Integrand::Basis, Integrand::Optics];
 
     /// Rows in the state.
     pub const fn rows(self) -> usize {
         match self {
             Integrand::Ray => state::PHASE,
+            Integrand::Area => state::TAU,
             Integrand::Basis => state::PARALLAX,
             Integrand::Optics => state::ALL,
         }
@@ -148,6 +151,7 @@ impl Integrand {
     pub const fn deviations(self) -> usize {
         match self {
             Integrand::Ray => 0,
+            Integrand::Area => 2,
             Integrand::Basis => 3,
             Integrand::Optics => 5,
         }
@@ -176,7 +180,7 @@ pub struct Chart {
     /// Its name; empty for the declared coordinates.
     pub name: String,
     /// From a state to its derivative and the [`watch`](crate::layout::watch) rows.
-    pub integrands: [Tape; 3],
+    pub integrands: [Tape; 4],
     /// The meaning of the last rows of those.
     pub guards: Vec<Guard>,
     /// Whether the `MAX_STEP` row is in use.

@@ -86,7 +86,7 @@ fn the_counts_are_those_of_the_generated_code() {
     let (text, rust) = (show("extends kerr", ""), show("extends kerr", "--rust"));
     let counts = text.lines().find_map(|line| line.trim().strip_prefix("geodesic")).unwrap().trim();
     assert!(rust.contains(&format!("/// The geodesic: {counts}.")), "{counts}");
-    let kernel = rust.split("struct Ray;").nth(1).unwrap().split("struct Basis;").next().unwrap();
+    let kernel = rust.split("struct Ray;").nth(1).unwrap().split("struct Area;").next().unwrap();
     assert!(counts.contains(&format!(" {} div", kernel.matches("V::recip(").count())), "{counts}");
     assert!(rust.contains("pub fn christoffel("));
 }

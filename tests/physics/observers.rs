@@ -61,6 +61,23 @@ fn a_static_observer_hovers_and_one_with_a_velocity_falls() {
     }
 }
 
+/// `rotation` makes a ray carry every vector, the one that a Killing vector would give as well.
+#[test]
+fn a_killing_vector_gives_the_drifts_that_integration_does() {
+    let (still, names) = (Observer::default(), "mu_theta mu_phi z_dot basis");
+    let orbiting = still.clone().moving([0.0, 0.0, 0.3]);
+    for observer in [still, orbiting.clone(), orbiting.accelerating([0.03, 0.01, -0.02])] {
+        let [found, integrated] = [names, &format!("{names} rotation")].map(|names| {
+            let mut trace = request(&both("kerr", &[])[0], Stops::Chi(vec![7.0, 60.0]), names);
+            trace.observer = observer.clone();
+            trace.run(&[Direction::new(1.2, 2.6), Direction::new(2.0, 0.4)]).unwrap()
+        });
+        for (found, integrated) in found.rows().zip(integrated.rows()) {
+            found.iter().zip(integrated).for_each(|(found, value)| close(*found, *value, 1e-10 * (1.0 + value.abs())));
+        }
+    }
+}
+
 #[test]
 fn stops_of_each_kind_are_located_to_the_tolerance_in_the_order_asked() {
     let redshifts: Vec<f64> = (0..200).map(|at| f64::from(at * 37 % 200 + 1) / 40.0).collect();

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use pastcone::{Column, Direction, Failure, Model, Status, Stops, Trace, load_str};
 
-use crate::harness::both;
+use crate::harness::{both, look, request};
 use crate::support::{close, relatively_close};
 
 /// The cause of a ray that meets its first stop and misses its second.
@@ -57,6 +57,19 @@ fn the_big_bang_and_a_horizon_are_singular() {
     let text = "coordinates t, r, theta, phi\nobserver = [0, 20, pi/2, 0]
 ds^2 = -(1 - 2/r)*dt^2 + dr^2/(1 - 2/r) + r^2*(dtheta^2 + sin(theta)^2*dphi^2)";
     assert_eq!(failure(&load_str(text).unwrap(), Stops::Chi(vec![5.0, 20.0]), PI - 0.1).status, Status::Singular);
+}
+
+/// Toward the mass, the area distance is the affine parameter.
+#[test]
+fn rounding_beside_a_horizon_neither_stalls_a_ray_nor_spoils_it() {
+    for model in both("schwarzschild_de_sitter", &[("Lambda", 0.0)]) {
+        let trace = request(&model, Stops::Redshift(vec![30.0, 2000.0]), "z d_A steps");
+        for seen in look(&trace, FRAC_PI_2, PI) {
+            let r = 2.0 / (1.0 - 0.9 / (1.0 + seen["z"]).powi(2));
+            relatively_close(seen["d_A"], (20.0 - r) / 0.9f64.sqrt(), 1e-9);
+            assert!(seen["steps"] < 400.0, "{seen:?}");
+        }
+    }
 }
 
 #[test]

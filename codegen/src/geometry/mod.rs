@@ -12,7 +12,7 @@ use std::array::from_fn;
 
 use pastcone_tape::Unary;
 
-use crate::graph::{Graph, Id, ZERO};
+use crate::graph::{Graph, Id, Node, ZERO};
 use crate::model::{Fields, Matrix};
 
 /// Squared lengths that put components on a common footing. A null coordinate borrows its partner's.
@@ -31,6 +31,12 @@ pub(crate) fn watch(graph: &mut Graph, geometry: &Geometry, fields: &Fields, mom
     let lowered = geometry.metric.map(|row| graph.dot(&row, &fields.sources));
     let norm = graph.dot(&lowered, &fields.sources);
     let mut rows = [weights(graph, &geometry.metric), weights(graph, &geometry.inverse)].concat();
+    for row in &mut rows {
+        // Their signs do not matter.
+        if let Node::Unary(Unary::Neg, positive) = graph.node(*row) {
+            *row = positive;
+        }
+    }
     rows.extend([graph.dot(momentum, &fields.sources), graph.neg(norm), fields.max_step.unwrap_or(ZERO)]);
     rows
 }

@@ -92,7 +92,7 @@ impl Lowering<'_> {
         };
         Ok(pastcone_tape::Chart {
             name: chart.name.clone(),
-            integrands: [integrand(0)?, integrand(1)?, integrand(2)?],
+            integrands: [integrand(0)?, integrand(1)?, integrand(2)?, integrand(3)?],
             guards: guards.into_iter().map(|(guard, _)| guard).collect(),
             limits_step: fields.max_step.is_some(),
             emission: self.tape(&ray, &emission)?,

@@ -23,7 +23,7 @@ impl Shelf {
     fn compile(&self, text: &str) -> Result<usize, String> {
         let source = Source::from_text("m.metric", text, None).map_err(|error| error.to_string())?;
         let program = pastcone_codegen::program(source, self).map_err(|error| error.to_string())?;
-        Ok(program.charts[0].integrands[2].ops.len())
+        Ok(program.charts[0].integrands[3].ops.len())
     }
 
     fn show(&self, text: &str, notation: Notation) -> Result<String, String> {

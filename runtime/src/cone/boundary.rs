@@ -217,7 +217,7 @@ impl Engine<'_> {
             after = self.ray_rows(state);
         }
         let (tangent, rate) = (vector(&after, 0), vector(&after, MOMENTUM));
-        for first in self.course.load.deviations() {
+        for first in self.course.deviations() {
             let lead = normal.dot(&vector(state, first)) / normal.dot(&before.tangent);
             let shift = vector(state, first) - before.tangent * lead;
             let change = hessian * shift * kick - before.rate * lead;

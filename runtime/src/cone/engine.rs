@@ -9,26 +9,31 @@ use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, TAU};
 use pastcone_tape::layout::watch::{ENERGY, GUARDS, MAX_STEP, NORM};
 
 use super::boundary::{Homing, Point};
+use super::cruise::{Clearance, Cruise, Progress};
 use super::hits::caustics_between;
 use super::judge::{Verdict, judge};
 use super::locate::{Job, Locator, passed};
 use super::{Aim, Course, Ending, Gauge, Hit, Hits, Load, Targets, redshift, vector};
 use crate::Status;
 use crate::integrate::Stepper;
-use crate::integrate::control::Control;
+use crate::integrate::control::proposal;
 use crate::integrate::tableau::STAGES;
-use crate::lanes::{LANES, Row};
+use crate::lanes::{LANES, One};
 use crate::spacetime::Kernel;
 
-const MOST_STEPS: u32 = 200_000;
-/// How many steps may be tiny beside the way gone. The approach to a big bang takes a few hundred.
+pub(super) const MOST_STEPS: u32 = 200_000;
+/// A step is tiny below this share of the way gone, or below this size.
+pub(super) const CRAWL: [f64; 2] = [1e-5, 1e-200];
+/// How many steps may be tiny. The approach to a big bang takes a few hundred.
 const MOST_CRAWLING: u32 = 3000;
 /// A ray has gone to infinity at this multiple of its first step.
 const FARTHEST: f64 = 1e50;
 /// The relative error that one unit of inflation leaves when it has cancelled.
 const LOSS: f64 = 1e-14;
 /// From this inflation on, another chart is quicker than the tolerance that it calls for.
-const TEDIOUS: f64 = 1e4;
+pub(super) const TEDIOUS: f64 = 1e4;
+/// Beyond this, the tau vector's part along the ray is taken out.
+pub(super) const MOST_ALONG_RAY: f64 = 16.0;
 
 /// The ray in one lane.
 #[derive(Clone, Default)]
@@ -42,11 +47,26 @@ pub(super) struct Ray {
     end: f64,
     first_step: f64,
     crawling: u32,
-    control: Control,
+    /// See [`proposal`].
+    ideal: f64,
+    /// Whether the last step was rejected.
+    rejected: bool,
     peak_inflation: f64,
     /// At the launch: the rate of the fastest coordinate over the ray's speed.
     pace: f64,
     pub homing: Option<Homing>,
+}
+
+impl Ray {
+    fn progress(&self) -> Progress<f64> {
+        let Ray { at: Hit { chi, steps, .. }, value, peak_inflation, ideal, .. } = *self;
+        Progress { chi, steps: steps.into(), value, peak_inflation, ideal }
+    }
+
+    fn catch_up(&mut self, Progress { chi, steps, value, peak_inflation, ideal }: Progress<f64>) {
+        (self.at.chi, self.at.steps) = (chi, steps as u32);
+        (self.value, self.peak_inflation, self.ideal) = (value, peak_inflation, ideal);
+    }
 }
 
 /// What becomes of a lane once the step has been committed or not.
@@ -69,6 +89,7 @@ pub(crate) struct Engine<'a> {
     targets: &'a Targets,
     kernel: Kernel<'a>,
     locator: Locator<'a>,
+    cruises: Vec<Cruise>,
     /// Whether each lane holds a ray.
     busy: Vec<bool>,
     /// How many rays have been launched.
@@ -79,7 +100,7 @@ pub(crate) struct Engine<'a> {
 impl<'a> Engine<'a> {
     /// Traces rays. Gives their hits, those of each ray and stop in order, and how each ray ended.
     pub fn run(course: Course<'a>, aims: &'a [Aim], targets: &'a Targets) -> (Hits, Vec<Ending>) {
-        let (chart, integrand) = (course.launcher.chart, course.load.integrand());
+        let (chart, integrand) = (course.launcher.chart, course.load);
         let groups = Kernel::groups(course.model, chart, integrand, aims.len());
         let unfinished = Ending { status: Status::Unreached, culprit: None, retry: false, event: [f64::NAN; 4].into() };
         let mut engine = Engine {
@@ -89,61 +110,65 @@ impl<'a> Engine<'a> {
             targets,
             kernel: Kernel::new(course.model, chart, integrand, course.width, groups),
             locator: Locator::new(course, targets, groups),
+            cruises: vec![Cruise::default(); groups],
             busy: vec![false; groups * LANES],
             launched: 0,
             endings: vec![unfinished; aims.len()],
         };
-        if let Some(first) = aims.first() {
-            // Idle lanes hold a real state, so that they take no slow path.
-            let state = course.launcher.state(first, course.load);
-            (0..engine.busy.len()).for_each(|lane| engine.stepper.place(lane, &state));
-            engine.drive();
-        }
+        engine.drive();
         engine.locator.flush(&mut engine.kernel);
         (engine.locator.hits, engine.endings)
     }
 
     fn drive(&mut self) {
-        let (groups, lanes) = (self.stepper.shape.groups, self.busy.len());
-        let (mut verdicts, mut chi, mut rejected) =
-            (vec![Verdict::default(); groups], vec![Row::default(); groups], Vec::new());
-        let (mut rays, mut next, mut changed) = (vec![Ray::default(); lanes], vec![Next::End; lanes], true);
-        while !self.course.cancelled.load(Ordering::Relaxed) {
-            self.refill(&mut rays, changed);
-            if !self.busy.contains(&true) {
-                return;
-            }
-            rays.iter().enumerate().for_each(|(lane, ray)| chi[lane / LANES].0[lane % LANES] = ray.at.chi);
+        let (mut rays, mut events, mut rejected) = (vec![Ray::default(); self.busy.len()], Vec::new(), Vec::new());
+        let mut verdict = Verdict::default();
+        self.refill(&mut rays);
+        while self.busy.contains(&true) && !self.course.cancelled.load(Ordering::Relaxed) {
             self.stepper.attempt(&mut self.kernel);
-            judge(&self.course, self.targets.gauge, &self.stepper, &chi, &mut verdicts);
+            events.clear();
             rejected.clear();
-            for (lane, (ray, next)) in rays.iter_mut().zip(&mut next).enumerate() {
-                let taken;
-                (taken, *next) =
-                    if self.busy[lane] { self.decide(lane, ray, &verdicts[lane / LANES]) } else { (false, Next::End) };
-                if !taken {
-                    rejected.push(lane);
+            for group in 0..self.cruises.len() {
+                let cruise = &mut self.cruises[group];
+                judge(&self.course, self.targets.gauge, &self.stepper, group, &cruise.now.chi, &mut verdict);
+                cruise.advance(&self.course, self.targets.gauge, &self.stepper.step[group], &verdict);
+                let mut left = !cruise.taken;
+                while left != 0 {
+                    let lane = group * LANES + left.trailing_zeros() as usize;
+                    left &= left - 1;
+                    rays[lane].catch_up(self.cruises[group].before(lane));
+                    let (taken, next) =
+                        if self.busy[lane] { self.decide(lane, &mut rays[lane], &verdict) } else { (false, Next::End) };
+                    events.push((lane, next));
+                    rejected.extend((!taken).then_some(lane));
                 }
+                self.stepper.step[group] = self.cruises[group].step;
             }
             self.stepper.commit(&rejected);
-            changed = next.iter().any(|next| matches!(next, Next::Regauge(_) | Next::Hop(_)));
-            rays.iter_mut().zip(&next).enumerate().for_each(|(lane, (ray, next))| self.proceed(lane, ray, *next));
+            events.iter().for_each(|&(lane, next)| self.proceed(lane, &mut rays[lane], next));
+            if events.iter().any(|(_, next)| matches!(next, Next::Regauge(_) | Next::Hop(_))) {
+                self.stepper.begin(&mut self.kernel);
+            }
+            if !events.is_empty() {
+                self.refill(&mut rays);
+            }
         }
     }
 
-    /// Launches rays into the empty lanes, and evaluates the first stage if any state was changed.
-    fn refill(&mut self, rays: &mut [Ray], mut changed: bool) {
-        while std::mem::take(&mut changed) || (self.launched < self.aims.len() && self.busy.contains(&false)) {
-            let waiting = self.launched..self.aims.len();
-            for (lane, aim) in (0..rays.len()).filter(|lane| !self.busy[*lane]).zip(&self.aims[waiting.clone()]) {
-                self.stepper.place(lane, &self.course.launcher.state(aim, self.course.load));
-            }
-            self.stepper.begin(&mut self.kernel);
-            for (lane, ray) in rays.iter_mut().enumerate() {
-                if !self.busy[lane] && self.launched < waiting.end {
-                    self.launched += 1;
-                    *ray = self.start(lane, self.launched - 1);
+    /// Launches rays into the empty lanes.
+    fn refill(&mut self, rays: &mut [Ray]) {
+        let (lanes, Course { launcher, load, .. }) = (rays.len(), self.course);
+        for (lane, ray) in rays.iter_mut().enumerate() {
+            while !self.busy[lane] && self.launched < self.aims.len() {
+                let (index, aims) = (self.launched, &self.aims[self.launched..]);
+                if index % lanes == 0 {
+                    self.stepper.queue(|place| launcher.state(&aims[place % aims.len()], load), &mut self.kernel);
                 }
+                // Idle lanes hold a real state, so that they take no slow path.
+                let end = if index == 0 { lanes } else { lane + 1 };
+                (lane..end).for_each(|lane| self.stepper.admit(lane, index % lanes));
+                self.launched += 1;
+                *ray = self.start(lane, index);
             }
         }
     }
@@ -183,7 +208,7 @@ impl<'a> Engine<'a> {
         }
         let last = targets.last().filter(|_| self.targets.gauge == Gauge::Affine);
         let scale = Some((point.energy() / point.force()).sqrt()).filter(|scale| scale.is_normal()).unwrap_or(1.0);
-        let step = 2.5 * self.course.tolerance.sqrt().sqrt().sqrt() * scale;
+        let step = 1.5 * self.course.tolerance.sqrt().sqrt().sqrt() * scale;
         let mut ray = Ray {
             at,
             value: targets.get(here.clone()).and_then(<[f64]>::first).copied().unwrap_or(value),
@@ -227,7 +252,7 @@ impl<'a> Engine<'a> {
         if ray.at.steps > MOST_STEPS {
             return (false, self.end(ray, self.ending(lane, Status::StepLimit, false)));
         }
-        if h < 1e-5 * ray.at.chi || h < 1e-200 {
+        if h < CRAWL[0] * ray.at.chi || h < CRAWL[1] {
             ray.crawling += 1;
             if ray.crawling > MOST_CRAWLING
                 || h < 1e-40 * ray.at.chi
@@ -244,12 +269,12 @@ impl<'a> Engine<'a> {
         }
         let overshoot = if self.course.chart.limits_step { self.overshoot(lane) } else { 0.0 };
         if error.is_nan() || error > 1.0 || overshoot > 1.0 {
-            ray.control.reject();
+            ray.rejected = true;
             return (false, Next::Step(h * growth.min(0.9 / overshoot)));
         }
         // No step is short enough for a `require` that jumps, or that the observer only just meets.
         if verdict.dips >> at & 1 == 1 && ray.homing.is_none() && h > 1e-7 * ray.at.chi.max(ray.first_step) {
-            ray.control.reject();
+            ray.rejected = true;
             return (false, Next::Step(h * 0.4));
         }
         let inflation = verdict.inflation.0[at];
@@ -264,9 +289,11 @@ impl<'a> Engine<'a> {
             return (false, self.end(ray, self.diagnose(lane, ray, Status::Imprecise)));
         }
         self.accept(lane, ray, verdict);
-        let proposal = ray.control.accept(h, growth);
+        let (One(proposal), One(ideal)) = proposal(One(h), One(growth), One(ray.ideal));
+        let proposal = if std::mem::take(&mut ray.rejected) { proposal.min(h) } else { proposal };
+        ray.ideal = ideal;
         let step = self.home(lane, ray, proposal);
-        let next = if verdict.along_ray.0[at] > 16.0 { Next::Regauge(step) } else { Next::Step(step) };
+        let next = if verdict.along_ray.0[at] > MOST_ALONG_RAY { Next::Regauge(step) } else { Next::Step(step) };
         (true, self.conclude(lane, ray).unwrap_or(next))
     }
 
@@ -317,8 +344,7 @@ impl<'a> Engine<'a> {
             job.skipped.clone().for_each(|stop| self.locator.hits.push(Hit { stop, ..ray.at }, &state));
         }
         if wanted(high) {
-            let state = self.state(lane);
-            self.locator.defer(job, &state, h, &mut self.kernel);
+            self.locator.defer(job, &self.stepper, lane, &mut self.kernel);
         }
     }
 
@@ -339,6 +365,19 @@ impl<'a> Engine<'a> {
             Next::Step(step) => (true, step.min(ray.end - ray.at.chi)),
             _ => (false, 0.0),
         };
+        let clearance = if self.busy[lane] { self.clearance(ray) } else { Clearance::default() };
+        self.cruises[lane / LANES].set(lane, ray.progress(), clearance);
+    }
+
+    /// How far a ray may go before the engine must look at it again.
+    fn clearance(&self, ray: &Ray) -> Clearance<f64> {
+        let always_watched = self.targets.every || self.course.chart.limits_step || self.course.load == Load::Optics;
+        if always_watched || ray.rejected || ray.homing.is_some() {
+            return Clearance::default();
+        }
+        let targets = self.targets.of(ray.at.ray);
+        let (below, above) = (targets[..ray.passed.start].last(), targets.get(ray.passed.end));
+        Clearance { end: ray.end, stops: [*below.unwrap_or(&f64::NEG_INFINITY), *above.unwrap_or(&f64::INFINITY)] }
     }
 
     /// Cuts a step to `max_step`.

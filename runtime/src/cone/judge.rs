@@ -7,19 +7,19 @@ use pastcone_tape::layout::state::{MOMENTUM, PHASE, PHI, SCREEN, TAU};
 use pastcone_tape::layout::watch::{COVECTOR_WEIGHTS, ENERGY, GUARDS, NORM, VECTOR_WEIGHTS};
 
 use super::{Course, Gauge, Load};
-use crate::integrate::tableau::{ERRORS, NODES, STAGES};
-use crate::integrate::{Stepper, control};
+use crate::integrate::tableau::{ERROR, NODES, SOUND_STAGES, STAGES};
+use crate::integrate::{Stages, Stepper, control};
 use crate::lanes::{Lanes, Row, with_lanes};
 
 /// The tightest tolerance that the error estimates can resolve.
 const FINEST: f64 = 4e-15;
-/// The estimates are those of lower orders than the result, and are summed over all of its vectors.
-/// With this allowance on them, the error of a whole ray is about the tolerance.
-const ALLOWANCE: f64 = 10.0;
+/// The estimate is that of a lower order than the result, and is summed over all of its vectors.
+/// With this allowance on it, the error of a whole ray is about the tolerance.
+const ALLOWANCE: f64 = 30.0;
+/// The most of an estimate that is put down to rounding, in units of the error that a result may have.
+const MOST_NOISE: f64 = 10.0;
 /// The inflation from which on the tolerance tightens.
 const ORDINARY_INFLATION: f64 = 8.0;
-/// The stages whose states are accurate enough to show the course of a stop's variable.
-const SOUND_STAGES: [usize; 8] = [3, 4, 5, 6, 7, 8, 9, 10];
 
 /// What is known of one group's step. Sizes are those at its end.
 #[derive(Clone, Default)]
@@ -49,11 +49,12 @@ struct View<'a, V> {
     lanes: V,
     part: usize,
     trial: &'a [Row],
-    errors: &'a [[Row; 2]],
+    errors: &'a [Row],
+    outputs: &'a [Stages],
     /// For vectors, then for lowered vectors.
     weights: [[V; 4]; 2],
-    /// The two error estimates so far, squared.
-    squares: [V; 2],
+    /// The error so far, squared.
+    square: V,
 }
 
 impl<V: Lanes> View<'_, V> {
@@ -62,41 +63,57 @@ impl<V: Lanes> View<'_, V> {
         self.lanes.load(row, self.part)
     }
 
-    /// The squared size of four rows. `lowered` is 0 or 1.
     #[inline(always)]
-    fn size(&self, rows: &[Row], first: usize, lowered: usize) -> V {
-        let mut sum = self.lanes;
-        for (weight, row) in self.weights[lowered].iter().zip(&rows[first..first + 4]) {
-            sum = (*weight * self.at(row)).mul_add(self.at(row), sum);
+    fn output(&self, stage: usize, row: usize) -> V {
+        self.at(&self.outputs[row][stage])
+    }
+
+    /// The squared size of a vector. `lowered` is 0 or 1.
+    #[inline(always)]
+    fn weighed(&self, vector: [V; 4], lowered: usize) -> V {
+        let mut sum = self.weights[lowered][0] * vector[0] * vector[0];
+        for axis in 1..4 {
+            sum = (self.weights[lowered][axis] * vector[axis]).mul_add(vector[axis], sum);
         }
         sum
+    }
+
+    #[inline(always)]
+    fn four(&self, rows: &[Row], first: usize) -> [V; 4] {
+        let rows = &rows[first..first + 4];
+        [self.at(&rows[0]), self.at(&rows[1]), self.at(&rows[2]), self.at(&rows[3])]
+    }
+
+    #[inline(always)]
+    fn four_outputs(&self, stage: usize, first: usize) -> [V; 4] {
+        let rows = &self.outputs[first..first + 4];
+        [self.at(&rows[0][stage]), self.at(&rows[1][stage]), self.at(&rows[2][stage]), self.at(&rows[3][stage])]
+    }
+
+    /// The squared size of four rows of the trial.
+    #[inline(always)]
+    fn size(&self, first: usize, lowered: usize) -> V {
+        self.weighed(self.four(self.trial, first), lowered)
     }
 
     /// Adds the errors of four rows, given the square of what they are allowed. Of a position's, the
     /// part that is below its rounding is not counted.
     #[inline(always)]
     fn charge(&mut self, first: usize, lowered: usize, allowed: V) {
-        let (inverse, mut sums) = ((allowed + f64::MIN_POSITIVE).recip(), [self.lanes; 2]);
-        for (axis, pair) in self.errors[first..first + 4].iter().enumerate() {
-            for (sum, row) in sums.iter_mut().zip(pair) {
-                let mut error = self.at(row);
-                if first == 0 {
-                    error = self.lanes.greatest(error.abs() - self.at(&self.trial[axis]).abs() * f64::EPSILON);
-                }
-                *sum = (self.weights[lowered][axis] * error).mul_add(error, *sum);
+        let mut errors = self.four(self.errors, first);
+        if first == 0 {
+            for (error, position) in errors.iter_mut().zip(self.four(self.trial, 0)) {
+                *error = self.lanes.greatest(error.abs() - position.abs() * f64::EPSILON);
             }
         }
-        self.squares = [sums[0].mul_add(inverse, self.squares[0]), sums[1].mul_add(inverse, self.squares[1])];
+        self.square = self.square + self.weighed(errors, lowered) / (allowed + f64::MIN_POSITIVE);
     }
 }
 
-pub(super) fn judge(course: &Course, gauge: Gauge, stepper: &Stepper, chi: &[Row], verdicts: &mut [Verdict]) {
-    with_lanes!(course.width, lanes => {
-        for (group, verdict) in verdicts.iter_mut().enumerate() {
-            (verdict.crossed, verdict.dips) = (0, 0);
-            judge_group(lanes, course, gauge, stepper, group, &chi[group], verdict);
-        }
-    });
+/// Judges one group's step, which starts at `chi`.
+pub(super) fn judge(course: &Course, gauge: Gauge, stepper: &Stepper, group: usize, chi: &Row, verdict: &mut Verdict) {
+    (verdict.crossed, verdict.dips) = (0, 0);
+    with_lanes!(course.width, lanes => judge_group(lanes, course, gauge, stepper, group, chi, verdict));
 }
 
 #[inline(always)]
@@ -109,7 +126,7 @@ fn judge_group<V: Lanes>(
     chi: &Row,
     verdict: &mut Verdict,
 ) {
-    let (rows, watch, end) = (stepper.shape.rows, course.watch(), stepper.stage(STAGES, group));
+    let (rows, watch) = (stepper.shape.rows, course.watch());
     for part in 0..V::PARTS {
         let mut view = View {
             lanes,
@@ -117,32 +134,34 @@ fn judge_group<V: Lanes>(
             trial: &stepper.trial[group * rows..][..rows],
             errors: &stepper.errors[group * rows..][..rows],
             weights: [[lanes; 4]; 2],
-            squares: [lanes; 2],
+            outputs: stepper.outputs(group),
+            square: lanes,
         };
         for axis in 0..4 {
-            view.weights[0][axis] = view.at(&end[watch + VECTOR_WEIGHTS + axis]).abs();
-            view.weights[1][axis] = view.at(&end[watch + COVECTOR_WEIGHTS + axis]).abs();
+            view.weights[0][axis] = view.output(STAGES, watch + VECTOR_WEIGHTS + axis).abs();
+            view.weights[1][axis] = view.output(STAGES, watch + COVECTOR_WEIGHTS + axis).abs();
         }
         let (h, chi) = (view.at(&stepper.step[group]), view.at(chi));
-        weigh(&mut view, course, [stepper.stage(0, group), end], [h, chi + h], verdict);
-        let mut error = control::error(view.squares);
+        let noise = noise(&view, &stepper.shape.read, h).least(lanes.splat(MOST_NOISE * course.acceptable));
+        weigh(&mut view, course, [h, chi + h], noise, verdict);
+        let mut error = view.square.sqrt();
         match gauge {
             Gauge::Affine => {}
-            Gauge::Time => time(&view, stepper, group, verdict),
-            Gauge::Redshift => error = redshift(&view, course, stepper, group, verdict).greatest(error),
+            Gauge::Time => time(&view, h, verdict),
+            Gauge::Redshift => error = redshift(&view, course, verdict).greatest(error),
         }
         error.store(&mut verdict.error, part);
         control::growth(error).store(&mut verdict.growth, part);
         for (row, guard) in (watch + GUARDS..).zip(&course.chart.guards) {
             let mut values = [lanes; STAGES + 1];
             for (stage, value) in values.iter_mut().enumerate() {
-                *value = view.at(&stepper.stage(stage, group)[row]);
+                *value = view.output(stage, row);
             }
-            let (side, mut all) = (V::bits(lanes.less(values[0])), 0);
+            let (mut all, mut any) = (lanes.less(values[0]), lanes.less(values[0]));
             for value in &values[1..] {
-                all |= side ^ V::bits(lanes.less(*value));
+                (all, any) = (all & lanes.less(*value), any | lanes.less(*value));
             }
-            verdict.crossed |= all << (part * V::LEN);
+            verdict.crossed |= V::bits(any & !all) << (part * V::LEN);
             if let Guard::Require { .. } = guard {
                 let mut least = values[0].least(values[STAGES]);
                 for stage in SOUND_STAGES {
@@ -164,45 +183,53 @@ fn bend<V: Lanes>(values: &[V; STAGES + 1]) -> V {
     bend
 }
 
+/// The relative error that rounding alone may put into a step's estimate, where the step changes only the last digits
+/// of the coordinates that matter, as beside a horizon. Shorter steps would cost more there and gain nothing.
+#[inline(always)]
+fn noise<V: Lanes>(view: &View<V>, read: &[usize], h: V) -> V {
+    let mut pace = view.lanes;
+    for &axis in read.iter().take_while(|row| **row < MOMENTUM) {
+        pace = pace.greatest(view.output(STAGES, axis).abs() / (view.at(&view.trial[axis]).abs() + f64::MIN_POSITIVE));
+    }
+    pace.if_positive(view.lanes.splat(f64::EPSILON) / (pace * h), view.lanes)
+}
+
 /// Sums the errors of the ray and of all that it carries.
 #[inline(always)]
-fn weigh<V: Lanes>(
-    view: &mut View<V>,
-    course: &Course,
-    [start, end]: [&[Row]; 2],
-    [h, chi]: [V; 2],
-    verdict: &mut Verdict,
-) {
+fn weigh<V: Lanes>(view: &mut View<V>, course: &Course, [h, chi]: [V; 2], noise: V, verdict: &mut Verdict) {
     /// A position's error is allowed in proportion to the step, so that a jump in the metric is never stepped over.
     const POSITION: f64 = 16.0;
     /// A weak force is followed to this share of itself, so that a small lens is seen from afar.
     const FORCE: f64 = 1e-4;
     let (lanes, part, trial) = (view.lanes, view.part, view.trial);
-    let (speed, energy) = (view.size(end, 0, 0), view.size(trial, MOMENTUM, 1));
+    let (speed, energy) = (view.weighed(view.four_outputs(STAGES, 0), 0), view.size(MOMENTUM, 1));
     let mut inflation = lanes.splat(1.0);
     if course.load >= Load::Area {
-        inflation =
-            (view.size(trial, PHASE + MOMENTUM, 1).greatest(view.size(trial, PHI + MOMENTUM, 1)) / energy).sqrt();
+        inflation = (view.size(PHASE + MOMENTUM, 1).greatest(view.size(PHI + MOMENTUM, 1)) / energy).sqrt();
     }
     inflation.store(&mut verdict.inflation, part);
     let ordinary = lanes.splat(ALLOWANCE * course.tolerance);
-    let tolerance = (ordinary * ORDINARY_INFLATION / inflation).greatest(lanes.splat(FINEST)).least(ordinary);
+    let tolerance =
+        (ordinary * ORDINARY_INFLATION / inflation).greatest(lanes.splat(FINEST)).least(ordinary).greatest(noise);
     let (allowed, h2, inverse_chi2) = (tolerance * tolerance, h * h, (chi * chi).recip());
     view.charge(0, 0, allowed * h2 * speed * (POSITION * POSITION));
-    let force = (view.size(start, MOMENTUM, 1) + view.size(end, MOMENTUM, 1)) * h2 * (FORCE * FORCE);
+    let force = (view.weighed(view.four_outputs(0, MOMENTUM), 1)
+        + view.weighed(view.four_outputs(STAGES, MOMENTUM), 1))
+        * h2
+        * (FORCE * FORCE);
     view.charge(MOMENTUM, 1, (allowed * energy).least(energy.mul_add(lanes.splat(1e-28), force)));
-    for first in course.load.deviations() {
-        let (shift, kick) = (view.size(trial, first, 0), view.size(trial, first + MOMENTUM, 1));
+    for first in course.deviations() {
+        let (shift, kick) = (view.size(first, 0), view.size(first + MOMENTUM, 1));
         view.charge(first, 0, allowed * h2.mul_add(kick, shift));
         view.charge(first + MOMENTUM, 1, allowed * shift.mul_add(inverse_chi2, kick));
     }
     for first in (SCREEN..course.load.rows()).step_by(4) {
-        view.charge(first, 1, allowed * view.size(trial, first, 1));
+        view.charge(first, 1, allowed * view.size(first, 1));
     }
     let (mut sum, mut squares, mut overlap) = (lanes, lanes, lanes);
     for axis in 0..4 {
         let momentum = view.at(&trial[MOMENTUM + axis]);
-        let term = momentum * view.at(&end[axis]);
+        let term = momentum * view.output(STAGES, axis);
         (sum, squares) = (sum + term, term.mul_add(term, squares));
         if course.load >= Load::Basis {
             overlap = (term * momentum).mul_add(view.at(&trial[TAU + axis]), overlap);
@@ -213,15 +240,15 @@ fn weigh<V: Lanes>(
 }
 
 #[inline(always)]
-fn time<V: Lanes>(view: &View<V>, stepper: &Stepper, group: usize, verdict: &mut Verdict) {
-    let mut low = view.at(&stepper.stage(0, group)[0]);
+fn time<V: Lanes>(view: &View<V>, h: V, verdict: &mut Verdict) {
+    let mut low = view.output(0, 0);
     let mut high = low;
     for stage in SOUND_STAGES.into_iter().chain([STAGES]) {
-        let rate = view.at(&stepper.stage(stage, group)[0]);
+        let rate = view.output(stage, 0);
         (low, high) = (low.least(rate), high.greatest(rate));
     }
     let (slowest, fastest) = (low.greatest(-high), high.greatest(-low));
-    let margin = (slowest - fastest * 0.05).if_positive(view.lanes, fastest * view.at(&stepper.step[group]));
+    let margin = (slowest - fastest * 0.05).if_positive(view.lanes, fastest * h);
     view.at(&view.trial[0]).store(&mut verdict.value, view.part);
     margin.store(&mut verdict.margin, view.part);
 }
@@ -229,14 +256,14 @@ fn time<V: Lanes>(view: &View<V>, stepper: &Stepper, group: usize, verdict: &mut
 /// Gives the error of the step in following the redshift, which the sources' motion may make vary
 /// faster than the ray does.
 #[inline(always)]
-fn redshift<V: Lanes>(view: &View<V>, course: &Course, stepper: &Stepper, group: usize, verdict: &mut Verdict) -> V {
+fn redshift<V: Lanes>(view: &View<V>, course: &Course, verdict: &mut Verdict) -> V {
     let (lanes, mut ratios) = (view.lanes, [view.lanes; STAGES + 1]);
-    for stage in SOUND_STAGES.into_iter().chain([0, STAGES - 1, STAGES]) {
-        let rows = &stepper.stage(stage, group)[course.watch()..];
-        ratios[stage] = view.at(&rows[ENERGY]) / lanes.greatest(view.at(&rows[NORM])).sqrt();
+    let (energy, norm) = (&view.outputs[course.watch() + ENERGY], &view.outputs[course.watch() + NORM]);
+    for stage in (0..=STAGES).filter(|stage| ERROR.get(*stage) != Some(&0.0)) {
+        ratios[stage] = view.at(&energy[stage]) / lanes.greatest(view.at(&norm[stage])).sqrt();
     }
     let (change, bend, mut error) = (ratios[STAGES] - ratios[0], bend(&ratios), lanes);
-    for (ratio, weight) in ratios.iter().zip(ERRORS[0]).filter(|(_, weight)| *weight != 0.0) {
+    for (ratio, weight) in ratios.iter().zip(ERROR).filter(|(_, weight)| *weight != 0.0) {
         error = ratio.mul_add(lanes.splat(weight), error);
     }
     // A cubic that strays less than this from its chord is monotonic.

@@ -3,7 +3,7 @@
 use nalgebra::{Matrix4, Vector3, Vector4};
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, SCREEN, TAU, THETA};
 
-use super::Load;
+use super::{Hit, Load};
 use crate::model::matrices;
 use crate::observer::Frame;
 use crate::{Direction, Model};
@@ -43,6 +43,8 @@ pub(crate) struct Launcher {
     /// For a step along each vector of the tetrad, the change in each lowered one that keeps it parallel.
     drag: [Matrix4<f64>; 4],
     acceleration: Vector3<f64>,
+    /// Whether the observer moves only along coordinates that the metric does not depend on.
+    is_steady: bool,
 }
 
 fn spatial(vector: &Vector3<f64>) -> Vector4<f64> {
@@ -63,10 +65,38 @@ impl Launcher {
         let drag = [0, 1, 2, 3]
             .map(|step| Matrix4::from_fn(|a, b| christoffel[b].row(a).dot(&tetrad.column(step).transpose())) * lowered);
         let Frame { at_singularity, acceleration, .. } = *frame;
-        Some(Launcher { chart, at_singularity, position, tetrad, lowered, drag, acceleration })
+        let reads = tapes.integrands[Load::Ray as usize].reads();
+        let is_steady = tetrad.column(0).iter().zip(reads).all(|(rate, is_read)| *rate == 0.0 || !is_read);
+        Some(Launcher { chart, at_singularity, position, tetrad, lowered, drag, acceleration, is_steady })
+    }
+
+    /// What must be integrated to give a load. See [`Launcher::add_tau`].
+    pub fn carried(&self, load: Load) -> Load {
+        if load == Load::Basis && self.is_steady { Load::Area } else { load }
+    }
+
+    /// The lowered tangent's change toward the observer's future.
+    fn tau_kick(&self, aim: &Aim) -> Vector4<f64> {
+        let fermi = (-self.acceleration).insert_row(0, aim.sight.dot(&self.acceleration));
+        self.lowered * fermi + self.drag[0] * aim.sight.insert_row(0, -1.0)
+    }
+
+    /// Gives a steady observer's tau vector from the rest of a ray's state.
+    ///
+    /// The observer's velocity is then that of a Killing vector, which solves the deviation equation as it stands. What
+    /// remains turns the line of sight, as the angular vectors do, and rescales the affine parameter.
+    pub fn add_tau(&self, aim: &Aim, hit: &mut Hit, state: &mut [f64; ALL]) {
+        let parts = self.tetrad.tr_mul(&self.tau_kick(aim));
+        let (scaling, turns) = (parts[0], aim.axes.map(|axis| parts.dot(&spatial(&axis))));
+        for row in 0..PHASE {
+            let steady = if row < MOMENTUM { self.tetrad[(row, 0)] } else { scaling * state[row] };
+            state[TAU + row] = steady + turns[0] * state[THETA + row] + turns[1] * state[PHI + row];
+        }
+        hit.shift = scaling * hit.chi;
     }
 
     /// The rows of a ray's state at the observer.
+    #[inline]
     pub(super) fn state(&self, aim: &Aim, load: Load) -> [f64; ALL] {
         let mut state = [0.0; ALL];
         let mut set = |first: usize, vector: Vector4<f64>| state[first..first + 4].copy_from_slice(vector.as_slice());
@@ -78,9 +108,8 @@ impl Launcher {
             set(PHI + MOMENTUM, self.lowered * spatial(&aim.axes[1]));
         }
         if load >= Load::Basis {
-            let fermi = (-self.acceleration).insert_row(0, aim.sight.dot(&self.acceleration));
             set(TAU, self.tetrad.column(0).into());
-            set(TAU + MOMENTUM, self.lowered * fermi + self.drag[0] * tangent);
+            set(TAU + MOMENTUM, self.tau_kick(aim));
         }
         if load == Load::Optics {
             for (at, axis) in aim.axes.iter().enumerate() {

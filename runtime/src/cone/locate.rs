@@ -1,7 +1,7 @@
 //! Finds the stops inside steps.
 //!
 //! Few of the rays that are being stepped hold a stop at any one time. Their steps are therefore set
-//! aside until there is one for every lane, and then taken again together, with dense output.
+//! aside until there is one for every lane, and then interpolated together.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use pastcone_tape::layout::watch::{ENERGY, NORM};
 
 use super::hits::caustics_between;
 use super::{Course, Gauge, Hit, Hits, Load, Targets, redshift};
-use crate::integrate::{Interpolant, Stepper, System};
+use crate::integrate::{Interpolant, Stages, Stepper, System};
 use crate::lanes::{LANES, Row, with_lanes};
 use crate::spacetime::Kernel;
 
@@ -68,8 +68,10 @@ pub(super) struct Locator<'a> {
     stepper: Stepper,
     interpolant: Interpolant,
     jobs: Vec<Job>,
+    /// Whether the stepper has held no step yet.
+    is_fresh: bool,
     /// The geodesic's kernel, which gives the redshift, with its input and output.
-    probe: (Kernel<'a>, Vec<Row>, Vec<Row>),
+    probe: (Kernel<'a>, Vec<Row>, Vec<Stages>),
     pub hits: Hits,
 }
 
@@ -79,20 +81,22 @@ impl<'a> Locator<'a> {
         let outputs = course.chart.integrands[Integrand::Ray as usize].outputs.len();
         let kernel = Kernel::new(course.model, course.launcher.chart, Integrand::Ray, course.width, groups);
         Locator {
-            probe: (kernel, vec![Row::default(); groups * PHASE], vec![Row::default(); groups * outputs]),
+            probe: (kernel, vec![Row::default(); groups * PHASE], vec![Stages::default(); groups * outputs]),
             hits: Hits { rows: stepper.shape.rows, hits: Vec::new(), states: Vec::new() },
             course,
             targets,
             stepper,
             interpolant: Interpolant::default(),
             jobs: Vec::new(),
+            is_fresh: true,
         }
     }
 
-    pub fn defer(&mut self, job: Job, state: &[f64], step: f64, kernel: &mut Kernel) {
-        let lane = self.jobs.len();
-        self.stepper.place(lane, state);
-        self.stepper.step[lane / LANES].0[lane % LANES] = step;
+    /// Sets aside the step that a lane has attempted.
+    pub fn defer(&mut self, job: Job, stepper: &Stepper, lane: usize, kernel: &mut Kernel) {
+        // Idle lanes hold a real step, so that they take no slow path.
+        let end = if std::mem::take(&mut self.is_fresh) { self.stepper.lanes() } else { self.jobs.len() + 1 };
+        (self.jobs.len()..end).for_each(|place| self.stepper.adopt(place, stepper, lane));
         self.jobs.push(job);
         if self.jobs.len() == self.stepper.lanes() {
             self.flush(kernel);
@@ -103,14 +107,6 @@ impl<'a> Locator<'a> {
         if self.jobs.is_empty() {
             return;
         }
-        let mut state = [0.0; ALL];
-        self.stepper.read(&self.stepper.state, 0, &mut state);
-        for lane in self.jobs.len()..self.stepper.lanes() {
-            self.stepper.place(lane, &state);
-            self.stepper.step[lane / LANES].0[lane % LANES] = 0.0;
-        }
-        self.stepper.begin(kernel);
-        self.stepper.attempt(kernel);
         self.interpolant.fit(&mut self.stepper, kernel);
         let knots = self.knots();
         let mut searches: Vec<_> =
@@ -140,11 +136,11 @@ impl<'a> Locator<'a> {
             with_lanes!(self.course.width, lanes => self.interpolant.evaluate(lanes, &rows, input));
         }
         if self.targets.gauge == Gauge::Redshift {
-            kernel.evaluate(input, output);
+            kernel.evaluate(input, output, 0);
         }
         let outputs = output.len() / rows.len();
         let value = |(lane, job): (usize, &Job)| {
-            let watched = |row: usize| output[lane / LANES * outputs + PHASE + row].0[lane % LANES];
+            let watched = |row: usize| output[lane / LANES * outputs + PHASE + row][0].0[lane % LANES];
             match self.targets.gauge {
                 Gauge::Affine => job.ends[0] + fractions[lane] * (job.ends[1] - job.ends[0]),
                 Gauge::Time => input[lane / LANES * PHASE].0[lane % LANES],

@@ -1,6 +1,7 @@
 //! Rays down the past light cone in one chart, from their launch to their stops.
 
 mod boundary;
+mod cruise;
 mod engine;
 mod hits;
 mod judge;
@@ -10,48 +11,17 @@ mod locate;
 pub(crate) use engine::Engine;
 pub(crate) use hits::{Hit, Hits};
 pub(crate) use launch::{Aim, Launcher};
+pub(crate) use pastcone_tape::Integrand as Load;
 
 use std::sync::atomic::AtomicBool;
 
 use nalgebra::Vector4;
+use pastcone_tape::Chart;
 use pastcone_tape::layout::state;
-use pastcone_tape::{Chart, Integrand};
 
 use crate::integrate::{Shape, Stepper};
 use crate::lanes::Width;
 use crate::{Model, Status};
-
-/// How much is carried along a ray.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Load {
-    Ray,
-    /// The two angular deviation vectors.
-    Area,
-    /// Those and the deviation toward the observer's future.
-    Basis,
-    /// Those, the parallax vectors and the screen.
-    Optics,
-}
-
-impl Load {
-    pub fn integrand(self) -> Integrand {
-        match self {
-            Load::Ray => Integrand::Ray,
-            Load::Area | Load::Basis => Integrand::Basis,
-            Load::Optics => Integrand::Optics,
-        }
-    }
-
-    /// The rows of the integrand's state that are in use. The rest stay zero.
-    pub fn rows(self) -> usize {
-        if self == Load::Area { state::TAU } else { self.integrand().rows() }
-    }
-
-    /// The first row of each deviation vector.
-    pub fn deviations(self) -> impl Iterator<Item = usize> {
-        (state::THETA..self.rows().min(state::SCREEN)).step_by(state::PHASE)
-    }
-}
 
 /// What a stop is a value of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,16 +97,19 @@ pub(crate) struct Course<'a> {
 impl Course<'_> {
     /// The first of the integrand's `watch` rows.
     fn watch(&self) -> usize {
-        self.load.integrand().rows()
+        self.load.rows()
+    }
+
+    /// The first row of each deviation vector.
+    fn deviations(&self) -> impl Iterator<Item = usize> + use<> {
+        (1..self.load.deviations() + 1).map(|vector| vector * state::PHASE)
     }
 
     /// A stepper that skips conserved momenta, and the stages of ignorable coordinates.
     fn stepper(&self, groups: usize) -> Stepper {
-        let tape = &self.chart.integrands[self.load.integrand() as usize];
-        let moving: Vec<usize> = (0..self.load.rows()).filter(|row| tape.outputs[*row].is_some()).collect();
-        let reads = tape.reads();
-        let read = moving.iter().copied().filter(|row| reads[*row]).collect();
-        Stepper::new(Shape { groups, rows: tape.inputs, outputs: tape.outputs.len(), moving, read }, self.width)
+        let tape = &self.chart.integrands[self.load as usize];
+        let gives: Vec<bool> = tape.outputs.iter().map(Option::is_some).collect();
+        Stepper::new(Shape::new(groups, &tape.reads(), &gives), self.width)
     }
 }
 

@@ -9,17 +9,17 @@ use crate::lanes::{Lanes, Row, with_lanes};
 #[derive(Default)]
 pub(crate) struct Interpolant {
     rows: usize,
-    terms: Vec<[Row; 8]>,
+    terms: Vec<[Row; 10]>,
 }
 
 impl Interpolant {
-    /// Fits the step that was just attempted, at the cost of three more stages.
+    /// Fits the step that was just attempted, at the cost of nine more stages.
     pub fn fit(&mut self, stepper: &mut Stepper, system: &mut impl System) {
         let end = stepper.trial.clone();
         self.rows = stepper.shape.rows;
-        self.terms.resize(end.len(), [Row::default(); 8]);
+        self.terms.resize(end.len(), [Row::default(); 10]);
         with_lanes!(stepper.width, lanes => {
-            stepper.advance::<_, { STAGES + 1 }, { ALL_STAGES - 1 }>(lanes, system);
+            stepper.advance::<_, { STAGES + 1 }, { ALL_STAGES - 1 }, 1>(lanes, system);
             self.expand(lanes, stepper, &end);
         });
         stepper.trial = end;
@@ -29,20 +29,26 @@ impl Interpolant {
     fn expand<V: Lanes>(&mut self, lanes: V, stepper: &Stepper, end: &[Row]) {
         self.terms.iter_mut().zip(&stepper.state).for_each(|(terms, start)| terms[0] = *start);
         for group in 0..stepper.shape.groups {
-            let stages: [&[Row]; ALL_STAGES] = std::array::from_fn(|stage| stepper.stage(stage, group));
-            for &row in &stepper.shape.moving {
-                let at = group * self.rows + row;
+            for row in stepper.shape.moving() {
+                let (at, stages) = (group * self.rows + row, &stepper.outputs(group)[row]);
+                let sums = [
+                    combine(lanes, const { DENSE[0] }, [stages]),
+                    combine(lanes, const { DENSE[1] }, [stages]),
+                    combine(lanes, const { DENSE[2] }, [stages]),
+                    combine(lanes, const { DENSE[3] }, [stages]),
+                    combine(lanes, const { DENSE[4] }, [stages]),
+                    combine(lanes, const { DENSE[5] }, [stages]),
+                ];
                 for part in 0..V::PARTS {
                     let (h, terms) = (lanes.load(&stepper.step[group], part), &mut self.terms[at]);
                     let change = lanes.load(&end[at], part) - lanes.load(&terms[0], part);
-                    let bend = h * lanes.load(&stages[0][row], part) - change;
+                    let bend = h * lanes.load(&stages[0], part) - change;
                     change.store(&mut terms[1], part);
                     bend.store(&mut terms[2], part);
-                    (change - h * lanes.load(&stages[STAGES][row], part) - bend).store(&mut terms[3], part);
-                    (h * combine(lanes, &DENSE[0], &stages, row, part)).store(&mut terms[4], part);
-                    (h * combine(lanes, &DENSE[1], &stages, row, part)).store(&mut terms[5], part);
-                    (h * combine(lanes, &DENSE[2], &stages, row, part)).store(&mut terms[6], part);
-                    (h * combine(lanes, &DENSE[3], &stages, row, part)).store(&mut terms[7], part);
+                    (change - h * lanes.load(&stages[STAGES], part) - bend).store(&mut terms[3], part);
+                    for (term, sums) in terms[4..].iter_mut().zip(&sums) {
+                        (h * sums[0][part]).store(term, part);
+                    }
                 }
             }
         }
@@ -59,8 +65,8 @@ impl Interpolant {
                 let s = lanes.load(fraction, part);
                 let factors = [s, lanes.splat(1.0) - s];
                 for (row, terms) in output.iter_mut().zip(terms) {
-                    let mut value = lanes.load(&terms[7], part);
-                    for at in (0..7).rev() {
+                    let mut value = lanes.load(&terms[9], part);
+                    for at in (0..9).rev() {
                         value = value.mul_add(factors[at % 2], lanes.load(&terms[at], part));
                     }
                     value.store(row, part);

@@ -12,14 +12,20 @@ pub(crate) use stepper::{Shape, Stepper};
 
 use crate::lanes::Row;
 
+/// One row of a system's output at every stage, so that a sum over the stages needs one address.
+///
+/// There is one place more than there are stages. An odd length also spreads the rows over the cache.
+pub type Stages = [Row; tableau::ALL_STAGES + 1];
+
 /// An autonomous system of differential equations.
 pub(crate) trait System {
-    /// From each group's state to its derivative, which other rows may follow.
-    fn evaluate(&mut self, input: &[Row], output: &mut [Row]);
+    /// From each group's state to its derivative at one stage, which other rows may follow.
+    fn evaluate(&mut self, input: &[Row], output: &mut [Stages], stage: usize);
 }
 
 #[cfg(test)]
 mod tests {
+    use super::tableau::{ALL_STAGES, DENSE, ERROR, STAGES, WEIGHTS};
     use super::*;
     use crate::lanes::{Width, with_lanes};
 
@@ -27,9 +33,9 @@ mod tests {
     struct Wave;
 
     impl System for Wave {
-        fn evaluate(&mut self, input: &[Row], output: &mut [Row]) {
-            output[0] = Row::splat(1.0);
-            output[1] = Row(std::array::from_fn(|lane| input[1].0[lane] * input[0].0[lane].cos()));
+        fn evaluate(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
+            output[0][stage] = Row::splat(1.0);
+            output[1][stage] = Row(std::array::from_fn(|lane| input[1].0[lane] * input[0].0[lane].cos()));
         }
     }
 
@@ -47,13 +53,47 @@ mod tests {
         [stepper.trial[1].0[0] - exact(start + h), inside[1].0[0] - exact(start + 0.37 * h)]
     }
 
+    /// A rooted tree: its order, its density, and its elementary differential's weight at each stage.
+    struct Tree(usize, f64, Vec<f64>);
+
+    fn dot(weights: &[f64], stages: &[f64]) -> f64 {
+        weights.iter().zip(stages).map(|(weight, stage)| weight * stage).sum()
+    }
+
+    /// Every tree up to order 9, some of them several times.
+    fn trees() -> Vec<Tree> {
+        let mut trees = vec![Tree(1, 1.0, vec![1.0; ALL_STAGES])];
+        for order in 2..=9 {
+            let pairs = trees.iter().flat_map(|stock| trees.iter().map(move |branch| (stock, branch)));
+            let grafted = pairs.filter(|(stock, branch)| stock.0 + branch.0 == order).map(|(stock, branch)| {
+                let stages = stock.2.iter().zip(WEIGHTS).map(|(own, weights)| own * dot(weights, &branch.2));
+                Tree(order, stock.1 / stock.0 as f64 * branch.1 * order as f64, stages.collect())
+            });
+            trees.extend(grafted.collect::<Vec<_>>());
+        }
+        trees
+    }
+
     #[test]
-    fn the_method_has_order_eight_and_its_interpolant_seven() {
+    fn the_tableau_meets_the_order_conditions() {
+        for Tree(order, density, stages) in trees() {
+            let change = dot(WEIGHTS[STAGES], &stages);
+            assert!((change - 1.0 / density).abs() < 1e-13, "the method, at order {order}");
+            assert!(order == 9 || dot(&ERROR, &stages).abs() < 1e-13, "the estimate, at order {order}");
+            let first = [change, stages[0] - change, 2.0 * change - stages[0] - stages[STAGES]];
+            let terms: Vec<f64> = first.into_iter().chain(DENSE.map(|weights| dot(weights, &stages))).collect();
+            for s in [0.1, 0.37, 0.8] {
+                let inside = terms.iter().enumerate().rfold(0.0, |sum, (at, term)| (sum + term) * [s, 1.0 - s][at % 2]);
+                assert!((inside - f64::powi(s, order as i32) / density).abs() < 1e-12, "inside, at order {order}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_step_and_its_interpolant_follow_a_wave() {
         for width in Width::available() {
-            let (coarse, fine) = (errors(width, 0.3), errors(width, 0.15));
-            let [method, interpolant] = [0, 1].map(|at| (coarse[at] / fine[at]).abs().log2() - 1.0);
-            assert!((7.6..9.0).contains(&method), "the method has order {method}");
-            assert!((6.6..8.0).contains(&interpolant), "the interpolant has order {interpolant}");
+            let errors = errors(width, 0.2);
+            assert!(errors.iter().all(|error| error.abs() < 1e-12), "{errors:?}");
         }
     }
 

@@ -1,10 +1,16 @@
 //! One step of the method in every lane, each with its own size.
 
-use super::System;
-use super::tableau::{ALL_STAGES, ERRORS, STAGES, WEIGHTS};
+use super::tableau::{ALL_STAGES, ERROR, STAGES, WEIGHTS};
+use super::{Stages, System};
 use crate::lanes::{LANES, Lanes, Row, Width, with_lanes};
 
-/// The layout of a system, and which of its rows need any work.
+/// Where the first stage of the states that wait for a lane is kept.
+const WAITING: usize = ALL_STAGES;
+
+/// Rows in a block of the state.
+const BLOCK: usize = 8;
+
+/// The layout of a system, and which of its rows need any work. Its state is made of blocks that are alike in that.
 #[derive(Clone)]
 pub(crate) struct Shape {
     pub groups: usize,
@@ -12,17 +18,41 @@ pub(crate) struct Shape {
     pub rows: usize,
     /// Rows in one group's output.
     pub outputs: usize,
-    /// The rows of the state that change.
-    pub moving: Vec<usize>,
+    /// The rows of a block that change.
+    moving: Vec<usize>,
     /// Those of them that the system reads. The others are needed only at the end of a step.
     pub read: Vec<usize>,
+    /// The rows of the output that are not always zero.
+    given: Vec<usize>,
 }
 
 impl Shape {
-    /// One group, in which every row matters.
+    /// Says for each row of the state whether it is read, and for each of the output whether it is given.
+    /// The state has a multiple of eight rows.
+    pub fn new(groups: usize, reads: &[bool], gives: &[bool]) -> Shape {
+        let in_block = |holds: &dyn Fn(usize) -> bool| {
+            (0..BLOCK).filter(|first| (*first..reads.len()).step_by(BLOCK).any(holds)).collect()
+        };
+        Shape {
+            groups,
+            rows: reads.len(),
+            outputs: gives.len(),
+            moving: in_block(&|row| gives[row]),
+            read: in_block(&|row| gives[row] && reads[row]),
+            given: (0..gives.len()).filter(|row| gives[*row]).collect(),
+        }
+    }
+
+    /// One group of at least this many rows, all of which matter.
     pub fn full(rows: usize) -> Shape {
-        let all: Vec<usize> = (0..rows).collect();
-        Shape { groups: 1, rows, outputs: rows, moving: all.clone(), read: all }
+        let all = vec![true; rows.next_multiple_of(BLOCK)];
+        Shape::new(1, &all, &all)
+    }
+
+    /// The rows of a group's state that change.
+    #[inline(always)]
+    pub(super) fn moving(&self) -> impl Iterator<Item = usize> {
+        self.given.iter().copied().take_while(|row| *row < self.rows)
     }
 }
 
@@ -35,55 +65,79 @@ pub(crate) struct Stepper {
     pub state: Vec<Row>,
     /// The state at its end, after [`Stepper::attempt`].
     pub trial: Vec<Row>,
-    /// The two error estimates for each row of the state.
-    pub errors: Vec<[Row; 2]>,
-    stages: Vec<Row>,
+    /// The error estimate for each row of the state.
+    pub errors: Vec<Row>,
+    /// Stage 0 is the step's start, and stage `STAGES` its end.
+    outputs: Vec<Stages>,
+    /// States that wait for a lane, so that their first stages are evaluated together.
+    waiting: Vec<Row>,
 }
 
-/// The sum of weights times stages, for one row. Zero weights cost nothing.
+/// Runs code for each part of `N` rows.
 #[inline(always)]
-pub(super) fn combine<V: Lanes>(lanes: V, weights: &[f64], stages: &[&[Row]], row: usize, part: usize) -> V {
-    let mut sum = lanes.load(&stages[0][row], part) * weights[0];
+fn every<V: Lanes, const N: usize>(mut code: impl FnMut(usize, usize)) {
+    for at in 0..N {
+        for part in 0..V::PARTS {
+            code(at, part);
+        }
+    }
+}
+
+/// The sums of weights times stages for each part of `N` rows, side by side. Zero weights cost nothing.
+#[inline(always)]
+pub(super) fn combine<V: Lanes, const N: usize>(lanes: V, weights: &[f64], rows: [&Stages; N]) -> [[V; LANES]; N] {
+    let mut sums = [[lanes; LANES]; N];
+    every::<V, N>(
+        #[inline(always)]
+        |at, part| sums[at][part] = lanes.load(&rows[at][0], part) * weights[0],
+    );
     // Written out, because the compiler does not unroll a loop here and would then read the weights at run time.
     macro_rules! terms {
         ($($stage:literal)*) => {$(
             if $stage < weights.len() && weights[$stage] != 0.0 {
-                sum = lanes.load(&stages[$stage][row], part).mul_add(lanes.splat(weights[$stage]), sum);
+                every::<V, N>(#[inline(always)] |at, part| {
+                    let term = lanes.load(&rows[at][$stage], part);
+                    sums[at][part] = term.mul_add(lanes.splat(weights[$stage]), sums[at][part]);
+                });
             }
         )*};
     }
-    terms!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-    sum
+    terms!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25);
+    sums
 }
 
-/// The state at stage `S` from the outputs of the earlier ones; and at the step's end, its errors.
+/// `N` blocks, from this row on.
 #[inline(always)]
-fn sum<V: Lanes, const S: usize>(
-    lanes: V,
-    shape: &Shape,
-    step: &[Row],
-    stages: &[&[Row]; ALL_STAGES],
-    state: &[Row],
-    trial: &mut [Row],
-    errors: &mut [[Row; 2]],
-) {
-    for (group, &step) in step.iter().enumerate() {
-        for row in if S == STAGES { &shape.moving } else { &shape.read } {
-            let (at, row) = (group * shape.rows + row, group * shape.outputs + row);
-            let (start, target) = (&state[at], &mut trial[at]);
-            for part in 0..V::PARTS {
-                let h = lanes.load(&step, part);
-                let end = combine(lanes, const { WEIGHTS[S] }, stages, row, part).mul_add(h, lanes.load(start, part));
-                if S == STAGES {
-                    let estimates =
-                        (combine(lanes, &ERRORS[0], stages, row, part), combine(lanes, &ERRORS[1], stages, row, part));
-                    (estimates.0 * h).store(&mut errors[at][0], part);
-                    (estimates.1 * h).store(&mut errors[at][1], part);
-                }
-                end.store(target, part);
-            }
-        }
-    }
+fn blocks<T, const N: usize>(all: &[T], first: usize) -> &[[T; BLOCK]] {
+    all[first..][..N * BLOCK].as_chunks().0
+}
+
+#[inline(always)]
+fn blocks_mut<T, const N: usize>(all: &mut [T], first: usize) -> &mut [[T; BLOCK]] {
+    all[first..][..N * BLOCK].as_chunks_mut().0
+}
+
+/// The rows of the group that a lane is in, and its place in them.
+#[inline(always)]
+fn group<T>(all: &[T], count: usize, lane: usize) -> (&[T], usize) {
+    (&all[lane / LANES * count..][..count], lane % LANES)
+}
+
+#[inline(always)]
+fn group_mut<T>(all: &mut [T], count: usize, lane: usize) -> (&mut [T], usize) {
+    (&mut all[lane / LANES * count..][..count], lane % LANES)
+}
+
+#[inline(always)]
+fn write(all: &mut [Row], rows: usize, lane: usize, values: &[f64]) {
+    let (rows, lane) = group_mut(all, rows, lane);
+    rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane] = *value);
+}
+
+#[inline(always)]
+fn copy(source: &[Row], from: usize, target: &mut [Row], to: usize, rows: usize) {
+    let ((source, from), (target, to)) = (group(source, rows, from), group_mut(target, rows, to));
+    target.iter_mut().zip(source).for_each(|(target, source)| target.0[to] = source.0[from]);
 }
 
 impl Stepper {
@@ -93,9 +147,10 @@ impl Stepper {
             width,
             step: vec![Row::default(); shape.groups],
             trial: state.clone(),
-            errors: vec![[Row::default(); 2]; state.len()],
+            errors: state.clone(),
+            waiting: state.clone(),
             state,
-            stages: vec![Row::default(); ALL_STAGES * shape.groups * shape.outputs],
+            outputs: vec![Stages::default(); shape.groups * shape.outputs],
             shape,
         }
     }
@@ -104,81 +159,144 @@ impl Stepper {
         self.shape.groups * LANES
     }
 
-    /// One group's output at a stage. Stage 0 is the step's start, and stage `STAGES` its end.
+    /// One group's outputs.
     #[inline(always)]
-    pub fn stage(&self, stage: usize, group: usize) -> &[Row] {
-        &self.stages[(stage * self.shape.groups + group) * self.shape.outputs..][..self.shape.outputs]
+    pub fn outputs(&self, group: usize) -> &[Stages] {
+        &self.outputs[group * self.shape.outputs..][..self.shape.outputs]
     }
 
     #[inline(always)]
     pub fn output(&self, stage: usize, lane: usize, row: usize) -> f64 {
-        self.stage(stage, lane / LANES)[row].0[lane % LANES]
+        self.outputs(lane / LANES)[row][stage].0[lane % LANES]
     }
 
     /// Copies one lane of the state, or of the trial.
     #[inline(always)]
     pub fn read(&self, rows: &[Row], lane: usize, values: &mut [f64]) {
-        let rows = &rows[lane / LANES * self.shape.rows..][..self.shape.rows];
-        values.iter_mut().zip(rows).for_each(|(value, row)| *value = row.0[lane % LANES]);
+        let (rows, lane) = group(rows, self.shape.rows, lane);
+        values.iter_mut().zip(rows).for_each(|(value, row)| *value = row.0[lane]);
     }
 
     /// Sets one lane's state. [`Stepper::begin`] must follow before the next attempt.
     pub fn place(&mut self, lane: usize, values: &[f64]) {
-        let rows = &mut self.state[lane / LANES * self.shape.rows..][..self.shape.rows];
-        rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane % LANES] = *value);
+        write(&mut self.state, self.shape.rows, lane, values);
     }
 
     /// Evaluates the first stage. A lane that was not placed gets what it had, to the bit.
     pub fn begin(&mut self, system: &mut impl System) {
         self.trial.copy_from_slice(&self.state);
-        system.evaluate(&self.state, &mut self.stages[..self.shape.groups * self.shape.outputs]);
+        system.evaluate(&self.state, &mut self.outputs, 0);
+    }
+
+    /// Makes a state for each lane wait, in place of those that did.
+    pub fn queue<const N: usize>(&mut self, state: impl Fn(usize) -> [f64; N], system: &mut impl System) {
+        (0..self.lanes()).for_each(|place| write(&mut self.waiting, self.shape.rows, place, &state(place)));
+        system.evaluate(&self.waiting, &mut self.outputs, WAITING);
+    }
+
+    /// Gives a lane a state that waited, with its first stage.
+    pub fn admit(&mut self, lane: usize, place: usize) {
+        let Shape { rows, outputs, .. } = self.shape;
+        copy(&self.waiting, place, &mut self.state, lane, rows);
+        copy(&self.waiting, place, &mut self.trial, lane, rows);
+        for &row in &self.shape.given {
+            self.outputs[lane / LANES * outputs + row][0].0[lane % LANES] = self.output(WAITING, place, row);
+        }
+    }
+
+    /// Gives a lane the step that a lane of another stepper has attempted, as far as an interpolant needs it.
+    pub fn adopt(&mut self, lane: usize, other: &Stepper, from: usize) {
+        let Shape { rows, outputs, .. } = self.shape;
+        copy(&other.step, from, &mut self.step, lane, 1);
+        copy(&other.state, from, &mut self.state, lane, rows);
+        copy(&other.trial, from, &mut self.trial, lane, rows);
+        let ((source, from), (target, to)) =
+            (group(&other.outputs, outputs, from), group_mut(&mut self.outputs, outputs, lane));
+        for row in self.shape.moving() {
+            let (source, target) = (&source[row], &mut target[row]);
+            for stage in (0..=STAGES).filter(|stage| WEIGHTS[STAGES + 1][*stage] != 0.0) {
+                target[stage].0[to] = source[stage].0[from];
+            }
+        }
+    }
+
+    /// The state at stage `S` from the outputs of the earlier ones; and at the step's end, its errors.
+    /// It takes `N` blocks at a time, to share the work of finding a row.
+    #[inline(always)]
+    fn sum<V: Lanes, const S: usize, const N: usize>(&mut self, lanes: V) {
+        let Stepper { shape, step, state, trial, errors, outputs, .. } = self;
+        let (mut group, mut block) = (0, 0);
+        while let Some(&step) = step.get(group) {
+            let first = group * shape.rows + block * BLOCK;
+            let outputs = blocks::<_, N>(outputs, group * shape.outputs + block * BLOCK);
+            let (state, trial) = (blocks::<_, N>(state, first), blocks_mut::<_, N>(trial, first));
+            for row in if S == STAGES { &shape.moving } else { &shape.read } {
+                let row = row % BLOCK;
+                let stages: [&Stages; N] = std::array::from_fn(|at| &outputs[at][row]);
+                let changes = combine(lanes, const { WEIGHTS[S] }, stages);
+                every::<V, N>(
+                    #[inline(always)]
+                    |at, part| {
+                        let (h, start) = (lanes.load(&step, part), lanes.load(&state[at][row], part));
+                        changes[at][part].mul_add(h, start).store(&mut trial[at][row], part);
+                    },
+                );
+                if S == STAGES {
+                    let (rates, errors) = (combine(lanes, &ERROR, stages), blocks_mut::<_, N>(errors, first));
+                    every::<V, N>(
+                        #[inline(always)]
+                        |at, part| (rates[at][part] * lanes.load(&step, part)).store(&mut errors[at][row], part),
+                    );
+                }
+            }
+            (group, block) = if N == 1 && block + 1 < shape.rows / BLOCK { (group, block + 1) } else { (group + 1, 0) };
+        }
     }
 
     /// Evaluates the stages from `FIRST` to `LAST`. The last one's state is left in the trial.
+    /// `N` is 1, or the number of blocks.
     #[inline(always)]
-    #[expect(unused_assignments, reason = "no stage follows the last")]
-    pub(super) fn advance<V: Lanes, const FIRST: usize, const LAST: usize>(
+    pub(super) fn advance<V: Lanes, const FIRST: usize, const LAST: usize, const N: usize>(
         &mut self,
         lanes: V,
         system: &mut impl System,
     ) {
-        let Stepper { shape, step, state, trial, errors, stages, .. } = self;
-        let (mut known, mut stages) = ([&[][..]; ALL_STAGES], stages.chunks_exact_mut(shape.groups * shape.outputs));
-        for (known, stage) in known[..FIRST].iter_mut().zip(&mut stages) {
-            *known = stage;
-        }
         macro_rules! stages {
             ($($stage:literal)*) => {$(
                 if const { FIRST <= $stage && $stage <= LAST } {
-                    let Some(output) = stages.next() else { return };
-                    sum::<V, $stage>(lanes, shape, step, &known, state, trial, errors);
-                    system.evaluate(trial, output);
-                    known[$stage] = output;
+                    self.sum::<V, $stage, N>(lanes);
+                    system.evaluate(&self.trial, &mut self.outputs, $stage);
                 }
             )*};
         }
-        stages!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        stages!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25);
     }
 
     /// Takes a step into the trial, with its errors and the output at its end.
     pub fn attempt(&mut self, system: &mut impl System) {
-        with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES>(lanes, system));
+        match self.shape.rows / BLOCK {
+            3 => with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES, 3>(lanes, system)),
+            4 => with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES, 4>(lanes, system)),
+            _ => with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES, 1>(lanes, system)),
+        }
     }
 
     /// Moves to the end of the step, except in the given lanes. The trial is then undefined.
     pub fn commit(&mut self, rejected: &[usize]) {
-        let Shape { groups, rows, outputs, .. } = self.shape;
-        let (first, last) = self.stages.split_at_mut(STAGES * groups * outputs);
+        let Shape { rows, outputs, .. } = self.shape;
         // Few steps are rejected, so it is quicker to put those lanes back and then to move all.
-        for (group, lane) in rejected.iter().map(|lane| (lane / LANES, lane % LANES)) {
-            let keep = |old: &[Row], new: &mut [Row], count: usize| {
-                let pairs = new[group * count..][..count].iter_mut().zip(&old[group * count..]);
-                pairs.for_each(|(new, old)| new.0[lane] = old.0[lane]);
-            };
-            keep(&self.state, &mut self.trial, rows);
-            keep(first, last, outputs);
+        for &lane in rejected {
+            copy(&self.state, lane, &mut self.trial, lane, rows);
+            let (outputs, lane) = group_mut(&mut self.outputs, outputs, lane);
+            self.shape.given.iter().for_each(|row| outputs[*row][STAGES].0[lane] = outputs[*row][0].0[lane]);
         }
         std::mem::swap(&mut self.state, &mut self.trial);
-        first[..groups * outputs].copy_from_slice(&last[..groups * outputs]);
+        with_lanes!(self.width, _lanes => {
+            for outputs in self.outputs.chunks_mut(outputs) {
+                for &row in &self.shape.given {
+                    outputs[row][0] = outputs[row][STAGES];
+                }
+            }
+        });
     }
 }

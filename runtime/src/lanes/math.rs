@@ -6,7 +6,7 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E, SQRT_2};
 
-use super::{Lanes, One, Row, spill};
+use super::{Frame, Lanes, One, Row, spill, unrolled};
 
 /// 2^52: the last place of this number is 1.
 pub(super) const UNIT_LAST_PLACE: f64 = 4_503_599_627_370_496.0;
@@ -169,7 +169,7 @@ pub(super) fn tanh<V: Exponents>(x: V) -> V {
 }
 
 #[inline(always)]
-pub(super) fn sin_cos<V: Exponents>(x: V) -> [V; 2] {
+fn moderate_sin_cos<V: Exponents>(x: V) -> [V; 2] {
     let quarters = (x * FRAC_2_PI).nearest();
     let rest = quarters.neg_mul_add(x.splat(FRAC_PI_2_REST), quarters.neg_mul_add(x.splat(FRAC_PI_2), x));
     let square = rest * rest;
@@ -177,20 +177,45 @@ pub(super) fn sin_cos<V: Exponents>(x: V) -> [V; 2] {
     let cos = polynomial(square, const { inverse_factorials::<8>(2, 2, -1.0) }).neg_mul_add(square, x.splat(1.0));
     // From -2 to 2 quarter turns remain; these are their cosine and sine.
     let turn = (quarters * 0.25).nearest().neg_mul_add(x.splat(4.0), quarters);
-    let (c, s) = (x.splat(1.0) - turn.abs(), turn * (x.splat(2.0) - turn.abs()));
-    let good = within(x, 1e6);
-    [
-        unless(good, sin.mul_add(c, cos * s), [x], |[x]| x.sin_cos()[0]),
-        unless(good, sin.neg_mul_add(s, cos * c), [x], |[x]| x.sin_cos()[1]),
-    ]
+    let c = x.splat(1.0) - turn.abs();
+    let s = turn.mul_add(c, turn);
+    [sin.mul_add(c, cos * s), sin.neg_mul_add(s, cos * c)]
+}
+
+#[inline(always)]
+pub(super) fn sin_cos<V: Exponents>(lanes: V, frame: &mut Frame) {
+    const MODERATE: f64 = 1e6;
+    #[cold]
+    fn mend(Frame { arguments: [x, ..], results }: &mut Frame) {
+        for (lane, x) in x.0.iter().enumerate().filter(|(_, x)| x.abs() > MODERATE) {
+            (results[0].0[lane], results[1].0[lane]) = x.sin_cos();
+        }
+    }
+    let mut large = 0;
+    unrolled(
+        V::PARTS,
+        #[inline(always)]
+        |part| {
+            let x = lanes.load(&frame.arguments[0], part);
+            let [sin, cos] = moderate_sin_cos(x);
+            sin.store(&mut frame.results[0], part);
+            cos.store(&mut frame.results[1], part);
+            large |= V::bits(lanes.splat(MODERATE).less(x.abs()));
+        },
+    );
+    if large != 0 {
+        mend(frame);
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::lanes::{Lanes, One, Row, Width, spill, with_lanes};
+    use crate::lanes::{Frame, Lanes, One, Row, Width, spill, with_lanes};
 
     fn all<V: Lanes>(x: V) -> [V; 9] {
-        let [sin, cos] = x.sin_cos();
+        let mut frame = Frame { arguments: [spill(x); 4], ..Frame::default() };
+        x.sin_cos(&mut frame);
+        let [sin, cos] = [0, 1].map(|result| x.load(&frame.results[result], 0));
         [x.exp(), x.log(), x.cbrt(), x.sinh(), x.cosh(), x.tanh(), sin, cos, x.pow(x.splat(0.86))]
     }
 

@@ -9,7 +9,7 @@ mod width;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 pub use scalar::One;
-pub(crate) use shuffle::{each, gather, spill};
+pub(crate) use shuffle::{each, gather, spill, unrolled};
 pub use width::Width;
 pub(crate) use width::{Isa, with_lanes};
 
@@ -28,6 +28,15 @@ impl Row {
     pub fn splat(value: f64) -> Row {
         Row([value; LANES])
     }
+}
+
+/// What one call takes and gives.
+#[derive(Clone, Default)]
+pub struct Frame {
+    /// As many as it has.
+    pub arguments: [Row; 4],
+    /// Likewise.
+    pub results: [Row; 16],
 }
 
 /// A vector of numbers. No operation lets one lane affect another.
@@ -105,36 +114,37 @@ pub trait Lanes:
     fn atanh(self) -> Self;
     fn pow(self, exponent: Self) -> Self;
     fn atan2(self, x: Self) -> Self;
-    fn sin_cos(self) -> [Self; 2];
+
+    // These take a whole row at a time, and the vector only names the instructions.
+    fn sin_cos(self, frame: &mut Frame);
     /// See `Callee::Dust`.
-    fn dust(self, k: Self, sign: Self) -> [Self; 8];
+    fn dust(self, frame: &mut Frame);
     /// See `Callee::DustDeep`.
-    fn dust_deep(self, k: Self, sign: Self) -> [Self; 16];
+    fn dust_deep(self, frame: &mut Frame);
     /// See `Callee::Function`.
-    fn function(context: &Context, id: u32, group: u32, arguments: [Self; 4]) -> [Self; 8];
+    fn function(self, frame: &mut Frame, context: &Context, id: u32, group: u32);
 }
 
 /// The methods of [`Lanes`] that call into [`crate::special`].
 macro_rules! special_functions {
     () => {
         #[inline(never)]
-        fn dust(self, k: Self, sign: Self) -> [Self; 8] {
+        fn dust(self, frame: &mut Frame) {
             self.enter(
                 #[inline(always)]
-                || crate::special::dust::fitted(self, k, sign),
+                move || crate::special::dust::fitted(self, frame),
             )
         }
 
-        #[inline(never)]
-        fn dust_deep(self, k: Self, sign: Self) -> [Self; 16] {
-            crate::special::dust::deep(self, k, sign)
+        fn dust_deep(self, frame: &mut Frame) {
+            crate::special::dust::deep(frame)
         }
 
         #[inline(never)]
-        fn function(context: &Context, id: u32, group: u32, arguments: [Self; 4]) -> [Self; 8] {
-            arguments[0].enter(
+        fn function(self, frame: &mut Frame, context: &Context, id: u32, group: u32) {
+            self.enter(
                 #[inline(always)]
-                || context.function(id as usize, group as usize, arguments),
+                move || context.function(self, id as usize, group as usize, frame),
             )
         }
     };

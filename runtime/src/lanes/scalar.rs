@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Lanes, Row, special_functions};
+use super::{Frame, Lanes, Row, special_functions};
 use crate::special::Context;
 
 /// A vector of one number.
@@ -52,7 +52,8 @@ impl Lanes for One {
     const LEN: usize = 1;
     type Mask = bool;
 
-    #[inline(always)]
+    // A call, as for the other vectors, so that the choice among them stays small.
+    #[inline(never)]
     fn enter<R>(self, code: impl FnOnce() -> R) -> R {
         code()
     }
@@ -92,9 +93,10 @@ impl Lanes for One {
         (self, other)
     }
 
-    #[inline(always)]
-    fn sin_cos(self) -> [One; 2] {
-        <[f64; 2]>::from(self.0.sin_cos()).map(One)
+    fn sin_cos(self, Frame { arguments, results }: &mut Frame) {
+        for (lane, x) in arguments[0].0.iter().enumerate() {
+            (results[0].0[lane], results[1].0[lane]) = x.sin_cos();
+        }
     }
 
     methods! {

@@ -16,7 +16,7 @@ pub(crate) fn spill<V: Lanes>(value: V) -> Row {
 /// Runs code for each index below a constant of at most 8. It is written out, because the compiler
 /// leaves a long loop rolled, and then spends more on addresses than on arithmetic.
 #[inline(always)]
-fn unrolled(count: usize, mut code: impl FnMut(usize)) {
+pub(crate) fn unrolled(count: usize, mut code: impl FnMut(usize)) {
     macro_rules! indices {
         ($($index:literal)*) => {$(
             if $index < count {
@@ -39,15 +39,15 @@ pub(crate) fn each<V: Lanes>(lanes: V, vector: impl Fn(usize) -> V) -> [V; LANES
     vectors
 }
 
-/// Turns a row of eight results for each lane into eight vectors. `rows(part)` is one part of [`each`] lane's row.
+/// Turns a row of eight results for each lane of one part into that part of eight rows.
+/// `rows(piece)` is one part of [`each`] lane's row.
 #[inline(always)]
-pub(crate) fn gather<V: Lanes>(lanes: V, rows: impl Fn(usize) -> [V; LANES]) -> [V; LANES] {
-    let mut results = [lanes; LANES];
+pub(crate) fn gather<V: Lanes>(results: &mut [Row], part: usize, rows: impl Fn(usize) -> [V; LANES]) {
     unrolled(
         V::PARTS,
         #[inline(always)]
-        |part| {
-            let mut square = rows(part);
+        |piece| {
+            let mut square = rows(piece);
             // Each round of perfect shuffles moves one bit of the index from the lane to the vector.
             for _ in 0..V::LEN.ilog2() {
                 let old = square;
@@ -55,8 +55,9 @@ pub(crate) fn gather<V: Lanes>(lanes: V, rows: impl Fn(usize) -> [V; LANES]) -> 
                     (square[2 * at], square[2 * at + 1]) = old[at].interleave(old[at + V::LEN / 2]);
                 }
             }
-            results[part * V::LEN..][..V::LEN].copy_from_slice(&square[..V::LEN]);
+            for at in 0..V::LEN {
+                square[at].store(&mut results[piece * V::LEN + at], part);
+            }
         },
     );
-    results
 }

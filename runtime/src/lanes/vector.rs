@@ -4,7 +4,7 @@
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::math::{self, Exponents};
-use super::{Lanes, One, Row, special_functions};
+use super::{Frame, Lanes, One, Row, special_functions};
 use crate::special::Context;
 
 /// Methods that are one instruction, named as `fearless_simd`'s backends name them. To call those
@@ -128,8 +128,8 @@ macro_rules! lanes {
             }
 
             #[inline(never)]
-            fn sin_cos(self) -> [Self; 2] {
-                self.enter(#[inline(always)] || math::sin_cos(self))
+            fn sin_cos(self, frame: &mut Frame) {
+                self.enter(#[inline(always)] move || math::sin_cos(self, frame))
             }
 
             special_functions!();

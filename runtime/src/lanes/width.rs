@@ -89,9 +89,8 @@ macro_rules! with_lanes {
         )
     };
     (@enter $zero:expr, $lanes:ident, $body:expr) => {{
-        let zero = $zero;
-        $crate::lanes::Lanes::enter(zero, #[inline(always)] || {
-            let $lanes = $crate::lanes::Lanes::splat(zero, 0.0);
+        $crate::lanes::Lanes::enter($zero, #[inline(always)] || {
+            let $lanes = $zero;
             $body
         })
     }};

@@ -9,8 +9,8 @@ use std::sync::{LazyLock, OnceLock};
 
 use super::chebyshev::Basis;
 use super::dust_series::March;
-use super::patchwork::{Attempt, Bounds, Cell, Octaves};
-use crate::lanes::{LANES, Lanes, Row, Width, each, gather, spill, with_lanes};
+use super::patchwork::{Attempt, Bounds, Cell, Octaves, leaves};
+use crate::lanes::{Frame, LANES, Lanes, Row, Width, each, gather, with_lanes};
 
 /// The total degree of a fit.
 const DEGREE: usize = 6;
@@ -25,10 +25,9 @@ const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 6 };
 const SHIFT: f64 = 4.0;
 
 struct Leaf {
-    /// In the order in which Horner's rule takes them, by powers of the age and then of k.
+    /// In the order in which Horner's rule takes them, by powers of the age and then of k, less the centre.
     terms: [Row; TERMS],
     centre: [f64; 2],
-    inverse_radius: [f64; 2],
 }
 
 /// The cells for one range of ages.
@@ -43,7 +42,7 @@ static STRIPS: [LazyLock<Vec<OnceLock<Strip>>>; 3] =
     [const { LazyLock::new(|| (0..AGES.cells()).map(|_| OnceLock::new()).collect()) }; 3];
 
 /// Stands in for a lane that has no fit.
-static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS], centre: [0.0; 2], inverse_radius: [0.0; 2] };
+static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS], centre: [0.0; 2] };
 
 fn family(sign: f64) -> &'static [OnceLock<Strip>] {
     &STRIPS[usize::from(sign > -0.5) + usize::from(sign > 0.5)]
@@ -100,11 +99,12 @@ fn attempt([ages, energies]: Bounds<2>, depth: u32, scale: f64, sign: f64) -> At
         return if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
     }
     let powers = both_ways(coefficients, Basis::powers);
-    let mut order = (0..=DEGREE).rev().flat_map(|i| (0..=DEGREE - i).rev().map(move |j| powers[i][j]));
+    let [x, y] = [ages, energies].map(|[low, high]| 2.0 / (high - low));
+    let term = |i: usize, j: usize| Row(powers[i][j].0.map(|term| term * (x.powi(i as i32) * y.powi(j as i32))));
+    let mut order = (0..=DEGREE).rev().flat_map(|i| (0..=DEGREE - i).rev().map(move |j| term(i, j)));
     Attempt::Fit(Leaf {
         terms: from_fn(|_| order.next().unwrap_or_default()),
         centre: [ages, energies].map(|[low, high]| (low + high) / 2.0),
-        inverse_radius: [ages, energies].map(|[low, high]| 2.0 / (high - low)),
     })
 }
 
@@ -132,7 +132,7 @@ fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
 
 /// One part of the results of each lane's leaf, at that lane's offsets in age and in k.
 #[inline(always)]
-fn evaluate<V: Lanes>(leaves: &[&Leaf; LANES], [x, y]: &[[V; LANES]; 2], part: usize) -> [V; LANES] {
+fn evaluate<V: Lanes>(leaves: &[&Leaf], [x, y]: &[[V; LANES]; 2], part: usize) -> [V; LANES] {
     let lanes = x[0];
     let mut total = each(
         lanes,
@@ -156,50 +156,58 @@ fn evaluate<V: Lanes>(leaves: &[&Leaf; LANES], [x, y]: &[[V; LANES]; 2], part: u
 
 /// See `Callee::Dust`. The sign is the same in every lane.
 #[inline(always)]
-pub(crate) fn fitted<V: Lanes>(age: V, k: V, sign: V) -> [V; 8] {
-    let (ages, energies, sign) = (spill(age), spill(k), spill(sign).0[0]);
-    let (strips, mut leaves, mut missing) = (family(sign), [&NO_FIT; LANES], Row::splat(f64::NAN));
-    let mut complete = true;
-    for (lane, leaf) in leaves[..V::LEN].iter_mut().enumerate() {
-        let (age, k) = (ages.0[lane], energies.0[lane]);
-        match known(strips, age, k).or_else(|| find(age, k, sign)) {
-            Some(found) => *leaf = found,
-            None if age > 0.0 && k.is_finite() => (missing.0[lane], complete) = (age, false),
-            None => {}
+pub(crate) fn fitted<V: Lanes>(lanes: V, frame: &mut Frame) {
+    let Frame { arguments: [ages, energies, sign, _], results } = frame;
+    let (sign, strips) = (sign.0[0], family(sign.0[0]));
+    let (leaves, complete) = leaves(
+        &NO_FIT,
+        #[inline(always)]
+        |lane| known(strips, ages.0[lane], energies.0[lane]),
+        |lane| find(ages.0[lane], energies.0[lane], sign),
+    );
+    for part in 0..V::PARTS {
+        let (first, mut offsets) = (part * V::LEN, [[lanes; LANES]; 2]);
+        for (axis, values) in [&*ages, &*energies].into_iter().enumerate() {
+            offsets[axis] = each(
+                lanes,
+                #[inline(always)]
+                |lane| lanes.splat(values.0[first + lane] - leaves[first + lane].centre[axis]),
+            );
         }
-    }
-    let mut offsets = [[age; LANES]; 2];
-    for (axis, values) in [&ages, &energies].into_iter().enumerate() {
-        offsets[axis] = each(
-            age,
+        gather(
+            results,
+            part,
             #[inline(always)]
-            |lane| age.splat((values.0[lane] - leaves[lane].centre[axis]) * leaves[lane].inverse_radius[axis]),
+            |piece| evaluate(&leaves[first..], &offsets, piece),
         );
     }
-    let mut results = gather(
-        age,
-        #[inline(always)]
-        |part| evaluate(&leaves, &offsets, part),
-    );
     if !complete {
-        let [rows] = direct::<4, 1>([missing], &energies, sign);
+        mend(frame, leaves);
+    }
+}
+
+/// Computes the results of the lanes that have no fit.
+#[cold]
+fn mend(Frame { arguments: [ages, energies, sign, _], results }: &mut Frame, leaves: [&Leaf; LANES]) {
+    let lacks = |lane: usize| std::ptr::eq(leaves[lane], &NO_FIT) && ages.0[lane] > 0.0 && energies.0[lane].is_finite();
+    if (0..LANES).any(lacks) {
+        let ages = Row(from_fn(|lane| if lacks(lane) { ages.0[lane] } else { f64::NAN }));
+        let [rows] = direct::<4, 1>([ages], energies, sign.0[0]);
         for (result, row) in results.iter_mut().zip(rows.as_flattened()) {
-            *result = age.load(&missing, 0).if_positive(age.load(row, 0), *result);
+            (0..LANES).filter(|lane| lacks(*lane)).for_each(|lane| result.0[lane] = row.0[lane]);
         }
     }
-    results
 }
 
 /// See `Callee::DustDeep`.
-pub(crate) fn deep<V: Lanes>(age: V, k: V, sign: V) -> [V; 16] {
-    let [rows] = direct::<8, 1>([spill(age)], &spill(k), spill(sign).0[0]);
-    from_fn(|result| age.load(&rows[result / 2][result % 2], 0))
+pub(crate) fn deep(Frame { arguments: [ages, energies, sign, _], results }: &mut Frame) {
+    let [rows] = direct::<8, 1>([*ages], energies, sign.0[0]);
+    results.copy_from_slice(rows.as_flattened());
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lanes::One;
 
     #[test]
     fn fits_agree_with_the_series_at_every_width() {
@@ -208,13 +216,14 @@ mod tests {
             let age = (6.0 * spread(0.618_034) - 4.5).exp();
             let k = ((9.0 * spread(0.414_214) - 0.5).exp() - SHIFT) / age.cbrt().powi(2);
             let sign = f64::from(step % 3 - 1);
-            let exact = deep(One(age), One(k), One(sign));
+            let mut frame = Frame { arguments: [age, k, sign, age].map(Row::splat), ..Frame::default() };
+            deep(&mut frame);
+            let exact = frame.results.map(|row| row.0[0]);
             for width in Width::available() {
-                let found =
-                    with_lanes!(width, lanes => lanes.splat(age).dust(lanes.splat(k), lanes.splat(sign)).map(spill));
-                for (result, (found, One(value))) in found.iter().zip(exact).enumerate() {
+                with_lanes!(width, lanes => lanes.dust(&mut frame));
+                for (result, (found, value)) in frame.results[..LANES].iter().zip(exact).enumerate() {
                     let k_scale = 0.2 / (k + SHIFT / age.cbrt().powi(2));
-                    let natural = exact[0].0 * k_scale.powi(result as i32 / 2) / age.powi(result as i32 % 2);
+                    let natural = exact[0] * k_scale.powi(result as i32 / 2) / age.powi(result as i32 % 2);
                     let close = (found.0[0] - value).abs() <= 1e-12 * value.abs().max(0.1 * natural);
                     assert!(
                         close || (value.is_nan() && found.0[0].is_nan()),

@@ -14,7 +14,8 @@ use pastcone_tape::{Fused, Method, Op, Tape};
 use self::evolve::Evolution;
 use self::solve::Root;
 use crate::interpreter::{self, Machine};
-use crate::lanes::{LANES, Lanes, One, Row, Width, spill};
+use crate::kernel;
+use crate::lanes::{Frame, LANES, Lanes, One, Row, Width};
 use crate::spacetime::Spacetime;
 
 /// What has been found of a function so far. It grows on demand, and never changes a value.
@@ -43,7 +44,7 @@ impl Context {
             _ => Memory::None,
         });
         let mut context = Context { spacetime: spacetime.clone(), uniforms: Vec::new(), memories: memories.collect() };
-        let mut results = std::collections::HashMap::new();
+        let mut results = std::collections::HashMap::<u32, [One; 16]>::new();
         for (slot, op) in (0u32..).zip(&program.setup.ops) {
             let at = |slot: u32| One(context.uniforms[slot as usize]);
             let value = match *op {
@@ -56,11 +57,9 @@ impl Context {
                 Op::Fused(Fused::MulSub, x, y, z) => at(x).mul_sub(at(y), at(z)),
                 Op::Fused(Fused::NegMulAdd, x, y, z) => at(x).neg_mul_add(at(y), at(z)),
                 Op::Select(condition, x, y) => at(condition).if_positive(at(x), at(y)),
-                Op::Part(call, index) => results[&(call, index as usize)],
+                Op::Part(call, index) => results[&call][index as usize],
                 Op::Call(callee, arguments) => {
-                    interpreter::call(&context, callee, arguments.map(at), |index, result| {
-                        results.insert((slot, index), result);
-                    });
+                    results.insert(slot, kernel::call(&context, callee, arguments.map(at)));
                     One(0.0)
                 }
             };
@@ -91,40 +90,27 @@ impl Context {
 
     /// Eight results of one of the program's functions.
     #[inline(always)]
-    pub(crate) fn function<V: Lanes>(&self, id: usize, group: usize, arguments: [V; 4]) -> [V; LANES] {
-        if let Memory::Root(root) = &self.memories[id] {
-            return root.evaluate(self, id, arguments[0]);
+    pub(crate) fn function<V: Lanes>(&self, lanes: V, id: usize, group: usize, frame: &mut Frame) {
+        match &self.memories[id] {
+            Memory::Root(root) => root.evaluate(lanes, self, id, frame),
+            _ => self.unfitted(id, group, frame),
         }
-        let lanes = arguments[0];
-        let rows = self.unfitted(
-            id,
-            group,
-            &[spill(lanes), spill(arguments[1]), spill(arguments[2]), spill(arguments[3])],
-            V::LEN,
-        );
-        let mut results = [lanes; LANES];
-        for (result, row) in results.iter_mut().zip(&rows) {
-            *result = lanes.load(row, 0);
-        }
-        results
     }
 
-    fn unfitted(&self, id: usize, group: usize, arguments: &[Row; 4], lanes: usize) -> [Row; LANES] {
+    fn unfitted(&self, id: usize, group: usize, Frame { arguments, results }: &mut Frame) {
         let method = &self.spacetime.program().functions[id].method;
-        let mut rows = [Row::default(); LANES];
         if let Method::Solve { .. } = method {
-            rows[0] = solve::newton(self, id, arguments);
-            return rows;
+            results[0] = solve::newton(self, id, arguments);
+            return;
         }
-        for (lane, &x) in arguments[0].0[..lanes].iter().enumerate() {
+        for (lane, &x) in arguments[0].0.iter().enumerate() {
             let values = match (method, &self.memories[id]) {
                 (Method::Table { knots, pieces }, _) => table(knots, pieces, x),
                 (_, Memory::Evolution(evolution)) => evolution.evaluate(self, method, x, group),
                 _ => [f64::NAN; LANES],
             };
-            rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane] = value);
+            results.iter_mut().zip(values).for_each(|(row, value)| row.0[lane] = value);
         }
-        rows
     }
 
     /// The `evolve` whose solution does not reach an event.

@@ -6,6 +6,8 @@
 
 use std::sync::OnceLock;
 
+use crate::lanes::{LANES, unrolled};
+
 /// The lower and upper end along each of `D` axes.
 pub(super) type Bounds<const D: usize> = [[f64; 2]; D];
 
@@ -77,6 +79,29 @@ impl<L, const D: usize> Children<L, D> {
     fn index(&self, point: [f64; D]) -> usize {
         (0..D).map(|axis| usize::from(point[axis] >= self.middle[axis]) << axis).sum()
     }
+}
+
+/// The fit for each lane, or `none`; and whether every lane has one.
+#[inline(always)]
+pub(super) fn leaves<'a, L>(
+    none: &'a L,
+    known: impl Fn(usize) -> Option<&'a L>,
+    find: impl Fn(usize) -> Option<&'a L>,
+) -> ([&'a L; LANES], bool) {
+    let (mut leaves, mut complete) = ([none; LANES], true);
+    unrolled(
+        LANES,
+        #[inline(always)]
+        |lane| match known(lane) {
+            Some(leaf) => leaves[lane] = leaf,
+            None => complete = false,
+        },
+    );
+    if !complete {
+        leaves = std::array::from_fn(|lane| known(lane).or_else(|| find(lane)).unwrap_or(none));
+        complete = !leaves.iter().any(|leaf| std::ptr::eq(*leaf, none));
+    }
+    (leaves, complete)
 }
 
 /// Divides octaves of the positive numbers into equal cells, which keeps relative accuracy toward zero.

@@ -1,16 +1,16 @@
 //! `solve`: Newton's method, and fits of the roots that depend on one coordinate.
 
 use std::array::from_fn;
-use std::sync::{LazyLock, OnceLock};
+use std::sync::LazyLock;
 
 use pastcone_tape::layout::jets::{DERIVATIVES, JOINS, MOST_COMPANIONS, SCALE};
 use pastcone_tape::{Method, Tape};
 
 use super::Context;
 use super::chebyshev::Basis;
-use super::patchwork::{Attempt, Cell, Octaves};
+use super::patchwork::{Attempt, Cell, Octaves, leaves};
 use crate::interpreter::Machine;
-use crate::lanes::{LANES, Lanes, Row, Width, each, gather, spill};
+use crate::lanes::{Frame, LANES, Lanes, Row, Width, each, gather};
 
 const NODES: usize = 2 * LANES;
 const TERMS: usize = 10;
@@ -157,80 +157,85 @@ fn attempt(context: &Context, id: usize, ends: [f64; 2], depth: u32) -> Attempt<
 
 /// The fits of a root that depends on one coordinate.
 pub(super) struct Root {
-    /// The cells of each octave, for positive and then for negative arguments.
-    octaves: Vec<OnceLock<Vec<Cell<Leaf, 1>>>>,
+    /// For a positive and a negative argument in turn.
+    cells: Vec<Cell<Leaf, 1>>,
 }
 
 impl Root {
     pub fn new() -> Root {
-        Root { octaves: (0..2 * ARGUMENTS.count).map(|_| OnceLock::new()).collect() }
+        Root { cells: Cell::many(2 * ARGUMENTS.cells()) }
     }
 
     #[inline(always)]
-    fn octave(&self, x: f64) -> Option<(&OnceLock<Vec<Cell<Leaf, 1>>>, usize)> {
-        let index = Some(ARGUMENTS.index(x.abs())).filter(|index| *index < ARGUMENTS.cells())?;
-        let octave = self.octaves.get((index >> ARGUMENTS.bits) + usize::from(x < 0.0) * ARGUMENTS.count)?;
-        Some((octave, index % (1 << ARGUMENTS.bits)))
-    }
-
-    #[inline(always)]
-    fn known(&self, x: f64) -> Option<&Leaf> {
-        let (octave, cell) = self.octave(x)?;
-        octave.get()?.get(cell)?.known([x])
+    fn cell(&self, x: f64) -> Option<&Cell<Leaf, 1>> {
+        self.cells.get(ARGUMENTS.index(x.abs()).wrapping_mul(2) + usize::from(x.is_sign_negative()))
     }
 
     #[cold]
     fn find(&self, context: &Context, id: usize, x: f64) -> Option<&Leaf> {
-        let (octave, cell) = self.octave(x)?;
+        let cell = self.cell(x)?;
         let [low, high] = ARGUMENTS.bounds(ARGUMENTS.index(x.abs()));
         let ends = if x < 0.0 { [-high, -low] } else { [low, high] };
-        let cells = octave.get_or_init(|| Cell::many(1 << ARGUMENTS.bits));
-        cells[cell].find([x], [ends], |[ends], depth| attempt(context, id, ends, depth))
+        cell.find([x], [ends], |[ends], depth| attempt(context, id, ends, depth))
     }
 
     /// The root, its first three derivatives and its companions.
     #[inline(always)]
-    pub fn evaluate<V: Lanes>(&self, context: &Context, id: usize, x: V) -> [V; LANES] {
-        let arguments = spill(x);
-        let (mut leaves, mut missing, mut complete) = ([&NO_FIT; LANES], Row::default(), true);
-        for (lane, leaf) in leaves[..V::LEN].iter_mut().enumerate() {
-            let x = arguments.0[lane];
-            match self.known(x).or_else(|| self.find(context, id, x)) {
-                Some(found) => *leaf = found,
-                None if x.is_finite() => (missing.0[lane], complete) = (1.0, false),
-                None => {}
-            }
+    pub fn evaluate<V: Lanes>(&self, lanes: V, context: &Context, id: usize, frame: &mut Frame) {
+        let Frame { arguments: [Row(x), ..], results } = frame;
+        let (leaves, complete) = leaves(
+            &NO_FIT,
+            #[inline(always)]
+            |lane| self.cell(x[lane])?.known([x[lane]]),
+            |lane| self.find(context, id, x[lane]),
+        );
+        for part in 0..V::PARTS {
+            let (x, leaves) = (&x[part * V::LEN..], &leaves[part * V::LEN..]);
+            let offsets = each(
+                lanes,
+                #[inline(always)]
+                |lane| lanes.splat((x[lane] - leaves[lane].centre) * leaves[lane].inverse_radius),
+            );
+            gather(
+                results,
+                part,
+                #[inline(always)]
+                |piece| evaluate(leaves, &offsets, piece),
+            );
         }
-        let offsets = each(
-            x,
-            #[inline(always)]
-            |lane| x.splat((arguments.0[lane] - leaves[lane].centre) * leaves[lane].inverse_radius),
-        );
-        let mut results = gather(
-            x,
-            #[inline(always)]
-            |part| {
-                let mut total = each(
-                    x,
-                    #[inline(always)]
-                    |lane| x.load(&leaves[lane].terms[TERMS - 1], part),
-                );
-                for power in (0..TERMS - 1).rev() {
-                    total = each(
-                        x,
-                        #[inline(always)]
-                        |lane| total[lane].mul_add(offsets[lane], x.load(&leaves[lane].terms[power], part)),
-                    );
-                }
-                total
-            },
-        );
         if !complete {
-            let (root, jets) = direct(context, id, arguments);
-            for (result, row) in results.iter_mut().zip([&root].into_iter().chain(&jets[DERIVATIVES..])) {
-                *result = x.load(&missing, 0).if_positive(x.load(row, 0), *result);
-            }
+            mend(context, id, frame, leaves);
         }
-        results
+    }
+}
+
+/// One part of the results of each lane's leaf, at that lane's offset.
+#[inline(always)]
+fn evaluate<V: Lanes>(leaves: &[&Leaf], offsets: &[V; LANES], part: usize) -> [V; LANES] {
+    let lanes = offsets[0];
+    let mut total = each(
+        lanes,
+        #[inline(always)]
+        |lane| lanes.load(&leaves[lane].terms[TERMS - 1], part),
+    );
+    for power in (0..TERMS - 1).rev() {
+        total = each(
+            lanes,
+            #[inline(always)]
+            |lane| total[lane].mul_add(offsets[lane], lanes.load(&leaves[lane].terms[power], part)),
+        );
+    }
+    total
+}
+
+/// Computes the results of the lanes that have no fit.
+#[cold]
+fn mend(context: &Context, id: usize, Frame { arguments: [x, ..], results }: &mut Frame, leaves: [&Leaf; LANES]) {
+    let lacks = |lane: usize| std::ptr::eq(leaves[lane], &NO_FIT) && x.0[lane].is_finite();
+    if (0..LANES).any(lacks) {
+        let (root, jets) = direct(context, id, *x);
+        for (result, row) in results[..LANES].iter_mut().zip([&root].into_iter().chain(&jets[DERIVATIVES..])) {
+            (0..LANES).filter(|lane| lacks(*lane)).for_each(|lane| result.0[lane] = row.0[lane]);
+        }
     }
 }

@@ -123,7 +123,8 @@ impl<'a> Sight<'a> {
         if aims.is_empty() {
             return Vec::new();
         }
-        let (hits, endings) = Engine::run(*course, aims, targets);
+        let (hits, endings) =
+            Engine::run(Course { load: course.launcher.carried(course.load), ..*course }, aims, targets);
         let mut traced: Vec<Traced> = (endings.iter().enumerate())
             .map(|(ray, ending)| {
                 let reason = match (ending.status, ending.culprit) {
@@ -144,7 +145,7 @@ impl<'a> Sight<'a> {
                 }
             })
             .collect();
-        observe(course, &hits, self.with_matter, |ray, mut observed| {
+        observe(course, aims, &hits, self.with_matter, |ray, mut observed| {
             // A stop is located to the tolerance, and reported as it was asked.
             *match targets.gauge {
                 Gauge::Redshift => &mut observed.z,
