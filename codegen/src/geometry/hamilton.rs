@@ -4,6 +4,9 @@
 //! (GeodDevTot) is the variation of that. No Christoffel symbol is formed, the second derivatives
 //! of the metric enter only through one symmetric matrix, and the `p_a` of an ignorable coordinate
 //! is constant, so that it drops out.
+//!
+//! A conformal factor only changes the pace along a null ray. The terms in its derivatives that vanish with `k.k` are
+//! left out, so the equations hold for null rays and their null neighbours alone.
 
 use std::array::from_fn;
 
@@ -11,7 +14,8 @@ use pastcone_tape::layout::state::{MOMENTUM, PHASE, SCREEN};
 use pastcone_tape::{Integrand, Unary};
 
 use super::Geometry;
-use crate::graph::{Graph, Id, Node, ZERO};
+use super::factors::conformal;
+use crate::graph::{Graph, Id, Node, ONE, ZERO};
 use crate::model::Matrix;
 
 /// The nodes of a kernel's first `rows` inputs.
@@ -24,8 +28,9 @@ pub(crate) fn state(graph: &mut Graph, rows: usize) -> Vec<Id> {
 /// One of several equal ways to write the equations.
 #[derive(Clone, Copy)]
 pub(crate) struct Hamilton {
-    /// Whether to differentiate `g^ab` and contract with `p`, or `g_ab` and contract with `k`.
-    inverse: bool,
+    /// `g^ab` as a factor times a matrix, to differentiate that and contract with `p`. Otherwise `g_ab` is
+    /// differentiated and contracted with `k`.
+    inverse: Option<(Id, Matrix)>,
     /// See [`Graph::weighted_hessian`].
     pushed: u32,
 }
@@ -62,12 +67,25 @@ fn slopes(graph: &mut Graph, matrix: &Matrix, vector: &[Id]) -> Matrix {
     })
 }
 
+/// The gradient of a product over its value.
+fn logarithmic_gradient(graph: &mut Graph, product: Id) -> [Id; 4] {
+    from_fn(|c| {
+        graph.monomial(product).powers.into_iter().fold(ZERO, |sum, (factor, power)| {
+            let slope = graph.diff(factor, c);
+            let term = graph.div(slope, factor);
+            let term = graph.scale(power.into(), term);
+            graph.add(sum, term)
+        })
+    })
+}
+
 impl Hamilton {
     /// The way that takes the fewest operations for this metric and integrand.
     pub fn cheapest(graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Hamilton {
         const RECIPROCAL: usize = 8;
-        let ways = [false, true].map(|inverse| [2, 3, 5].map(|pushed| Hamilton { inverse, pushed }));
-        let cost = |way: &&Hamilton| {
+        let forms = [None, Some((ONE, geometry.inverse))].into_iter().chain(conformal(graph, geometry).map(Some));
+        let ways = forms.flat_map(|inverse| [2, 3, 5].map(|pushed| Hamilton { inverse, pushed }));
+        let cost = |way: &Hamilton| {
             let rates = way.rates(graph, geometry, integrand);
             let nodes = graph.varying(&rates);
             nodes
@@ -79,16 +97,17 @@ impl Hamilton {
                 })
                 .sum::<usize>()
         };
-        ways.as_flattened().iter().min_by_key(cost).copied().unwrap_or(ways[0][0])
+        ways.min_by_key(cost).unwrap_or(Hamilton { inverse: None, pushed: 2 })
     }
 
     /// The derivative of each row of the state by the affine parameter.
     pub fn rates(self, graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Vec<Id> {
         let state = state(graph, integrand.rows());
         let momentum = &state[MOMENTUM..PHASE];
-        let tangent = apply(graph, &geometry.inverse, momentum);
+        let (pace, inverse) = self.inverse.unwrap_or((ONE, geometry.inverse));
+        let tangent = apply(graph, &inverse, momentum);
         let (matrix, vector, half) =
-            if self.inverse { (&geometry.inverse, momentum, -0.5) } else { (&geometry.metric, &tangent[..], 0.5) };
+            if self.inverse.is_some() { (&inverse, momentum, -0.5) } else { (&geometry.metric, &tangent[..], 0.5) };
         // dp_c is the gradient of the sum of these weights times these entries, with the weights fixed.
         let mut terms: Vec<(Id, Id)> = Vec::new();
         for (a, b) in (0..4).flat_map(|a| (a..4).map(move |b| (a, b))) {
@@ -109,15 +128,17 @@ impl Hamilton {
             let sum = graph.sum(products);
             graph.scale(sign, sum)
         });
-        let mut rates = [tangent, force].concat();
+        let unpaced = [tangent, force].concat();
+        let mut rates: Vec<Id> = unpaced.iter().map(|rate| graph.mul_shared(pace, *rate)).collect();
         if integrand == Integrand::Ray {
             return rates;
         }
         let hessian = graph.weighted_hessian(&terms, self.pushed);
+        let steepness = logarithmic_gradient(graph, pace);
         for deviation in state[PHASE..].chunks(PHASE).take(integrand.deviations()) {
             let (shift, kick) = (&deviation[..MOMENTUM], from_fn(|a| deviation[MOMENTUM + a]));
-            let (velocity, sign, carried) = if self.inverse {
-                let raised = apply(graph, &geometry.inverse, &kick);
+            let (velocity, sign, carried) = if self.inverse.is_some() {
+                let raised = apply(graph, &inverse, &kick);
                 (accumulate(graph, raised, 1.0, &transposed(&mixed), shift), -1.0, kick)
             } else {
                 let lowered = accumulate(graph, kick, -1.0, &transposed(&mixed), shift);
@@ -125,11 +146,15 @@ impl Hamilton {
                 (velocity, 1.0, velocity)
             };
             let tidal = apply(graph, &hessian, shift);
-            rates.extend(velocity);
-            rates.extend(accumulate(graph, tidal, sign, &mixed, &carried));
+            let (pull, haste) = (accumulate(graph, tidal, sign, &mixed, &carried), graph.dot(&steepness, shift));
+            for (change, rate) in velocity.into_iter().chain(pull).zip(&unpaced) {
+                let gain = graph.mul_shared(haste, *rate);
+                let change = graph.add(change, gain);
+                rates.push(graph.mul_shared(pace, change));
+            }
         }
         if integrand == Integrand::Optics {
-            let transport = transport(graph, geometry, tangent);
+            let transport = transport(graph, geometry, from_fn(|a| rates[a]));
             for screen in state[SCREEN..].chunks(4) {
                 let raised = apply(graph, &geometry.inverse, screen);
                 rates.extend(apply(graph, &transport, &raised));

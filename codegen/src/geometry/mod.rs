@@ -1,5 +1,6 @@
 //! Relativity on the graph: from a metric to the expressions that the runtime evaluates.
 
+mod factors;
 mod guards;
 mod hamilton;
 mod tensors;

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use pastcone_tape::Unary;
 
+use super::factors::factors;
 use crate::graph::{Graph, Id, ONE, ZERO};
 use crate::model::Matrix;
 
@@ -57,7 +58,10 @@ impl Geometry {
     pub fn new(graph: &mut Graph, metric: Matrix) -> Geometry {
         let (mut inverse, mut determinants) = ([[ZERO; 4]; 4], Vec::new());
         for block in blocks(&metric) {
-            let whole = determinant(graph, &metric, &block, &block);
+            let mut whole = determinant(graph, &metric, &block, &block);
+            if block.len() > 1 {
+                whole = graph.as_product(whole, &factors(graph, &metric));
+            }
             for (i, &a) in block.iter().enumerate() {
                 for (j, &b) in block.iter().enumerate().skip(i) {
                     let minor = determinant(graph, &metric, &without(&block, a), &without(&block, b));

@@ -19,7 +19,7 @@ impl Graph {
     }
 
     /// A node as a number times the rest.
-    fn scaled(&self, id: Id) -> (f64, Id) {
+    pub(super) fn scaled(&self, id: Id) -> (f64, Id) {
         let (sign, id) = self.signed(id);
         match self.node(id) {
             Node::Constant(bits) => (sign * f64::from_bits(bits), ONE),

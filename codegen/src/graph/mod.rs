@@ -6,12 +6,14 @@
 mod algebra;
 mod derivative;
 mod hessian;
+mod monomial;
 mod traverse;
 
 use pastcone_tape::{Binary, Unary};
 use rustc_hash::FxHashMap;
 
 pub(crate) use derivative::Pending;
+pub(crate) use monomial::Monomial;
 
 use crate::error::Span;
 use crate::limits;
