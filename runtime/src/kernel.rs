@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 pub use pastcone_tape::Callee;
 
+use crate::integrate::ENDS;
 pub use crate::integrate::Stages;
 pub use crate::lanes::{Frame, Lanes, One, Row};
 use crate::lanes::{Width, with_lanes};
@@ -112,6 +113,12 @@ pub fn call(context: &Context, callee: Callee, arguments: [One; 4]) -> [One; 16]
 #[inline(always)]
 pub fn parts<V: Lanes>() -> std::ops::Range<usize> {
     0..if V::PARTS == 1 { 1 } else { std::hint::black_box(V::PARTS).min(V::PARTS) }
+}
+
+/// Whether the weights that measure errors are read at a stage: only at the ends of a step.
+#[inline(always)]
+pub fn is_weighed(stage: usize) -> bool {
+    ENDS >> stage & 1 == 1
 }
 
 /// A metric from its encoded program, and its kernels for the ray, the area and the basis.

@@ -4,6 +4,7 @@
 
 mod phases;
 
+use pastcone_tape::layout::watch::{ENERGY, VECTOR_WEIGHTS};
 use pastcone_tape::{Binary, Callee, Fused, Integrand, Op, Program, Slot, Tape, Unary};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -179,13 +180,17 @@ fn kernel(name: &str, what: &str, tape: &Tape) -> TokenStream {
     let (form, uniforms) =
         (Rows((0..tape.ops.len() as Slot).filter(|slot| callee(*slot).is_some()).collect()), uniforms(tape));
     let [inputs, outputs, scratch, frames] = [tape.inputs, tape.outputs.len(), scratch, form.0.len()].map(index);
-    let phases = phases.iter().map(|statements| {
-        let calls = statements.iter().filter_map(|statement| match *statement {
+    let weights = tape.inputs + VECTOR_WEIGHTS..tape.inputs + ENERGY;
+    let phases = phases.into_iter().map(|statements| {
+        let call = |statement: &Statement| match *statement {
             Statement::Compute(slot) => Some(form.make(slot, callee(slot)?)),
             _ => None,
-        });
-        let body = body(tape, statements, &form);
-        quote!(for part in kernel::parts::<V>() { #body } #(#calls)*)
+        };
+        let calls: TokenStream = statements.iter().filter_map(call).collect();
+        let [before, weighing, after] =
+            phases::set_apart(tape, statements, &weights).map(|statements| body(tape, &statements, &form));
+        let weighing = (!weighing.is_empty()).then(|| quote!(if kernel::is_weighed(stage) { #weighing }));
+        quote!(for part in kernel::parts::<V>() { #before #weighing #after } #calls)
     });
     quote! {
         #[doc = #doc]

@@ -3,6 +3,8 @@
 //! A vector narrower than a row takes it in parts. Each phase runs for all parts before the next starts, so that the
 //! processor works on one part while another waits for a function's result.
 
+use std::ops::Range;
+
 use pastcone_tape::{Binary, Op, Slot, Tape, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -49,6 +51,28 @@ fn assign(tape: &Tape) -> Vec<usize> {
 /// The statements of each phase, and how many rows of scratch space they use.
 pub(super) fn phased(tape: &Tape) -> (Vec<Vec<Statement>>, usize) {
     statements(tape, &assign(tape))
+}
+
+/// Sets apart the statements of a phase that serve only the outputs in `rows`. Gives the others that must come before
+/// them, those, and the rest.
+pub(super) fn set_apart(tape: &Tape, statements: Vec<Statement>, rows: &Range<usize>) -> [Vec<Statement>; 3] {
+    // What the others use, and what those use.
+    let (mut used, [mut before, mut apart, mut after]) = (<[FxHashSet<Slot>; 2]>::default(), Default::default());
+    for statement in statements.into_iter().rev() {
+        let (is_apart, made, operands): (bool, Option<Slot>, Vec<Slot>) = match statement {
+            Statement::Compute(slot) => {
+                let op = tape.ops[slot as usize];
+                (!used[0].contains(&slot) && !matches!(op, Op::Call(..)), Some(slot), op.operands().collect())
+            }
+            Statement::Restore(slot, _) => (!used[0].contains(&slot), Some(slot), Vec::new()),
+            Statement::Save(slot, _) => (false, None, vec![slot]),
+            Statement::Output(slot, row) => (rows.contains(&row), None, vec![slot]),
+        };
+        used[usize::from(is_apart)].extend(operands);
+        let is_before = !Vec::is_empty(&before) || made.is_some_and(|slot| used[1].contains(&slot));
+        Vec::push(if is_apart { &mut apart } else if is_before { &mut before } else { &mut after }, statement);
+    }
+    [before, apart, after].map(|statements| statements.into_iter().rev().collect())
 }
 
 /// The statements of the whole tape, as one phase.

@@ -4,9 +4,6 @@
 //! (GeodDevTot) is the variation of that. No Christoffel symbol is formed, the second derivatives
 //! of the metric enter only through one symmetric matrix, and the `p_a` of an ignorable coordinate
 //! is constant, so that it drops out.
-//!
-//! A conformal factor only changes the pace along a null ray. The terms in its derivatives that vanish with `k.k` are
-//! left out, so the equations hold for null rays and their null neighbours alone.
 
 use std::array::from_fn;
 
@@ -67,16 +64,51 @@ fn slopes(graph: &mut Graph, matrix: &Matrix, vector: &[Id]) -> Matrix {
     })
 }
 
-/// The gradient of a product over its value.
-fn logarithmic_gradient(graph: &mut Graph, product: Id) -> [Id; 4] {
-    from_fn(|c| {
-        graph.monomial(product).powers.into_iter().fold(ZERO, |sum, (factor, power)| {
-            let slope = graph.diff(factor, c);
-            let term = graph.div(slope, factor);
-            let term = graph.scale(power.into(), term);
-            graph.add(sum, term)
-        })
-    })
+/// The derivatives of half a quadratic form in a vector.
+struct Derivatives {
+    /// By the vector.
+    tangent: [Id; 4],
+    /// By the coordinates, with the sign of `dp_a`.
+    force: [Id; 4],
+    /// By the coordinates and the vector.
+    mixed: Matrix,
+    /// Of the force, by the coordinates.
+    hessian: Matrix,
+}
+
+impl Derivatives {
+    /// Those of the form times a factor, over the factor.
+    ///
+    /// The terms in `k.k` would vanish on an exact ray. Without them, an error made far from a mass would grow as
+    /// 1/r^2 on the way in.
+    fn paced(self, graph: &mut Graph, pace: Id, momentum: &[Id]) -> Derivatives {
+        let steepness: [Id; 4] = from_fn(|c| {
+            graph.monomial(pace).powers.into_iter().fold(ZERO, |sum, (factor, power)| {
+                let slope = graph.diff(factor, c);
+                let term = graph.div(slope, factor);
+                let term = graph.scale(power.into(), term);
+                graph.add(sum, term)
+            })
+        });
+        let square = graph.dot(momentum, &self.tangent);
+        let excess = graph.scale(-0.5, square);
+        let plus = |graph: &mut Graph, start: Id, a: &[Id], b: &[Id]| {
+            a.iter().zip(b).fold(start, |total, (a, b)| {
+                let term = graph.mul_shared(*a, *b);
+                graph.add(total, term)
+            })
+        };
+        let force = from_fn(|c| plus(graph, self.force[c], &[excess], &[steepness[c]]));
+        let hessian = from_fn(|a| {
+            from_fn(|b| {
+                let (a, b) = (a.min(b), a.max(b));
+                let factors = [steepness[a], steepness[b], graph.diff(steepness[a], b)];
+                plus(graph, self.hessian[a][b], &factors, &[force[b], self.force[a], excess])
+            })
+        });
+        let mixed = from_fn(|c| from_fn(|a| plus(graph, self.mixed[c][a], &[steepness[c]], &[self.tangent[a]])));
+        Derivatives { force, mixed, hessian, ..self }
+    }
 }
 
 impl Hamilton {
@@ -128,13 +160,13 @@ impl Hamilton {
             let sum = graph.sum(products);
             graph.scale(sign, sum)
         });
-        let unpaced = [tangent, force].concat();
-        let mut rates: Vec<Id> = unpaced.iter().map(|rate| graph.mul_shared(pace, *rate)).collect();
-        if integrand == Integrand::Ray {
-            return rates;
+        let hessian = if integrand == Integrand::Ray { [[ZERO; 4]; 4] } else { graph.weighted_hessian(&terms, self.pushed) };
+        let mut derivatives = Derivatives { tangent, force, mixed, hessian };
+        if pace != ONE {
+            derivatives = derivatives.paced(graph, pace, momentum);
         }
-        let hessian = graph.weighted_hessian(&terms, self.pushed);
-        let steepness = logarithmic_gradient(graph, pace);
+        let Derivatives { force, mixed, hessian, .. } = derivatives;
+        let mut rates: Vec<Id> = [tangent, force].concat().into_iter().map(|rate| graph.mul_shared(pace, rate)).collect();
         for deviation in state[PHASE..].chunks(PHASE).take(integrand.deviations()) {
             let (shift, kick) = (&deviation[..MOMENTUM], from_fn(|a| deviation[MOMENTUM + a]));
             let (velocity, sign, carried) = if self.inverse.is_some() {
@@ -146,12 +178,8 @@ impl Hamilton {
                 (velocity, 1.0, velocity)
             };
             let tidal = apply(graph, &hessian, shift);
-            let (pull, haste) = (accumulate(graph, tidal, sign, &mixed, &carried), graph.dot(&steepness, shift));
-            for (change, rate) in velocity.into_iter().chain(pull).zip(&unpaced) {
-                let gain = graph.mul_shared(haste, *rate);
-                let change = graph.add(change, gain);
-                rates.push(graph.mul_shared(pace, change));
-            }
+            let pull = accumulate(graph, tidal, sign, &mixed, &carried);
+            rates.extend([velocity, pull].concat().into_iter().map(|rate| graph.mul_shared(pace, rate)));
         }
         if integrand == Integrand::Optics {
             let transport = transport(graph, geometry, from_fn(|a| rates[a]));

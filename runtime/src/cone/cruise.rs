@@ -90,8 +90,8 @@ impl Cruise {
                 & value.less(highest)
                 & at!(before.value).less(highest);
             self.taken |= V::bits(ordinary) << (part * V::LEN);
-            let (next, ideal) = proposal(h, at!(verdict.growth), at!(before.ideal));
-            next.least(at!(end) - chi).store(&mut self.step, part);
+            let (next, ideal) = proposal(h, at!(verdict.growth), at!(before.ideal), at!(end) - chi);
+            next.store(&mut self.step, part);
             chi.store(&mut now.chi, part);
             steps.store(&mut now.steps, part);
             value.store(&mut now.value, part);

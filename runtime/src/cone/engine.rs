@@ -207,7 +207,8 @@ impl<'a> Engine<'a> {
             self.locator.hits.push(Hit { stop, ..at }, &state);
         }
         let last = targets.last().filter(|_| self.targets.gauge == Gauge::Affine);
-        let scale = Some((point.energy() / point.force()).sqrt()).filter(|scale| scale.is_normal()).unwrap_or(1.0);
+        let scale = (point.energy() / point.force()).sqrt().min(self.course.launcher.reach);
+        let scale = if scale.is_normal() { scale } else { 1.0 };
         let step = 1.5 * self.course.tolerance.sqrt().sqrt().sqrt() * scale;
         let mut ray = Ray {
             at,
@@ -289,7 +290,7 @@ impl<'a> Engine<'a> {
             return (false, self.end(ray, self.diagnose(lane, ray, Status::Imprecise)));
         }
         self.accept(lane, ray, verdict);
-        let (One(proposal), One(ideal)) = proposal(One(h), One(growth), One(ray.ideal));
+        let (One(proposal), One(ideal)) = proposal(One(h), One(growth), One(ray.ideal), One(ray.end - ray.at.chi));
         let proposal = if std::mem::take(&mut ray.rejected) { proposal.min(h) } else { proposal };
         ray.ideal = ideal;
         let step = self.home(lane, ray, proposal);

@@ -17,11 +17,13 @@ pub(crate) fn growth<V: Lanes>(error: V) -> V {
 /// the one before, or 0.
 ///
 /// Where the ideal size is falling it is taken to go on falling (Gustafsson's prediction), which spares the rejections
-/// on the way into a structure. On the way out it is taken to go on rising, at half the rate.
+/// on the way into a structure. On the way out it is taken to go on rising, at half the rate. A step that would
+/// leave little of the way that is `left` takes it all.
 #[inline(always)]
-pub(crate) fn proposal<V: Lanes>(step: V, growth: V, last: V) -> (V, V) {
+pub(crate) fn proposal<V: Lanes>(step: V, growth: V, last: V, left: V) -> (V, V) {
     let ideal = step * growth;
     let ratio = V::select(step.splat(0.0).less(last) & growth.less(step.splat(2.0)), ideal / last, step.splat(1.0));
     let trend = ratio.least(ratio * 0.5 + 0.5).greatest(step.splat(0.5)).least(step.splat(1.15));
-    (ideal * trend, ideal)
+    let next = ideal * trend;
+    (V::select(left.less(next * 1.2), left, next), ideal)
 }

@@ -8,7 +8,7 @@ pub(crate) mod tableau;
 
 pub(crate) use dense::Interpolant;
 pub(crate) use single::solve;
-pub(crate) use stepper::{Shape, Stepper};
+pub(crate) use stepper::{ENDS, Shape, Stepper};
 
 use crate::lanes::Row;
 

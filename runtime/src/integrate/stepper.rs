@@ -6,6 +6,8 @@ use crate::lanes::{LANES, Lanes, Row, Width, with_lanes};
 
 /// Where the first stage of the states that wait for a lane is kept.
 const WAITING: usize = ALL_STAGES;
+/// A bit for each stage that starts or ends a step.
+pub(crate) const ENDS: u32 = 1 | 1 << STAGES | 1 << WAITING;
 
 /// Rows in a block of the state.
 const BLOCK: usize = 8;
@@ -197,10 +199,14 @@ impl Stepper {
     /// Gives a lane a state that waited, with its first stage.
     pub fn admit(&mut self, lane: usize, place: usize) {
         let Shape { rows, outputs, .. } = self.shape;
-        copy(&self.waiting, place, &mut self.state, lane, rows);
-        copy(&self.waiting, place, &mut self.trial, lane, rows);
-        for &row in &self.shape.given {
-            self.outputs[lane / LANES * outputs + row][0].0[lane % LANES] = self.output(WAITING, place, row);
+        let ((waiting, from), (state, to)) = (group(&self.waiting, rows, place), group_mut(&mut self.state, rows, lane));
+        for ((waiting, state), trial) in waiting.iter().zip(state).zip(group_mut(&mut self.trial, rows, lane).0) {
+            (state.0[to], trial.0[to]) = (waiting.0[from], waiting.0[from]);
+        }
+        let [source, target] = [place, lane].map(|lane| lane / LANES * outputs);
+        match self.outputs.get_disjoint_mut([source..source + outputs, target..target + outputs]) {
+            Ok([source, target]) => source.iter().zip(target).for_each(|(a, b)| b[0].0[to] = a[WAITING].0[from]),
+            Err(_) => self.outputs[target..][..outputs].iter_mut().for_each(|row| row[0].0[to] = row[WAITING].0[from]),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Elementary functions on vectors, good to a few units in the last place.
 //!
-//! Each reduces its argument and sums a Taylor series. A lane outside the reduction's range goes to
+//! Each reduces its argument and sums a polynomial. A lane outside the reduction's range goes to
 //! the scalar function, on its own, so that its neighbours' results do not change.
 #![cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 
@@ -46,19 +46,20 @@ fn unless<V: Lanes, const N: usize>(good: V::Mask, value: V, arguments: [V; N], 
     }
 }
 
-/// `sign^i / (first + stride i)!` for each `i`.
-const fn inverse_factorials<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
-    let (mut terms, mut factorial, mut n, mut i) = ([0.0; N], 1.0, 0, 0);
-    while i < N {
-        while n < first + stride * i {
-            n += 1;
-            factorial *= n as f64;
-        }
-        terms[i] = if i % 2 == 0 { 1.0 } else { sign } / factorial;
-        i += 1;
+/// `(exp(x) - 1 - x)/x^2`, as a Taylor series.
+const EXPONENTIAL: [f64; 12] = {
+    let (mut terms, mut factorial, mut at) = ([0.0; 12], 1.0, 0);
+    while at < terms.len() {
+        factorial *= (at + 2) as f64;
+        terms[at] = 1.0 / factorial;
+        at += 1;
     }
     terms
-}
+};
+/// `(x - sin(x))/x^3` and `(1 - cos(x))/x^2` in powers of `x^2`, from Remez's algorithm. Up to pi/4, the relative
+/// errors of the sine and cosine are 4e-18 and 6e-17.
+const SINE: [f64; 6] = [0.1666666666666663, -0.008333333333322113, 0.00019841269829584852, -2.755731361970196e-06, 2.5050747490581213e-08, -1.589621389909221e-10];
+const COSINE: [f64; 6] = [0.4999999999999941, -0.04166666666648776, 0.0013888888870584252, -2.4801578646718108e-05, 2.7555241988702544e-07, -2.0630611577678034e-09];
 
 /// A polynomial with an even number of terms, as two chains of half the length.
 #[inline(always)]
@@ -77,7 +78,7 @@ fn polynomial<V: Lanes, const N: usize>(x: V, terms: [f64; N]) -> V {
 fn exp_parts<V: Exponents>(x: V) -> (V, V) {
     let doublings = (x * LOG2_E).nearest();
     let rest = doublings.neg_mul_add(x.splat(LN_2_REST), doublings.neg_mul_add(x.splat(LN_2), x));
-    let series = polynomial(rest, const { inverse_factorials::<12>(2, 1, 1.0) });
+    let series = polynomial(rest, EXPONENTIAL);
     (doublings.two_to(), series.mul_add(rest * rest, rest))
 }
 
@@ -173,8 +174,8 @@ fn moderate_sin_cos<V: Exponents>(x: V) -> [V; 2] {
     let quarters = (x * FRAC_2_PI).nearest();
     let rest = quarters.neg_mul_add(x.splat(FRAC_PI_2_REST), quarters.neg_mul_add(x.splat(FRAC_PI_2), x));
     let square = rest * rest;
-    let sin = polynomial(square, const { inverse_factorials::<8>(3, 2, -1.0) }).neg_mul_add(square * rest, rest);
-    let cos = polynomial(square, const { inverse_factorials::<8>(2, 2, -1.0) }).neg_mul_add(square, x.splat(1.0));
+    let sin = polynomial(square, SINE).neg_mul_add(square * rest, rest);
+    let cos = polynomial(square, COSINE).neg_mul_add(square, x.splat(1.0));
     // From -2 to 2 quarter turns remain; these are their cosine and sine.
     let turn = (quarters * 0.25).nearest().neg_mul_add(x.splat(4.0), quarters);
     let c = x.splat(1.0) - turn.abs();

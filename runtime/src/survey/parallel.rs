@@ -42,6 +42,9 @@ pub(super) fn in_order<T: Send>(
     sink: impl FnMut(T) -> Result<(), Error> + Send,
     mut watch: impl FnMut(usize) -> bool,
 ) -> Result<(), Error> {
+    // Once it has freed a block of this size, glibc stops giving each batch's memory back to the system, which then has
+    // to map it again page by page.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
     let (batches, done, moved) = (count.div_ceil(batch), AtomicUsize::new(0), Condvar::new());
     let queue = Mutex::new(Queue { started: 0, taken: 0, waiting: BTreeMap::new(), sink, error: None });
     let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
