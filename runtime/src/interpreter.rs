@@ -1,8 +1,8 @@
 //! Runs a tape on blocks of rays, so that each instruction is decoded once for many of them.
 
-use pastcone_tape::{Binary, Callee, Code, Op, Opcode, Tape, Unary};
+use pastcone_tape::{Binary, Callee, Instruction, Op, Opcode, Tape, Unary};
 
-use crate::lanes::{Frame, Lanes, Row, Width, with_lanes};
+use crate::lanes::{Frame, LANES, Lanes, Row, Width, with_lanes};
 use crate::special::Context;
 
 /// Rows in a block. More would spread the decoding further, but spill from the first-level cache.
@@ -59,6 +59,7 @@ pub(crate) struct Machine<'a> {
     width: Width,
     blocked: bool,
     registers: Vec<Row>,
+    frame: Box<Frame>,
 }
 
 impl<'a> Machine<'a> {
@@ -66,7 +67,7 @@ impl<'a> Machine<'a> {
     pub fn new(tape: &'a Tape, context: &'a Context, width: Width, groups: usize) -> Machine<'a> {
         let (code, blocked) = (tape.code(), groups.is_multiple_of(BLOCK));
         let block = if blocked { BLOCK } else { 1 };
-        let mut registers = vec![Row::default(); code.registers * block];
+        let mut registers = vec![Row::default(); code.registers.next_power_of_two() * block];
         for &(register, op) in &code.fixed {
             let value = match op {
                 Op::Uniform(slot) => context.uniforms()[slot as usize],
@@ -75,7 +76,7 @@ impl<'a> Machine<'a> {
             };
             registers[register as usize * block..][..block].fill(Row::splat(value));
         }
-        Machine { tape, context, width, blocked, registers }
+        Machine { tape, context, width, blocked, registers, frame: Box::default() }
     }
 
     /// Each group has its inputs together, and likewise its outputs. Outputs that are zero are not written.
@@ -94,74 +95,109 @@ impl<'a> Machine<'a> {
     }
 
     fn run_block(&mut self, input: &[Row], output: &mut [Row], stride: usize) {
-        let (code, Machine { context, width, blocked, registers, .. }) = (self.tape.code(), self);
-        if *blocked {
-            with_lanes!(width, lanes => execute::<_, BLOCK>(lanes, code, context, registers, input, output, stride));
+        if self.blocked {
+            with_lanes!(self.width, lanes => self.execute::<_, BLOCK>(lanes, input, output, stride));
         } else {
-            with_lanes!(width, lanes => execute::<_, 1>(lanes, code, context, registers, input, output, stride));
+            with_lanes!(self.width, lanes => self.execute::<_, 1>(lanes, input, output, stride));
+        }
+    }
+
+    #[inline(always)]
+    fn execute<V: Lanes, const N: usize>(&mut self, lanes: V, input: &[Row], output: &mut [Row], stride: usize) {
+        let Machine { tape, context, registers, frame, .. } = self;
+        let (code, registers) = (tape.code(), registers.as_chunks_mut::<N>().0);
+        let mut instructions = code.instructions.iter();
+        while let Some(instruction) = arithmetic(lanes, &mut instructions, registers, input) {
+            let (target, [a, b, _]) = (instruction.target as usize, instruction.operands.map(|index| index as usize));
+            for group in 0..N {
+                if let Opcode::Call = instruction.opcode {
+                    let (callee, sources) = code.calls[a];
+                    for (argument, source) in frame.arguments.iter_mut().zip(sources).take(callee.arguments()) {
+                        *argument = registers[source as usize][group];
+                    }
+                    call(lanes, context, callee, frame);
+                    let targets = &mut registers[target..][..callee.results() as usize];
+                    targets.iter_mut().zip(&frame.results).for_each(|(register, result)| register[group] = *result);
+                    continue;
+                }
+                for part in 0..V::PARTS {
+                    let (x, y) = (lanes.load(&registers[a][group], part), lanes.load(&registers[b][group], part));
+                    let value = match instruction.opcode {
+                        Opcode::Unary(op) => unary(op, x),
+                        Opcode::Binary(op) => binary(op, x, y),
+                        _ => unreachable!("the rest is arithmetic"),
+                    };
+                    value.store(&mut registers[target][group], part);
+                }
+            }
+        }
+        for group in 0..N {
+            let output = &mut output[group * tape.outputs.len() * stride..];
+            code.outputs.iter().for_each(|&(row, at)| output[row as usize * stride] = registers[at as usize][group]);
         }
     }
 }
 
+/// Runs instructions up to one that is not arithmetic, and gives that. With no call in it, this loop keeps the last
+/// result and all that it needs in the processor's registers.
 #[inline(always)]
-fn execute<V: Lanes, const N: usize>(
+fn arithmetic<'a, V: Lanes, const N: usize>(
     lanes: V,
-    code: &Code,
-    context: &Context,
-    registers: &mut [Row],
+    instructions: &mut std::slice::Iter<'a, Instruction>,
+    registers: &mut [[Row; N]],
     input: &[Row],
-    output: &mut [Row],
-    stride: usize,
-) {
-    let frame = &mut Frame::default();
-    let registers = registers.as_chunks_mut::<N>().0;
-    let (inputs, outputs) = (input.len() / N, output.len().div_ceil(stride) / N);
-    for instruction in &code.instructions {
-        let (target, [a, b, c]) = (instruction.target as usize, instruction.operands);
+) -> Option<&'a Instruction> {
+    // Their number is a power of two, so a mask does for a check of each index.
+    let (mask, inputs) = (registers.len().checked_sub(1)?, input.len() / N);
+    let mut held = [[lanes; LANES]; N];
+    for instruction in instructions {
         macro_rules! each {
-            (|$($name:ident = $register:ident),*| $value:expr) => {
-                for group in 0..N {
-                    for part in 0..V::PARTS {
-                        $(let $name = lanes.load(&registers[$register as usize][group], part);)*
-                        $value.store(&mut registers[target][group], part);
+            (|$group:ident, $part:ident| $body:expr) => {
+                for $group in 0..N {
+                    for $part in 0..V::PARTS {
+                        $body;
                     }
                 }
+            };
+            (|$last:pat_param $(, $name:ident = $operand:literal)*| $value:expr) => {
+                each!(|group, part| {
+                    $(let $name = lanes.load(&registers[instruction.operands[$operand] as usize & mask][group], part);)*
+                    let $last = held[group][part];
+                    held[group][part] = $value;
+                })
             };
         }
         match instruction.opcode {
             Opcode::Input => {
-                for group in 0..N {
-                    registers[target][group] = input[group * inputs + a as usize];
-                }
+                let row = instruction.operands[0] as usize;
+                each!(|group, part| held[group][part] = lanes.load(&input[group * inputs + row], part))
             }
-            Opcode::Add => each!(|x = a, y = b| x + y),
-            Opcode::Sub => each!(|x = a, y = b| x - y),
-            Opcode::Mul => each!(|x = a, y = b| x * y),
-            Opcode::MulAdd => each!(|x = a, y = b, z = c| x.mul_add(y, z)),
-            Opcode::MulSub => each!(|x = a, y = b, z = c| x.mul_sub(y, z)),
-            Opcode::NegMulAdd => each!(|x = a, y = b, z = c| x.neg_mul_add(y, z)),
-            Opcode::Neg => each!(|x = a| -x),
-            Opcode::Recip => each!(|x = a| x.recip()),
-            Opcode::Select => each!(|x = a, y = b, z = c| x.if_positive(y, z)),
-            Opcode::Unary(op) => each!(|x = a| unary(op, x)),
-            Opcode::Binary(op) => each!(|x = a, y = b| binary(op, x, y)),
-            Opcode::Call => {
-                let (callee, sources) = code.calls[a as usize];
-                for group in 0..N {
-                    frame.arguments = sources.map(|source| registers[source as usize][group]);
-                    call(lanes, context, callee, frame);
-                    for (register, result) in
-                        registers[target..][..callee.results() as usize].iter_mut().zip(&frame.results)
-                    {
-                        register[group] = *result;
-                    }
-                }
-            }
+            Opcode::Add => each!(|_, x = 0, y = 1| x + y),
+            Opcode::HeldAdd => each!(|x, y = 1| x + y),
+            Opcode::Sub => each!(|_, x = 0, y = 1| x - y),
+            Opcode::HeldSub => each!(|x, y = 1| x - y),
+            Opcode::SubHeld => each!(|y, x = 0| x - y),
+            Opcode::Mul => each!(|_, x = 0, y = 1| x * y),
+            Opcode::HeldMul => each!(|x, y = 1| x * y),
+            Opcode::MulAdd => each!(|_, x = 0, y = 1, z = 2| x.mul_add(y, z)),
+            Opcode::HeldMulAdd => each!(|x, y = 1, z = 2| x.mul_add(y, z)),
+            Opcode::MulAddHeld => each!(|z, x = 0, y = 1| x.mul_add(y, z)),
+            Opcode::MulSub => each!(|_, x = 0, y = 1, z = 2| x.mul_sub(y, z)),
+            Opcode::HeldMulSub => each!(|x, y = 1, z = 2| x.mul_sub(y, z)),
+            Opcode::MulSubHeld => each!(|z, x = 0, y = 1| x.mul_sub(y, z)),
+            Opcode::NegMulAdd => each!(|_, x = 0, y = 1, z = 2| x.neg_mul_add(y, z)),
+            Opcode::HeldNegMulAdd => each!(|x, y = 1, z = 2| x.neg_mul_add(y, z)),
+            Opcode::NegMulAddHeld => each!(|z, x = 0, y = 1| x.neg_mul_add(y, z)),
+            Opcode::Neg => each!(|_, x = 0| -x),
+            Opcode::HeldNeg => each!(|x| -x),
+            Opcode::Recip => each!(|_, x = 0| x.recip()),
+            Opcode::Select => each!(|_, x = 0, y = 1, z = 2| x.if_positive(y, z)),
+            Opcode::Unary(_) | Opcode::Binary(_) | Opcode::Call => return Some(instruction),
+        }
+        if instruction.is_kept {
+            let target = &mut registers[instruction.target as usize & mask];
+            each!(|group, part| held[group][part].store(&mut target[group], part));
         }
     }
-    for &(row, register) in &code.outputs {
-        for group in 0..N {
-            output[(group * outputs + row as usize) * stride] = registers[register as usize][group];
-        }
-    }
+    None
 }

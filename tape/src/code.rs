@@ -3,23 +3,55 @@
 use crate::op::{Binary, Callee, Fused, Op, Tape, Unary};
 
 /// What an instruction does. The commonest operations have codes of their own, to save a branch.
+///
+/// The interpreter holds the last result of arithmetic. A code that starts with `Held` takes that as its first operand,
+/// and one that ends so as its last.
 #[derive(Clone, Copy, Debug)]
 #[expect(missing_docs, reason = "each is the `Op` of that name")]
 pub enum Opcode {
     Input,
     Add,
+    HeldAdd,
     Sub,
+    HeldSub,
+    SubHeld,
     Mul,
+    HeldMul,
     MulAdd,
+    HeldMulAdd,
+    MulAddHeld,
     MulSub,
+    HeldMulSub,
+    MulSubHeld,
     NegMulAdd,
+    HeldNegMulAdd,
+    NegMulAddHeld,
     Neg,
+    HeldNeg,
     Recip,
     Select,
+    /// This and the rest are not arithmetic.
     Unary(Unary),
     Binary(Binary),
     /// The call with the index in the first operand. Its results start at the target.
     Call,
+}
+
+impl Opcode {
+    /// The codes for a held first operand, and for a held last one.
+    fn held(self) -> [Option<Opcode>; 2] {
+        use Opcode::*;
+        match self {
+            Add => [Some(HeldAdd), None],
+            Sub => [HeldSub, SubHeld].map(Some),
+            Mul => [Some(HeldMul), None],
+            MulAdd => [HeldMulAdd, MulAddHeld].map(Some),
+            MulSub => [HeldMulSub, MulSubHeld].map(Some),
+            NegMulAdd => [HeldNegMulAdd, NegMulAddHeld].map(Some),
+            Neg => [Some(HeldNeg), None],
+            _ => [None; 2],
+        }
+    }
 }
 
 /// One step of the interpreter.
@@ -27,10 +59,27 @@ pub enum Opcode {
 pub struct Instruction {
     /// What to do.
     pub opcode: Opcode,
+    /// Whether the result is written to its register, and not only held.
+    pub is_kept: bool,
     /// The register for the result.
     pub target: u32,
     /// The registers of the operands, or the row of an input.
     pub operands: [u32; 3],
+}
+
+impl Instruction {
+    /// Takes one operand that is in this register as held, if it can.
+    fn take_held(&mut self, register: u32) -> bool {
+        let ([a, b, c], [first, last]) = (self.operands, self.opcode.held());
+        (self.opcode, self.operands) = match (first, last) {
+            (Some(first), _) if a == register => (first, [a, b, c]),
+            (_, Some(last)) if c == register => (last, [a, b, c]),
+            // The first two operands commute, except in a difference.
+            (Some(first), _) if b == register => (first, [b, a, c]),
+            _ => return false,
+        };
+        true
+    }
 }
 
 /// A tape as the interpreter runs it.
@@ -59,19 +108,21 @@ impl Code {
         let (mut code, mut free, mut register) = (Code::default(), Vec::new(), Vec::<u32>::new());
         for (at, op) in tape.ops.iter().enumerate() {
             let placed = op.renumbered(|slot| register[slot as usize]);
+            let freed = free.len();
             for slot in op.operands().map(|slot| slot as usize) {
                 if last_use[slot] == at && !matches!(tape.ops[slot], Op::Constant(_) | Op::Uniform(_) | Op::Call(..)) {
                     free.push(register[slot]);
                     last_use[slot] = ALWAYS;
                 }
             }
+            let spent = free[freed..].to_vec();
             let target = match placed {
                 Op::Part(call, index) => call + index,
                 Op::Constant(_) | Op::Uniform(_) => code.fresh(1),
                 Op::Call(callee, _) => code.fresh(callee.results()),
                 _ => free.pop().unwrap_or_else(|| code.fresh(1)),
             };
-            code.write(placed, target);
+            code.write(placed, target, &spent);
             register.push(target);
         }
         let outputs = (0..).zip(&tape.outputs).filter_map(|(row, slot)| Some((row, register[(*slot)? as usize])));
@@ -83,7 +134,8 @@ impl Code {
         self.registers as u32 - count
     }
 
-    fn write(&mut self, op: Op, target: u32) {
+    /// `spent` are the registers that nothing reads after this operation.
+    fn write(&mut self, op: Op, target: u32, spent: &[u32]) {
         let (opcode, operands) = match op {
             Op::Part(..) => return,
             Op::Constant(_) | Op::Uniform(_) => return self.fixed.push((target, op)),
@@ -104,6 +156,13 @@ impl Code {
                 (Opcode::Call, [self.calls.len() as u32 - 1; 3])
             }
         };
-        self.instructions.push(Instruction { opcode, target, operands });
+        let mut instruction = Instruction { opcode, is_kept: true, target, operands };
+        if let Some(last) = self.instructions.last_mut()
+            && !matches!(last.opcode, Opcode::Unary(_) | Opcode::Binary(_) | Opcode::Call)
+            && instruction.take_held(last.target)
+        {
+            last.is_kept = !spent.contains(&last.target) || op.operands().filter(|r| *r == last.target).count() > 1;
+        }
+        self.instructions.push(instruction);
     }
 }

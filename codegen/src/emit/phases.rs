@@ -70,7 +70,16 @@ pub(super) fn set_apart(tape: &Tape, statements: Vec<Statement>, rows: &Range<us
         };
         used[usize::from(is_apart)].extend(operands);
         let is_before = !Vec::is_empty(&before) || made.is_some_and(|slot| used[1].contains(&slot));
-        Vec::push(if is_apart { &mut apart } else if is_before { &mut before } else { &mut after }, statement);
+        Vec::push(
+            if is_apart {
+                &mut apart
+            } else if is_before {
+                &mut before
+            } else {
+                &mut after
+            },
+            statement,
+        );
     }
     [before, apart, after].map(|statements| statements.into_iter().rev().collect())
 }

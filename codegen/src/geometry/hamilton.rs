@@ -160,13 +160,15 @@ impl Hamilton {
             let sum = graph.sum(products);
             graph.scale(sign, sum)
         });
-        let hessian = if integrand == Integrand::Ray { [[ZERO; 4]; 4] } else { graph.weighted_hessian(&terms, self.pushed) };
+        let hessian =
+            if integrand == Integrand::Ray { [[ZERO; 4]; 4] } else { graph.weighted_hessian(&terms, self.pushed) };
         let mut derivatives = Derivatives { tangent, force, mixed, hessian };
         if pace != ONE {
             derivatives = derivatives.paced(graph, pace, momentum);
         }
         let Derivatives { force, mixed, hessian, .. } = derivatives;
-        let mut rates: Vec<Id> = [tangent, force].concat().into_iter().map(|rate| graph.mul_shared(pace, rate)).collect();
+        let mut rates: Vec<Id> =
+            [tangent, force].concat().into_iter().map(|rate| graph.mul_shared(pace, rate)).collect();
         for deviation in state[PHASE..].chunks(PHASE).take(integrand.deviations()) {
             let (shift, kick) = (&deviation[..MOMENTUM], from_fn(|a| deviation[MOMENTUM + a]));
             let (velocity, sign, carried) = if self.inverse.is_some() {

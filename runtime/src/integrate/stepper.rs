@@ -199,7 +199,8 @@ impl Stepper {
     /// Gives a lane a state that waited, with its first stage.
     pub fn admit(&mut self, lane: usize, place: usize) {
         let Shape { rows, outputs, .. } = self.shape;
-        let ((waiting, from), (state, to)) = (group(&self.waiting, rows, place), group_mut(&mut self.state, rows, lane));
+        let ((waiting, from), (state, to)) =
+            (group(&self.waiting, rows, place), group_mut(&mut self.state, rows, lane));
         for ((waiting, state), trial) in waiting.iter().zip(state).zip(group_mut(&mut self.trial, rows, lane).0) {
             (state.0[to], trial.0[to]) = (waiting.0[from], waiting.0[from]);
         }

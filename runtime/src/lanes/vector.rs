@@ -129,7 +129,8 @@ macro_rules! lanes {
 
             #[inline(never)]
             fn sin_cos(self, frame: &mut Frame) {
-                self.enter(#[inline(always)] move || math::sin_cos(self, frame))
+                let simd = self.simd;
+                simd.vectorize(#[inline(always)] move || math::sin_cos(<Self as SimdBase<_>>::splat(simd, 0.0), frame))
             }
 
             special_functions!();
