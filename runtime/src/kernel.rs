@@ -37,8 +37,6 @@ pub trait Generated {
 #[derive(Clone, Copy)]
 pub struct Native {
     function: fn(&mut Call),
-    /// Rows in and out.
-    rows: [usize; 2],
     scratch: usize,
     frames: usize,
 }
@@ -46,18 +44,18 @@ pub struct Native {
 impl Native {
     /// The function must be [`dispatch`] for `K`.
     pub const fn new<K: Generated>(function: fn(&mut Call)) -> Native {
-        Native { function, rows: [K::INPUTS, K::OUTPUTS], scratch: K::SCRATCH, frames: K::FRAMES }
+        Native { function, scratch: K::SCRATCH, frames: K::FRAMES }
     }
 
     pub(crate) fn runner(self, context: &Context, width: Width) -> Runner<'_> {
         let (scratch, frames) = (vec![Row::default(); self.scratch], vec![Frame::default(); self.frames]);
-        Runner { native: self, width, context, scratch, frames }
+        Runner { function: self.function, width, context, scratch, frames }
     }
 }
 
 /// A compiled kernel that is ready to run for one model.
 pub(crate) struct Runner<'a> {
-    native: Native,
+    function: fn(&mut Call),
     width: Width,
     context: &'a Context,
     scratch: Vec<Row>,
@@ -65,20 +63,14 @@ pub(crate) struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    /// Takes whole groups of rows.
+    /// Takes one group of rows.
     #[inline(always)]
     pub fn run_stage(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
-        let Native { function, rows: [inputs, outputs], .. } = self.native;
-        let call = &mut Call { runner: self, input, output, stage };
-        function(call);
-        while call.input.len() > inputs {
-            (call.input, call.output) = (&call.input[inputs..], &mut std::mem::take(&mut call.output)[outputs..]);
-            function(call);
-        }
+        (self.function)(&mut Call { runner: self, input, output, stage });
     }
 }
 
-/// The arguments of a compiled kernel, which takes their first group of rows.
+/// The arguments of a compiled kernel.
 pub struct Call<'a, 'model> {
     runner: &'a mut Runner<'model>,
     input: &'a [Row],

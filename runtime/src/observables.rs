@@ -7,7 +7,7 @@ use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, TAU, THE
 
 use crate::cone::{Aim, Course, Hit, Hits, Load, vector};
 use crate::interpreter::{BLOCK, Machine};
-use crate::lanes::{LANES, Row};
+use crate::lanes::{LANES, Row, with_lanes};
 
 /// Everything that is known of a ray at one stop. What its load does not give is zero.
 #[derive(Clone, Debug, Default)]
@@ -85,11 +85,13 @@ impl Results {
         Results { outputs: tape.outputs.len(), rows }
     }
 
+    #[inline(always)]
     fn of<const N: usize>(&self, hit: usize) -> [f64; N] {
         lane(&self.rows, self.outputs, hit)
     }
 }
 
+#[inline(always)]
 fn lane<const N: usize>(rows: &[Row], per_group: usize, hit: usize) -> [f64; N] {
     let mut values = [0.0; N];
     values
@@ -111,23 +113,26 @@ pub(crate) fn observe(
     let emission = Results::new(course, &chart.emission, hits);
     let matter = with_matter.then(|| Results::new(course, &chart.matter, hits));
     let exit = (course.launcher.chart > 0).then(|| Results::new(course, &chart.exit, hits));
-    for (index, mut hit) in hits.hits.iter().copied().enumerate() {
-        let mut state = lane(&hits.states, hits.rows, index);
-        if hits.rows < course.load.rows() {
-            course.launcher.add_tau(&aims[hit.ray], &mut hit, &mut state);
+    // The compiler takes the four components of a vector at once, where it has the instructions.
+    with_lanes!(course.width, _lanes => {
+        for (index, mut hit) in hits.hits.iter().copied().enumerate() {
+            let mut state = lane(&hits.states, hits.rows, index);
+            if hits.rows < course.load.rows() {
+                course.launcher.add_tau(&aims[hit.ray], &mut hit, &mut state);
+            }
+            let source = Source::new(&emission.of::<{ EVENT + 4 }>(index), &state);
+            let mut observed = source.observe(&hit, course.load);
+            if let Some(matter) = &matter {
+                [observed.density, observed.mass] = matter.of(index);
+            }
+            if let Some(exit) = &exit {
+                let jacobian = Matrix4::from_row_slice(&exit.of::<20>(index)[4..]);
+                observed.basis = jacobian * observed.basis;
+                observed.time_dot = (jacobian * source.velocity)[0] / source.ratio;
+            }
+            take(hit.ray, observed);
         }
-        let source = Source::new(&emission.of::<{ EVENT + 4 }>(index), &state);
-        let mut observed = source.observe(&hit, course.load);
-        if let Some(matter) = &matter {
-            [observed.density, observed.mass] = matter.of(index);
-        }
-        if let Some(exit) = &exit {
-            let jacobian = Matrix4::from_row_slice(&exit.of::<20>(index)[4..]);
-            observed.basis = jacobian * observed.basis;
-            observed.time_dot = (jacobian * source.velocity)[0] / source.ratio;
-        }
-        take(hit.ray, observed);
-    }
+    });
 }
 
 /// A ray where it leaves its source.
@@ -154,6 +159,7 @@ struct Deviation {
 }
 
 impl<'a> Source<'a> {
+    #[inline(always)]
     fn new(rows: &[f64], state: &'a [f64; ALL]) -> Source<'a> {
         let (metric, velocity) = (Matrix4::from_column_slice(&rows[METRIC..][..16]), vector(rows, VELOCITY));
         let (tangent, gradient) = (vector(rows, RATE), vector(rows, GRADIENT));
@@ -171,6 +177,7 @@ impl<'a> Source<'a> {
     }
 
     /// The deviation vector from row `first` on, slid along the ray until its product with `u` is `product`.
+    #[inline(always)]
     fn deviation(&self, first: usize, product: f64) -> Deviation {
         let shift = vector(self.state, first);
         let multiple = (shift.dot(&self.lowered_velocity) - product) / self.ratio;
@@ -178,6 +185,7 @@ impl<'a> Source<'a> {
         Deviation { vector: shift - self.tangent * multiple, multiple, dz: dz - multiple * self.dz_dchi }
     }
 
+    #[inline(always)]
     fn observe(&self, hit: &Hit, load: Load) -> Observed {
         let momentum = vector(self.state, MOMENTUM);
         let mut observed = Observed {
@@ -206,6 +214,7 @@ impl<'a> Source<'a> {
 
     /// What the light-cone basis gives. On the source's screen the angular vectors are ordinary
     /// plane vectors, so (dA2), (appmotth) and (appmotph) need no inverse of the whole basis.
+    #[inline(always)]
     fn beam(&self, hit: &Hit, load: Load, observed: &mut Observed) {
         let (theta, phi) = (self.deviation(THETA, 0.0), self.deviation(PHI, 0.0));
         let lowered_theta = self.metric * theta.vector;

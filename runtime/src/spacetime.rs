@@ -82,7 +82,7 @@ impl<'a> Kernel<'a> {
 
     pub fn new(model: &'a Model, chart: usize, integrand: Integrand, width: Width, groups: usize) -> Kernel<'a> {
         let tape = &model.program().charts[chart].integrands[integrand as usize];
-        match Kernel::native(model, chart, integrand) {
+        match Kernel::native(model, chart, integrand).filter(|_| groups == 1) {
             Some(native) => Kernel::Native(native.runner(model.context(), width)),
             None => Kernel::Interpreted(Machine::new(tape, model.context(), width, groups)),
         }

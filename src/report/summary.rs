@@ -44,10 +44,11 @@ impl Moments {
 
     fn add(&mut self, value: f64, harmonics: &Sums) {
         if self.offset.is_nan() {
-            self.offset = value;
+            (self.offset, self.range) = (value, [value; 2]);
         }
-        self.range = [self.range[0].min(value), self.range[1].max(value)];
-        self.sums.iter_mut().zip(harmonics).for_each(|(sum, weight)| *sum += (value - self.offset) * weight);
+        let ([low, high], excess) = (self.range, value - self.offset);
+        self.range = [if value < low { value } else { low }, if value > high { value } else { high }];
+        self.sums = std::array::from_fn(|at| self.sums[at] + excess * harmonics[at]);
     }
 
     fn largest(&self) -> f64 {

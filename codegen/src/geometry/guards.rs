@@ -14,7 +14,8 @@ pub(crate) fn guards(graph: &mut Graph, geometry: &Geometry, fields: &Fields) ->
     let mut guards: Vec<(Guard, Id)> = requires.collect();
     guards.extend(table_margin(graph, &roots, &[]).map(|id| (Guard::Table, id)));
     let mut degenerate = vanishing_factors(graph, &geometry.determinants);
-    degenerate.retain(|id| guards.iter().all(|(_, other)| other != id));
+    let never_negative = never_negative(graph, &degenerate);
+    degenerate.retain(|id| !never_negative.contains(id) && guards.iter().all(|(_, other)| other != id));
     guards.extend(degenerate.into_iter().map(|id| (Guard::Degenerate, id)));
     guards.extend(joins(graph, &roots).into_iter().map(|id| (Guard::Join, id)));
     guards
@@ -47,6 +48,20 @@ fn vanishing_factors(graph: &mut Graph, determinants: &[Id]) -> Vec<Id> {
     all.sort_unstable();
     all.dedup();
     all
+}
+
+/// The sums and products of squares and positive numbers below `roots`.
+fn never_negative(graph: &mut Graph, roots: &[Id]) -> FxHashSet<Id> {
+    let mut found = FxHashSet::default();
+    for id in graph.below(roots, |_, _| true) {
+        let holds = match graph.node(id) {
+            Node::Binary(Binary::Mul, a, b) if a == b => true,
+            Node::Binary(Binary::Add | Binary::Mul, a, b) => found.contains(&a) && found.contains(&b),
+            _ => graph.value(id).is_some_and(|value| value > 0.0),
+        };
+        found.extend(holds.then_some(id));
+    }
+    found
 }
 
 /// The expressions in a function's definition, at the arguments of one call.

@@ -157,11 +157,7 @@ fn judge_group<V: Lanes>(
             for (stage, value) in values.iter_mut().enumerate() {
                 *value = view.output(stage, row);
             }
-            let (mut all, mut any) = (lanes.less(values[0]), lanes.less(values[0]));
-            for value in &values[1..] {
-                (all, any) = (all & lanes.less(*value), any | lanes.less(*value));
-            }
-            verdict.crossed |= V::bits(any & !all) << (part * V::LEN);
+            verdict.crossed |= sign_changes(&values) << (part * V::LEN);
             if let Guard::Require { .. } = guard {
                 let mut least = values[0].least(values[STAGES]);
                 for stage in SOUND_STAGES {
@@ -171,6 +167,22 @@ fn judge_group<V: Lanes>(
             }
         }
     }
+}
+
+/// A bit for each lane in which some of the values are positive, and some not.
+#[inline(always)]
+fn sign_changes<V: Lanes>(values: &[V; STAGES + 1]) -> u8 {
+    let zero = values[0].splat(0.0);
+    let (mut all, mut any) = (zero.less(values[0]), zero.less(values[0]));
+    for value in &values[1..] {
+        all = all & zero.less(*value);
+    }
+    if V::bits(!any) != 0 {
+        for value in &values[1..] {
+            any = any | zero.less(*value);
+        }
+    }
+    V::bits(any & !all)
 }
 
 /// How far a quantity strays from its chord over a step.

@@ -83,6 +83,7 @@ impl Launcher {
     }
 
     /// The lowered tangent's change toward the observer's future.
+    #[inline(always)]
     fn tau_kick(&self, aim: &Aim) -> Vector4<f64> {
         let fermi = (-self.acceleration).insert_row(0, aim.sight.dot(&self.acceleration));
         self.lowered * fermi + self.drag[0] * aim.sight.insert_row(0, -1.0)
@@ -92,6 +93,7 @@ impl Launcher {
     ///
     /// The observer's velocity is then that of a Killing vector, which solves the deviation equation as it stands. What
     /// remains turns the line of sight, as the angular vectors do, and rescales the affine parameter.
+    #[inline(always)]
     pub fn add_tau(&self, aim: &Aim, hit: &mut Hit, state: &mut [f64; ALL]) {
         let parts = self.tetrad.tr_mul(&self.tau_kick(aim));
         let (scaling, turns) = (parts[0], aim.axes.map(|axis| parts.dot(&spatial(&axis))));

@@ -108,15 +108,46 @@ pub(super) fn combine<V: Lanes, const N: usize>(lanes: V, weights: &[f64], rows:
     sums
 }
 
-/// `N` blocks, from this row on.
-#[inline(always)]
-fn blocks<T, const N: usize>(all: &[T], first: usize) -> &[[T; BLOCK]] {
-    all[first..][..N * BLOCK].as_chunks().0
+/// The parts of a stepper that its sums use, with the state in pieces of `N` blocks that share the work of finding a row.
+/// `N` is 1, or the number of blocks in a group.
+struct Sums<'a, const N: usize> {
+    shape: &'a Shape,
+    step: &'a [Row],
+    state: &'a [[[Row; BLOCK]; N]],
+    trial: &'a mut [[[Row; BLOCK]; N]],
+    errors: &'a mut [[[Row; BLOCK]; N]],
 }
 
-#[inline(always)]
-fn blocks_mut<T, const N: usize>(all: &mut [T], first: usize) -> &mut [[T; BLOCK]] {
-    all[first..][..N * BLOCK].as_chunks_mut().0
+impl<const N: usize> Sums<'_, N> {
+    /// The state at stage `S` from the outputs of the earlier ones; and at the step's end, its errors.
+    #[inline(always)]
+    fn take<V: Lanes, const S: usize>(&mut self, lanes: V, outputs: &[Stages]) {
+        let Sums { shape, step, state, trial, errors } = self;
+        let (mut group, mut block) = (0, 0);
+        for ((state, trial), errors) in state.iter().zip(&mut **trial).zip(&mut **errors) {
+            let (step, outputs) = (step[group], &outputs[group * shape.outputs + block * BLOCK..][..N * BLOCK]);
+            for row in if S == STAGES { &shape.moving } else { &shape.read } {
+                let row = row % BLOCK;
+                let stages: [&Stages; N] = std::array::from_fn(|at| &outputs[at * BLOCK + row]);
+                let changes = combine(lanes, const { WEIGHTS[S] }, stages);
+                every::<V, N>(
+                    #[inline(always)]
+                    |at, part| {
+                        let (h, start) = (lanes.load(&step, part), lanes.load(&state[at][row], part));
+                        changes[at][part].mul_add(h, start).store(&mut trial[at][row], part);
+                    },
+                );
+                if S == STAGES {
+                    let rates = combine(lanes, &ERROR, stages);
+                    every::<V, N>(
+                        #[inline(always)]
+                        |at, part| (rates[at][part] * lanes.load(&step, part)).store(&mut errors[at][row], part),
+                    );
+                }
+            }
+            (group, block) = if N == 1 && block + 1 < shape.rows / BLOCK { (group, block + 1) } else { (group + 1, 0) };
+        }
+    }
 }
 
 /// The rows of the group that a lane is in, and its place in them.
@@ -227,52 +258,24 @@ impl Stepper {
         }
     }
 
-    /// The state at stage `S` from the outputs of the earlier ones; and at the step's end, its errors.
-    /// It takes `N` blocks at a time, to share the work of finding a row.
-    #[inline(always)]
-    fn sum<V: Lanes, const S: usize, const N: usize>(&mut self, lanes: V) {
-        let Stepper { shape, step, state, trial, errors, outputs, .. } = self;
-        let (mut group, mut block) = (0, 0);
-        while let Some(&step) = step.get(group) {
-            let first = group * shape.rows + block * BLOCK;
-            let outputs = blocks::<_, N>(outputs, group * shape.outputs + block * BLOCK);
-            let (state, trial) = (blocks::<_, N>(state, first), blocks_mut::<_, N>(trial, first));
-            for row in if S == STAGES { &shape.moving } else { &shape.read } {
-                let row = row % BLOCK;
-                let stages: [&Stages; N] = std::array::from_fn(|at| &outputs[at][row]);
-                let changes = combine(lanes, const { WEIGHTS[S] }, stages);
-                every::<V, N>(
-                    #[inline(always)]
-                    |at, part| {
-                        let (h, start) = (lanes.load(&step, part), lanes.load(&state[at][row], part));
-                        changes[at][part].mul_add(h, start).store(&mut trial[at][row], part);
-                    },
-                );
-                if S == STAGES {
-                    let (rates, errors) = (combine(lanes, &ERROR, stages), blocks_mut::<_, N>(errors, first));
-                    every::<V, N>(
-                        #[inline(always)]
-                        |at, part| (rates[at][part] * lanes.load(&step, part)).store(&mut errors[at][row], part),
-                    );
-                }
-            }
-            (group, block) = if N == 1 && block + 1 < shape.rows / BLOCK { (group, block + 1) } else { (group + 1, 0) };
-        }
-    }
-
     /// Evaluates the stages from `FIRST` to `LAST`. The last one's state is left in the trial.
-    /// `N` is 1, or the number of blocks.
+    /// `N` is that of [`Sums`].
     #[inline(always)]
     pub(super) fn advance<V: Lanes, const FIRST: usize, const LAST: usize, const N: usize>(
         &mut self,
         lanes: V,
         system: &mut impl System,
     ) {
+        let pieces = self.state.len() / (N * BLOCK);
+        let [state, trial, errors] = [&mut self.state, &mut self.trial, &mut self.errors]
+            .map(|rows| &mut rows.as_chunks_mut().0.as_chunks_mut().0[..pieces]);
+        let mut sums = Sums::<N> { shape: &self.shape, step: &self.step, state, trial, errors };
+        let outputs = &mut self.outputs[..];
         macro_rules! stages {
             ($($stage:literal)*) => {$(
                 if const { FIRST <= $stage && $stage <= LAST } {
-                    self.sum::<V, $stage, N>(lanes);
-                    system.evaluate(&self.trial, &mut self.outputs, $stage);
+                    sums.take::<V, $stage>(lanes, outputs);
+                    system.evaluate(sums.trial.as_flattened().as_flattened(), outputs, $stage);
                 }
             )*};
         }
@@ -295,7 +298,7 @@ impl Stepper {
         for &lane in rejected {
             copy(&self.state, lane, &mut self.trial, lane, rows);
             let (outputs, lane) = group_mut(&mut self.outputs, outputs, lane);
-            self.shape.given.iter().for_each(|row| outputs[*row][STAGES].0[lane] = outputs[*row][0].0[lane]);
+            outputs.iter_mut().for_each(|stages| stages[STAGES].0[lane] = stages[0].0[lane]);
         }
         std::mem::swap(&mut self.state, &mut self.trial);
         with_lanes!(self.width, _lanes => {
