@@ -87,18 +87,9 @@ impl Results {
 
     #[inline(always)]
     fn of<const N: usize>(&self, hit: usize) -> [f64; N] {
-        lane(&self.rows, self.outputs, hit)
+        let rows = &self.rows[hit / LANES * self.outputs..][..N];
+        std::array::from_fn(|row| rows[row].0[hit % LANES])
     }
-}
-
-#[inline(always)]
-fn lane<const N: usize>(rows: &[Row], per_group: usize, hit: usize) -> [f64; N] {
-    let mut values = [0.0; N];
-    values
-        .iter_mut()
-        .zip(&rows[hit / LANES * per_group..][..per_group])
-        .for_each(|(value, row)| *value = row.0[hit % LANES]);
-    values
 }
 
 /// Observes each hit, and hands it to `take` with the index of its ray.
@@ -113,10 +104,12 @@ pub(crate) fn observe(
     let emission = Results::new(course, &chart.emission, hits);
     let matter = with_matter.then(|| Results::new(course, &chart.matter, hits));
     let exit = (course.launcher.chart > 0).then(|| Results::new(course, &chart.exit, hits));
+    let mut state = [0.0; ALL];
     // The compiler takes the four components of a vector at once, where it has the instructions.
     with_lanes!(course.width, _lanes => {
         for (index, mut hit) in hits.hits.iter().copied().enumerate() {
-            let mut state = lane(&hits.states, hits.rows, index);
+            let rows = &hits.states[index / LANES * hits.rows..][..hits.rows];
+            state.iter_mut().zip(rows).for_each(|(value, row)| *value = row.0[index % LANES]);
             if hits.rows < course.load.rows() {
                 course.launcher.add_tau(&aims[hit.ray], &mut hit, &mut state);
             }

@@ -174,6 +174,8 @@ fn body(tape: &Tape, statements: &[Statement], form: &impl Form) -> TokenStream 
 }
 
 fn kernel(name: &str, what: &str, tape: &Tape) -> TokenStream {
+    /// A phase with fewer statements may be unrolled.
+    const SHORT: usize = 32;
     let (name, doc) = (format_ident!("{name}"), format!(" {what}: {}.", tape.counts()));
     let (phases, scratch) = phases::phased(tape);
     let callee = |slot: Slot| if let Op::Call(callee, _) = tape.ops[slot as usize] { Some(callee) } else { None };
@@ -187,10 +189,11 @@ fn kernel(name: &str, what: &str, tape: &Tape) -> TokenStream {
             _ => None,
         };
         let calls: TokenStream = statements.iter().filter_map(call).collect();
+        let parts = if statements.len() < SHORT { quote!(0..V::PARTS) } else { quote!(kernel::parts::<V>()) };
         let [before, weighing, after] =
             phases::set_apart(tape, statements, &weights).map(|statements| body(tape, &statements, &form));
         let weighing = (!weighing.is_empty()).then(|| quote!(if kernel::is_weighed(stage) { #weighing }));
-        quote!(for part in kernel::parts::<V>() { #before #weighing #after } #calls)
+        quote!(for part in #parts { #before #weighing #after } #calls)
     });
     quote! {
         #[doc = #doc]

@@ -162,7 +162,9 @@ impl<'a> Engine<'a> {
             while !self.busy[lane] && self.launched < self.aims.len() {
                 let (index, aims) = (self.launched, &self.aims[self.launched..]);
                 if index % lanes == 0 {
-                    self.stepper.queue(|place| launcher.state(&aims[place % aims.len()], load), &mut self.kernel);
+                    let launch =
+                        |place: usize, state: &mut _| launcher.launch(aims.get(place).unwrap_or(&aims[0]), load, state);
+                    self.stepper.queue(launch, &mut self.kernel);
                 }
                 // Idle lanes hold a real state, so that they take no slow path.
                 let end = if index == 0 { lanes } else { lane + 1 };
@@ -203,8 +205,7 @@ impl<'a> Engine<'a> {
             ..targets.partition_point(|target| *target <= near + slack);
         let at = Hit { ray: index, ..Hit::default() };
         for stop in here.clone().filter(|_| !value.is_nan()) {
-            let state = self.state(lane);
-            self.locator.hits.push(Hit { stop, ..at }, &state);
+            self.locator.hits.push(Hit { stop, ..at }, self.stepper.lane(&self.stepper.state, lane));
         }
         let last = targets.last().filter(|_| self.targets.gauge == Gauge::Affine);
         let scale = (point.energy() / point.force()).sqrt().min(self.course.launcher.reach);
@@ -341,8 +342,9 @@ impl<'a> Engine<'a> {
             // The step was cut to end on the last stop, which needs no interpolation.
             high = value.next_down();
             job.skipped = passed(targets, high, value);
-            let state = self.trial(lane);
-            job.skipped.clone().for_each(|stop| self.locator.hits.push(Hit { stop, ..ray.at }, &state));
+            for stop in job.skipped.clone() {
+                self.locator.hits.push(Hit { stop, ..ray.at }, self.stepper.lane(&self.stepper.trial, lane));
+            }
         }
         if wanted(high) {
             self.locator.defer(job, &self.stepper, lane, &mut self.kernel);
@@ -421,6 +423,8 @@ impl<'a> Engine<'a> {
 
     /// The state with which a ray was launched.
     pub(super) fn launch_state(&self, ray: &Ray) -> [f64; ALL] {
-        self.course.launcher.state(&self.aims[ray.at.ray], Load::Ray)
+        let mut state = [0.0; ALL];
+        self.course.launcher.launch(&self.aims[ray.at.ray], Load::Ray, &mut state);
+        state
     }
 }

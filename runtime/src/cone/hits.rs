@@ -28,13 +28,13 @@ pub(crate) struct Hits {
 }
 
 impl Hits {
-    pub(super) fn push(&mut self, hit: Hit, state: &[f64]) {
+    pub(super) fn push(&mut self, hit: Hit, state: impl Iterator<Item = f64> + Clone) {
         let (group, lane) = (self.hits.len() / LANES, self.hits.len() % LANES);
         if lane == 0 {
             // Spare lanes hold a real state, so that they take no slow path.
-            self.states.extend(state[..self.rows].iter().copied().map(Row::splat));
+            self.states.extend(state.clone().take(self.rows).map(Row::splat));
         }
-        self.states[group * self.rows..].iter_mut().zip(state).for_each(|(row, value)| row.0[lane] = *value);
+        self.states[group * self.rows..].iter_mut().zip(state).for_each(|(row, value)| row.0[lane] = value);
         self.hits.push(hit);
     }
 

@@ -104,10 +104,9 @@ impl Launcher {
         hit.shift = scaling * hit.chi;
     }
 
-    /// The rows of a ray's state at the observer.
-    #[inline]
-    pub(super) fn state(&self, aim: &Aim, load: Load) -> [f64; ALL] {
-        let mut state = [0.0; ALL];
+    /// Sets the rows of a ray's state at the observer, except for those that are zero.
+    #[inline(always)]
+    pub(super) fn launch(&self, aim: &Aim, load: Load, state: &mut [f64; ALL]) {
         let mut set = |first: usize, vector: Vector4<f64>| state[first..first + 4].copy_from_slice(vector.as_slice());
         let tangent = aim.sight.insert_row(0, -1.0);
         set(0, self.position);
@@ -127,6 +126,5 @@ impl Launcher {
                 set(SCREEN + 4 * at, self.lowered * spatial(axis));
             }
         }
-        state
     }
 }

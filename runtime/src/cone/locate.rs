@@ -234,7 +234,7 @@ impl<'a> Locator<'a> {
                     self.stepper.read(&self.stepper.state, lane, &mut start);
                     hit.caustics += caustics_between(&start, &state);
                 }
-                self.hits.push(hit, &state);
+                self.hits.push(hit, state.iter().copied());
             }
         }
     }

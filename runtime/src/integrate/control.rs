@@ -17,13 +17,15 @@ pub(crate) fn growth<V: Lanes>(error: V) -> V {
 /// the one before, or 0.
 ///
 /// Where the ideal size is falling it is taken to go on falling (Gustafsson's prediction), which spares the rejections
-/// on the way into a structure. On the way out it is taken to go on rising, at half the rate. A step that would
-/// leave little of the way that is `left` takes it all.
+/// on the way into a structure. On the way out it is taken to go on rising, at half the rate. The last one or two steps
+/// share the way that is `left`.
 #[inline(always)]
 pub(crate) fn proposal<V: Lanes>(step: V, growth: V, last: V, left: V) -> (V, V) {
-    let ideal = step * growth;
-    let ratio = V::select(step.splat(0.0).less(last) & growth.less(step.splat(2.0)), ideal / last, step.splat(1.0));
+    let (ideal, is_settled) = (step * growth, growth.less(step.splat(2.0)));
+    let ratio = V::select(step.splat(0.0).less(last) & is_settled, ideal / last, step.splat(1.0));
     let trend = ratio.least(ratio * 0.5 + 0.5).greatest(step.splat(0.5)).least(step.splat(1.15));
-    let next = ideal * trend;
-    (V::select(left.less(next * 1.2), left, next), ideal)
+    // An estimate that happens to pass through zero must not be trusted far.
+    let next = V::select(is_settled, (ideal * trend).least(step * 1.4), ideal);
+    let share = V::select(left.less(next * 1.25), left, left * 0.55);
+    (V::select(left.less(next * 1.8), share, next), ideal)
 }

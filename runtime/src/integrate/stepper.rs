@@ -203,11 +203,17 @@ impl Stepper {
         self.outputs(lane / LANES)[row][stage].0[lane % LANES]
     }
 
-    /// Copies one lane of the state, or of the trial.
+    /// One lane of the state, or of the trial.
+    #[inline(always)]
+    pub fn lane<'a>(&self, rows: &'a [Row], lane: usize) -> impl Iterator<Item = f64> + Clone + use<'a> {
+        let (rows, lane) = group(rows, self.shape.rows, lane);
+        rows.iter().map(move |row| row.0[lane])
+    }
+
+    /// Copies that.
     #[inline(always)]
     pub fn read(&self, rows: &[Row], lane: usize, values: &mut [f64]) {
-        let (rows, lane) = group(rows, self.shape.rows, lane);
-        values.iter_mut().zip(rows).for_each(|(value, row)| *value = row.0[lane]);
+        values.iter_mut().zip(self.lane(rows, lane)).for_each(|(place, value)| *place = value);
     }
 
     /// Sets one lane's state. [`Stepper::begin`] must follow before the next attempt.
@@ -221,9 +227,13 @@ impl Stepper {
         system.evaluate(&self.state, &mut self.outputs, 0);
     }
 
-    /// Makes a state for each lane wait, in place of those that did.
-    pub fn queue<const N: usize>(&mut self, state: impl Fn(usize) -> [f64; N], system: &mut impl System) {
-        (0..self.lanes()).for_each(|place| write(&mut self.waiting, self.shape.rows, place, &state(place)));
+    /// Makes a state for each lane wait, in place of those that did. `set` leaves the same rows at zero each time.
+    pub fn queue<const N: usize>(&mut self, set: impl Fn(usize, &mut [f64; N]), system: &mut impl System) {
+        let mut state = [0.0; N];
+        for place in 0..self.lanes() {
+            set(place, &mut state);
+            write(&mut self.waiting, self.shape.rows, place, &state);
+        }
         system.evaluate(&self.waiting, &mut self.outputs, WAITING);
     }
 

@@ -3,7 +3,7 @@
 //! Where only the coordinates are singular, what is observed varies smoothly across the sky. So five
 //! rays beside the lost one are traced, and a result is kept only if they show that smoothness.
 
-use super::sight::{FINE, Sight, Traced};
+use super::sight::{FINE, Found, Sight, Traced};
 use crate::Status;
 use crate::cone::{Aim, Course, Targets};
 use crate::observables::Observed;
@@ -79,7 +79,7 @@ impl Sight<'_> {
             let hopeful: Vec<usize> = promising.map(|(ray, _)| ray).collect();
             for (&ray, five) in hopeful.iter().zip(beside(&hopeful, &OFFSETS).as_chunks::<5>().0) {
                 let count = five.iter().map(|other| other.found.len()).min().unwrap_or(0);
-                let found: Vec<Observed> = (0..count)
+                let found: Found = (0..count)
                     .map_while(|at| limit(&course, five.each_ref().map(|other| other.found[at].clone())))
                     .collect();
                 let agree = five.iter().all(|other| other.found.len() == found.len() && other.status == five[0].status);

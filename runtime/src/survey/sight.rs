@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use nalgebra::Vector4;
 use pastcone_tape::{Guard, Op};
+use smallvec::SmallVec;
 
 use crate::cone::{Aim, Course, Engine, Gauge, Launcher, Load, Targets};
 use crate::observables::{Observed, observe};
@@ -13,10 +14,13 @@ use crate::{Model, Status, Width};
 /// The tolerance of rays whose differences are taken, and of those that failed once.
 pub(super) const FINE: f64 = 1e-13;
 
+/// Most rays have one hit, which then needs no allocation.
+pub(super) type Found = SmallVec<[Observed; 1]>;
+
 /// One ray's hits, by stop and then along the ray, and how it ended.
 #[derive(Clone)]
 pub(super) struct Traced {
-    pub found: Vec<Observed>,
+    pub found: Found,
     pub status: Status,
     pub reason: String,
     /// Whether the coordinates may be to blame for its end.
@@ -68,7 +72,7 @@ impl<'a> Sight<'a> {
             let end = (0, self.frame.position);
             return vec![
                 Traced {
-                    found: Vec::new(),
+                    found: Found::new(),
                     status: Status::Singular,
                     reason: String::new(),
                     retry: false,
@@ -125,8 +129,9 @@ impl<'a> Sight<'a> {
         }
         let (hits, endings) =
             Engine::run(Course { load: course.launcher.carried(course.load), ..*course }, aims, targets);
-        let mut traced: Vec<Traced> = (endings.iter().enumerate())
-            .map(|(ray, ending)| {
+        let mut traced: Vec<Traced> = endings
+            .iter()
+            .map(|ending| {
                 let reason = match (ending.status, ending.culprit) {
                     (Status::NoRoot, Some(function)) => self.model.program().functions[function].origin.clone(),
                     (_, Some(guard)) => match &course.chart.guards[guard] {
@@ -135,9 +140,8 @@ impl<'a> Sight<'a> {
                     },
                     _ => String::new(),
                 };
-                let found = Vec::with_capacity(targets.of(ray).len());
                 Traced {
-                    found,
+                    found: Found::new(),
                     status: ending.status,
                     reason,
                     retry: ending.retry,
@@ -152,7 +156,11 @@ impl<'a> Sight<'a> {
                 Gauge::Affine => &mut observed.chi,
                 Gauge::Time => &mut observed.event[0],
             } = targets.of(ray)[observed.stop];
-            traced[ray].found.push(observed);
+            let found = &mut traced[ray].found;
+            if found.is_empty() {
+                found.reserve_exact(targets.of(ray).len());
+            }
+            found.push(observed);
         });
         for (index, ray) in traced.iter_mut().enumerate() {
             ray.found.sort_by_key(|observed| observed.stop);

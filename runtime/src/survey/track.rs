@@ -117,7 +117,7 @@ impl Plan<'_> {
                 traced.swap_remove(0)
             }
             Err(event) => Traced {
-                found: Vec::new(),
+                found: Default::default(),
                 status: Status::Lost,
                 reason: String::new(),
                 retry: false,
