@@ -9,7 +9,7 @@ mod width;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 pub use scalar::One;
-pub(crate) use shuffle::{each, gather, spill, unrolled};
+pub(crate) use shuffle::{each, spill, transposed, unrolled};
 pub use width::Width;
 pub(crate) use width::{Isa, with_lanes};
 

@@ -1,8 +1,9 @@
 //! The scaled dust radius F(age, k, sign of Lambda), from polynomial fits.
 //!
-//! F has no parameters, so one set of fits serves every model in the process. A fit holds the eight
-//! results side by side in a row: each ray evaluates its own cell's polynomial with whole vectors,
-//! and nothing is gathered lane by lane.
+//! F has no parameters, so one set of fits serves every model in the process. A fit holds F and its three
+//! derivatives by k side by side: each ray evaluates its own cell's polynomial with whole vectors,
+//! and nothing is gathered lane by lane. The polynomial is the integral of a fit to their rates, so it
+//! gives those as well, and as accurately.
 
 use std::array::from_fn;
 use std::sync::{LazyLock, OnceLock};
@@ -10,11 +11,14 @@ use std::sync::{LazyLock, OnceLock};
 use super::chebyshev::Basis;
 use super::dust_series::March;
 use super::patchwork::{Attempt, Bounds, Cell, Octaves, leaves};
-use crate::lanes::{Frame, LANES, Lanes, Row, Width, each, gather, with_lanes};
+use crate::lanes::{Frame, Isa, LANES, Lanes, Row, Width, transposed, unrolled, with_lanes};
 
 /// The total degree of a fit.
 const DEGREE: usize = 6;
-const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) / 2;
+/// Those of the fit to the rates, and the constants of its integration.
+const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) / 2 + DEGREE + 1;
+/// The numbers in a term: one for each derivative by k.
+const ORDERS: usize = LANES / 2;
 /// The most that the dropped terms may add up to, relative to the result.
 const TOLERANCE: f64 = 3e-13;
 const HALVINGS: u32 = 2;
@@ -26,8 +30,21 @@ const SHIFT: f64 = 4.0;
 
 struct Leaf {
     /// In the order in which Horner's rule takes them, by powers of the age and then of k, less the centre.
-    terms: [Row; TERMS],
-    centre: [f64; 2],
+    /// A row holds two, and the centre follows the last.
+    terms: [Row; TERMS / 2 + 1],
+}
+
+impl Leaf {
+    /// One piece of a term, for a vector that is no longer than a term.
+    #[inline(always)]
+    fn term<V: Lanes>(&self, lanes: V, term: usize, piece: usize) -> V {
+        lanes.load(&self.terms[term / 2], term % 2 * ORDERS / V::LEN + piece)
+    }
+
+    #[inline(always)]
+    fn centre(&self, axis: usize) -> f64 {
+        self.terms[TERMS / 2].0[TERMS % 2 * ORDERS + axis]
+    }
 }
 
 /// The cells for one range of ages.
@@ -42,7 +59,7 @@ static STRIPS: [LazyLock<Vec<OnceLock<Strip>>>; 3] =
     [const { LazyLock::new(|| (0..AGES.cells()).map(|_| OnceLock::new()).collect()) }; 3];
 
 /// Stands in for a lane that has no fit.
-static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); TERMS], centre: [0.0; 2] };
+static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); _] };
 
 fn family(sign: f64) -> &'static [OnceLock<Strip>] {
     &STRIPS[usize::from(sign > -0.5) + usize::from(sign > 0.5)]
@@ -100,12 +117,14 @@ fn attempt([ages, energies]: Bounds<2>, depth: u32, scale: f64, sign: f64) -> At
     }
     let powers = both_ways(coefficients, Basis::powers);
     let [x, y] = [ages, energies].map(|[low, high]| 2.0 / (high - low));
-    let term = |i: usize, j: usize| Row(powers[i][j].0.map(|term| term * (x.powi(i as i32) * y.powi(j as i32))));
-    let mut order = (0..=DEGREE).rev().flat_map(|i| (0..=DEGREE - i).rev().map(move |j| term(i, j)));
-    Attempt::Fit(Leaf {
-        terms: from_fn(|_| order.next().unwrap_or_default()),
-        centre: [ages, energies].map(|[low, high]| (low + high) / 2.0),
-    })
+    let term = |i: usize, j: usize| -> [f64; ORDERS] {
+        let (power, rate) = if i == 0 { (0, 0) } else { (i - 1, 1) };
+        let scale = x.powi(power as i32) * y.powi(j as i32) / i.max(1) as f64;
+        from_fn(|order| powers[power][j].0[2 * order + rate] * scale)
+    };
+    let terms = (0..=DEGREE + 1).rev().flat_map(|i| (0..=DEGREE + 1 - i.max(1)).rev().flat_map(move |j| term(i, j)));
+    let mut numbers = terms.chain([ages, energies].map(|[low, high]| (low + high) / 2.0));
+    Attempt::Fit(Leaf { terms: from_fn(|_| Row(from_fn(|_| numbers.next().unwrap_or_default()))) })
 }
 
 #[inline(always)]
@@ -130,33 +149,32 @@ fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
     cell.find([age, k], [ages, energies], |bounds, depth| attempt(bounds, depth, strip.scale, sign))
 }
 
-/// One part of the results of each lane's leaf, at that lane's offsets in age and in k.
+/// One piece of a leaf's values and of their rates, at offsets in age and in k.
 #[inline(always)]
-fn evaluate<V: Lanes>(leaves: &[&Leaf], [x, y]: &[[V; LANES]; 2], part: usize) -> [V; LANES] {
-    let lanes = x[0];
-    let mut total = each(
-        lanes,
-        #[inline(always)]
-        |lane| lanes.load(&leaves[lane].terms[0], part),
-    );
+fn evaluate<V: Lanes>(leaf: &Leaf, [x, y]: [V; 2], piece: usize) -> [V; 2] {
+    let mut rate = leaf.term(x, 0, piece);
+    let mut value = rate.mul_add(x, leaf.term(x, 1, piece).mul_add(y, leaf.term(x, 2, piece)));
     // Written out, because the compiler does not unroll a triangular loop.
     macro_rules! powers_of_age {
         ($($first:literal $($next:literal)*;)*) => {$(
-            let inner = each(lanes, #[inline(always)] |lane| lanes.load(&leaves[lane].terms[$first], part));
-            $(let inner = each(lanes, #[inline(always)] |lane| {
-                inner[lane].mul_add(y[lane], lanes.load(&leaves[lane].terms[$next], part))
-            });)*
-            total = each(lanes, #[inline(always)] |lane| total[lane].mul_add(x[lane], inner[lane]));
+            let inner = leaf.term(x, $first, piece)$(.mul_add(y, leaf.term(x, $next, piece)))*;
+            (rate, value) = (rate.mul_add(x, value), value.mul_add(x, inner));
         )*};
     }
     const { assert!(DEGREE == 6) };
-    powers_of_age!(1 2; 3 4 5; 6 7 8 9; 10 11 12 13 14; 15 16 17 18 19 20; 21 22 23 24 25 26 27;);
-    total
+    powers_of_age!(3 4 5; 6 7 8 9; 10 11 12 13 14; 15 16 17 18 19 20; 21 22 23 24 25 26 27; 28 29 30 31 32 33 34;);
+    [value, rate]
 }
 
 /// See `Callee::Dust`. The sign is the same in every lane.
 #[inline(always)]
 pub(crate) fn fitted<V: Lanes>(lanes: V, frame: &mut Frame) {
+    if V::LEN > ORDERS {
+        static NARROWER: LazyLock<Width> = LazyLock::new(|| {
+            Width::available().into_iter().rfind(|width| width.lanes() <= ORDERS).unwrap_or(Width(Isa::Portable))
+        });
+        return with_lanes!(NARROWER, lanes => lanes.dust(frame));
+    }
     let Frame { arguments: [ages, energies, sign, _], results } = frame;
     let (sign, strips) = (sign.0[0], family(sign.0[0]));
     let (leaves, complete) = leaves(
@@ -166,20 +184,24 @@ pub(crate) fn fitted<V: Lanes>(lanes: V, frame: &mut Frame) {
         |lane| find(ages.0[lane], energies.0[lane], sign),
     );
     for part in 0..V::PARTS {
-        let (first, mut offsets) = (part * V::LEN, [[lanes; LANES]; 2]);
-        for (axis, values) in [&*ages, &*energies].into_iter().enumerate() {
-            offsets[axis] = each(
-                lanes,
+        for piece in 0..ORDERS / V::LEN {
+            let mut both = [[lanes; LANES]; 2];
+            unrolled(
+                V::LEN,
                 #[inline(always)]
-                |lane| lanes.splat(values.0[first + lane] - leaves[first + lane].centre[axis]),
+                |at| {
+                    let (lane, leaf) = (part * V::LEN + at, leaves[part * V::LEN + at]);
+                    let offsets =
+                        [lanes.splat(ages.0[lane] - leaf.centre(0)), lanes.splat(energies.0[lane] - leaf.centre(1))];
+                    [both[0][at], both[1][at]] = evaluate(leaf, offsets, piece);
+                },
             );
+            let (values, rates) = (transposed(both[0]), transposed(both[1]));
+            for at in 0..V::LEN {
+                values[at].store(&mut results[2 * (piece * V::LEN + at)], part);
+                rates[at].store(&mut results[2 * (piece * V::LEN + at) + 1], part);
+            }
         }
-        gather(
-            results,
-            part,
-            #[inline(always)]
-            |piece| evaluate(&leaves[first..], &offsets, piece),
-        );
     }
     if !complete {
         mend(frame, leaves);

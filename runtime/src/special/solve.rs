@@ -10,7 +10,7 @@ use super::Context;
 use super::chebyshev::Basis;
 use super::patchwork::{Attempt, Cell, Octaves, leaves};
 use crate::interpreter::Machine;
-use crate::lanes::{Frame, LANES, Lanes, Row, Width, each, gather};
+use crate::lanes::{Frame, LANES, Lanes, Row, Width, each, transposed, unrolled};
 
 const NODES: usize = 2 * LANES;
 const TERMS: usize = 10;
@@ -196,11 +196,16 @@ impl Root {
                 #[inline(always)]
                 |lane| lanes.splat((x[lane] - leaves[lane].centre) * leaves[lane].inverse_radius),
             );
-            gather(
-                results,
-                part,
+            unrolled(
+                V::PARTS,
                 #[inline(always)]
-                |piece| evaluate(leaves, &offsets, piece),
+                |piece| {
+                    let values = transposed(evaluate(leaves, &offsets, piece));
+                    (0..V::LEN).for_each(
+                        #[inline(always)]
+                        |at| values[at].store(&mut results[piece * V::LEN + at], part),
+                    );
+                },
             );
         }
         if !complete {
