@@ -16,9 +16,10 @@ pub struct RightHandSide<'a> {
 }
 
 impl<'a> RightHandSide<'a> {
-    /// The state has 8 rows for the geodesic alone, and 32 with its three deviation vectors.
+    /// The state has 8 rows for the geodesic alone, and 8 more for each of two or three deviation vectors.
     pub fn new(model: &'a Model, state: &[f64], width: Width) -> RightHandSide<'a> {
-        let integrand = if state.len() == Integrand::Ray.rows() { Integrand::Ray } else { Integrand::Basis };
+        let integrand =
+            Integrand::ALL.into_iter().find(|known| known.rows() == state.len()).unwrap_or(Integrand::Basis);
         let groups = Kernel::groups(model, 0, integrand, usize::MAX);
         let outputs = model.program().charts[0].integrands[integrand as usize].outputs.len();
         RightHandSide {

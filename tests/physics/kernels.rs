@@ -7,10 +7,27 @@ use pastcone_tape::Integrand;
 use crate::harness::both;
 use crate::support::close;
 
-const DENSE: &str = "coordinates t, x, y, z
+/// A dense metric, then some whose determinant is a product of their factors or whose inverse has one throughout.
+const UNBUNDLED: [&str; 4] = [
+    "coordinates t, x, y, z
 ds^2 = -(dt + 0.1*sin(x*y)*dx + 0.2*z*dy + 0.1*t*dz)^2 + (exp(t/3)*dx + 0.2*y*z*dy + 0.1*x*dz)^2
     + ((1 + x^2)*dy + 0.3*cos(t)*dz)^2 + (2 + y*t)*dz^2
-observer = [0.7, 0.4, -0.3, 0.5]";
+observer = [0.7, 0.4, -0.3, 0.5]",
+    "coordinates t, r, theta, phi
+parameter a = 0.7
+let S = r^2 + a^2*cos(theta)^2
+ds^2 = -(1 - 2*r/S)*dt^2 - 4*a*r*sin(theta)^2/S*dt*dphi + S/(r^2 - 2*r + a^2)*dr^2 + S*dtheta^2
+    + (r^2 + a^2 + 2*r*a^2*sin(theta)^2/S)*sin(theta)^2*dphi^2
+observer = [0, 5, 1, 0]",
+    "coordinates t, p, q, w
+let P = 1 + 0.3*p - p^2 + 0.1*p^4
+let Q = 0.5 - 2*q + q^2 - 0.01*q^4
+ds^2 = (-Q/(p^2 + q^2)*(dt - p^2*dw)^2 + P/(p^2 + q^2)*(dt + q^2*dw)^2 + (p^2 + q^2)*(dp^2/P + dq^2/Q))/(1 - 0.1*p*q)^2
+observer = [0, 0.4, 4, 0]",
+    "coordinates t, x, y, z
+ds^2 = (t^2 + 0.1*sin(x*y) + 0.2*z*t)^3*(-dt^2 + dx^2 + (1 + x^2)*dy^2 + dz^2)
+observer = [1.7, 0.4, -0.3, 0.5]",
+];
 
 /// (kNullGeod) and (GeodDevTot) for the lowered tangent, from the public functions alone.
 fn contraction(model: &Model, state: &[f64]) -> Vec<f64> {
@@ -36,11 +53,15 @@ fn somewhere(model: &Model) -> Vector4<f64> {
 
 #[test]
 fn the_fused_kernels_equal_the_contraction_of_the_public_functions() {
-    let models = bundled().iter().flat_map(|metric| both(metric.name(), &[])).chain([load_str(DENSE).unwrap()]);
+    let models = bundled()
+        .iter()
+        .flat_map(|metric| both(metric.name(), &[]))
+        .chain(UNBUNDLED.map(|text| load_str(text).unwrap()));
     for model in models {
         let state: Vec<f64> =
             somewhere(&model).iter().copied().chain((4..32).map(|row| f64::from(row * row).sin())).collect();
-        for (rows, width) in [8, 32].into_iter().flat_map(|rows| Width::available().into_iter().map(move |w| (rows, w)))
+        for (rows, width) in
+            [8, 24, 32].into_iter().flat_map(|rows| Width::available().into_iter().map(move |w| (rows, w)))
         {
             let expected = contraction(&model, &state[..rows]);
             let found: Vec<f64> = RightHandSide::new(&model, &state[..rows], width).evaluate().collect();
@@ -75,7 +96,7 @@ fn the_emitted_functions_give_what_the_model_does() {
 /// `docs/performance.md` sets these beside the counts of other formulations.
 #[test]
 fn operation_counts_stay_at_their_snapshot() {
-    for (name, snapshot) in [("kerr", [129, 259, 3]), ("szekeres_void", [316, 622, 6]), ("local_void", [256, 537, 7])] {
+    for (name, snapshot) in [("kerr", [115, 231, 3]), ("szekeres_void", [316, 622, 6]), ("local_void", [256, 537, 7])] {
         let counts = load(name).unwrap().program().charts[0].integrands[Integrand::Basis as usize].counts();
         assert_eq!([counts.add, counts.mul, counts.div], snapshot, "{name}");
     }

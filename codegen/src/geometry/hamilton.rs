@@ -115,7 +115,8 @@ impl Hamilton {
     /// The way that takes the fewest operations for this metric and integrand.
     pub fn cheapest(graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Hamilton {
         const RECIPROCAL: usize = 8;
-        let forms = [None, Some((ONE, geometry.inverse))].into_iter().chain(conformal(graph, geometry).map(Some));
+        let factored = if graph.has_room() { conformal(graph, geometry) } else { None };
+        let forms = [None, Some((ONE, geometry.inverse))].into_iter().chain(factored.map(Some));
         let ways = forms.flat_map(|inverse| [2, 3, 5].map(|pushed| Hamilton { inverse, pushed }));
         let cost = |way: &Hamilton| {
             let rates = way.rates(graph, geometry, integrand);

@@ -163,6 +163,11 @@ impl Graph {
         self.nodes.len() >= limits::GRAPH_NODES || self.visits >= limits::GRAPH_VISITS
     }
 
+    /// Whether there is room for work that might make a kernel cheaper, and is not needed.
+    pub fn has_room(&self) -> bool {
+        self.nodes.len() < limits::GRAPH_NODES / 20
+    }
+
     pub fn intern(&mut self, node: Node) -> Id {
         if self.is_exhausted() {
             return NAN;

@@ -72,8 +72,8 @@ impl<V: Lanes> View<'_, V> {
     #[inline(always)]
     fn weighed(&self, vector: [V; 4], lowered: usize) -> V {
         let mut sum = self.weights[lowered][0] * vector[0] * vector[0];
-        for axis in 1..4 {
-            sum = (self.weights[lowered][axis] * vector[axis]).mul_add(vector[axis], sum);
+        for (weight, component) in self.weights[lowered][1..].iter().zip(&vector[1..]) {
+            sum = (*weight * *component).mul_add(*component, sum);
         }
         sum
     }

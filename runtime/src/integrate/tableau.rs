@@ -1,7 +1,7 @@
 //! The coefficients of Verner's "most efficient" method of order 9, with an error estimate of order 8 and the stages of
 //! his interpolant of order 9: *Numerical Algorithms* 53 (2010) 383.
 //!
-//! At equal error it takes from a fifth to a third fewer evaluations of a ray than DOP853 does.
+//! At equal error it takes about a fifth fewer evaluations of a ray than DOP853 does.
 
 /// Stages of a step. The next one is the derivative at its end, which starts the following step.
 pub(crate) const STAGES: usize = 16;
