@@ -65,11 +65,11 @@ fn a_static_observer_hovers_and_one_with_a_velocity_falls() {
 #[test]
 fn a_killing_vector_gives_the_drifts_that_integration_does() {
     let (still, names) = (Observer::default(), "mu_theta mu_phi z_dot basis");
-    let orbiting = still.clone().moving([0.0, 0.0, 0.3]);
-    for observer in [still, orbiting.clone(), orbiting.accelerating([0.03, 0.01, -0.02])] {
+    let orbiting = still.moving([0.0, 0.0, 0.3]);
+    for observer in [still, orbiting, orbiting.accelerating([0.03, 0.01, -0.02])] {
         let [found, integrated] = [names, &format!("{names} rotation")].map(|names| {
             let mut trace = request(&both("kerr", &[])[0], Stops::Chi(vec![7.0, 60.0]), names);
-            trace.observer = observer.clone();
+            trace.observer = observer;
             trace.run(&[Direction::new(1.2, 2.6), Direction::new(2.0, 0.4)]).unwrap()
         });
         for (found, integrated) in found.rows().zip(integrated.rows()) {

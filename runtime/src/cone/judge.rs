@@ -15,7 +15,7 @@ use crate::lanes::{Lanes, Row, with_lanes};
 const FINEST: f64 = 4e-15;
 /// The estimate is that of a lower order than the result, and is summed over all of its vectors.
 /// With this allowance on it, the error of a whole ray is about the tolerance.
-const ALLOWANCE: f64 = 30.0;
+const ALLOWANCE: f64 = 15.0;
 /// The most of an estimate that is put down to rounding, in units of the error that a result may have.
 const MOST_NOISE: f64 = 10.0;
 /// The inflation from which on the tolerance tightens.

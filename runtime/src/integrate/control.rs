@@ -26,6 +26,8 @@ pub(crate) fn proposal<V: Lanes>(step: V, growth: V, last: V, left: V) -> (V, V)
     let trend = ratio.least(ratio * 0.5 + 0.5).greatest(step.splat(0.5)).least(step.splat(1.15));
     // An estimate that happens to pass through zero must not be trusted far.
     let next = V::select(is_settled, (ideal * trend).least(step * 1.4), ideal);
-    let share = V::select(left.less(next * 1.25), left, left * 0.55);
+    // Steps that shrink may be nearing a singularity, where the estimate falls short: the last is then not stretched.
+    let longest = V::select(step.less(next) & is_settled, next * 1.25, next);
+    let share = V::select(left.less(longest), left, left * 0.55);
     (V::select(left.less(next * 1.8), share, next), ideal)
 }
