@@ -10,10 +10,13 @@ use crate::observables::Observed;
 
 /// The angle between neighbours. Interpolation errs by its square at worst, and rounding by its inverse.
 const SPACING: f64 = 1e-4;
-const OFFSETS: [f64; 5] = [1.0, -1.0, 2.0, -2.0, 3.0];
+/// The last is too close to be precise, and may fail. It shows a tiny lens that the others pass unaffected.
+const OFFSETS: [f64; 6] = [1.0, -1.0, 2.0, -2.0, 3.0, 0.01];
 /// Two ways to step aside, since a singular line may lie along one.
 const SIDES: [[f64; 2]; 2] = [[0.6, 0.8], [-0.8, 0.6]];
 const SMOOTH: f64 = 1e-6;
+/// How far the closest ray may be from the limit.
+const ALIKE: f64 = 1e-4;
 
 /// The value at offset 0, if the values on both sides lie on one smooth curve.
 fn between([a, minus_a, b, minus_b, _]: [f64; 5], size: f64) -> Option<f64> {
@@ -50,6 +53,11 @@ fn limit(course: &Course, mut neighbours: [Observed; 5]) -> Option<Observed> {
     Some(result)
 }
 
+fn differ(mut limit: Observed, mut closest: Observed) -> bool {
+    let mut pairs = limit.smooth().into_iter().zip(closest.smooth());
+    pairs.any(|((a, size), (b, _))| (*a - *b).abs() > ALIKE * (a.abs() + size))
+}
+
 impl Sight<'_> {
     pub(super) fn rescue(&self, course: &Course, aims: &[Aim], targets: &Targets, traced: &mut [Traced]) {
         let course = Course { tolerance: self.tolerance.min(FINE), acceptable: course.acceptable.max(1e-8), ..*course };
@@ -77,11 +85,14 @@ impl Sight<'_> {
                 .zip(scouts)
                 .filter(|(ray, scout)| scout.found.len() > traced[*ray].found.len() || !scout.retry);
             let hopeful: Vec<usize> = promising.map(|(ray, _)| ray).collect();
-            for (&ray, five) in hopeful.iter().zip(beside(&hopeful, &OFFSETS).as_chunks::<5>().0) {
+            for (&ray, [five @ .., closest]) in hopeful.iter().zip(beside(&hopeful, &OFFSETS).as_chunks::<6>().0) {
                 let count = five.iter().map(|other| other.found.len()).min().unwrap_or(0);
                 let found: Found = (0..count)
                     .map_while(|at| limit(&course, five.each_ref().map(|other| other.found[at].clone())))
                     .collect();
+                if found.iter().zip(&closest.found).any(|(limit, closest)| differ(limit.clone(), closest.clone())) {
+                    continue;
+                }
                 let agree = five.iter().all(|other| other.found.len() == found.len() && other.status == five[0].status);
                 let ending = if agree { &five[0] } else { &traced[ray] };
                 let other = Traced { found, ..ending.clone() };
