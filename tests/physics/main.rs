@@ -16,4 +16,5 @@ mod optics;
 mod reference;
 mod regular;
 mod statuses;
+mod steps;
 mod track;

@@ -95,10 +95,10 @@ impl Engine<'_> {
     }
 
     /// The distance within which a ray has arrived at a guard.
-    fn resolution(&self, lane: usize, homing: Homing) -> f64 {
-        (0.1 * self.course.tolerance * homing.stride)
-            .max(32.0 * Point::new(self, lane).blur())
-            .min(1e-3 * homing.stride)
+    fn resolution(&self, lane: usize, ray: &Ray, homing: Homing) -> f64 {
+        // A first step is a guess, and may be far longer than anything in the metric.
+        let length = homing.stride.min(100.0 * ray.at.chi).max(1e-20 * homing.stride);
+        (0.1 * self.course.tolerance * length).max(32.0 * Point::new(self, lane).blur()).min(1e-3 * homing.stride)
     }
 
     /// Ends a ray at a guard that it cannot pass.
@@ -129,7 +129,7 @@ impl Engine<'_> {
         let (fraction, guard) = (1..=STAGES).find_map(nearest)?;
         let homing = Homing { guard, stride: ray.homing.map_or(h, |homing| homing.stride) };
         ray.homing = Some(homing);
-        let resolution = self.resolution(lane, homing);
+        let resolution = self.resolution(lane, ray, homing);
         Some(match guards[guard] {
             _ if h > 2.0 * resolution => {
                 // Where the step ran into NaN, or across a join, its error says nothing about its size.
@@ -148,7 +148,7 @@ impl Engine<'_> {
         let Some(homing) = ray.homing else { return proposal };
         let (h, before, now) =
             (self.step(lane), self.guard(0, lane, homing.guard), self.guard(STAGES, lane, homing.guard));
-        let (distance, resolution) = (h * now / (before - now), self.resolution(lane, homing));
+        let (distance, resolution) = (h * now / (before - now), self.resolution(lane, ray, homing));
         if !(0.0..=proposal.max(resolution)).contains(&distance) {
             ray.homing = ray.homing.filter(|_| h <= 2.0 * resolution);
             return proposal;

@@ -272,6 +272,9 @@ impl<'a> Engine<'a> {
         let overshoot = if self.course.chart.limits_step { self.overshoot(lane) } else { 0.0 };
         if error.is_nan() || error > 1.0 || overshoot > 1.0 {
             ray.rejected = true;
+            if ray.at.chi == 0.0 {
+                ray.first_step = ray.first_step.min(h);
+            }
             return (false, Next::Step(h * growth.min(0.9 / overshoot)));
         }
         // No step is short enough for a `require` that jumps, or that the observer only just meets.

@@ -48,6 +48,7 @@ pub(super) struct Verdict {
 struct View<'a, V> {
     lanes: V,
     part: usize,
+    state: &'a [Row],
     trial: &'a [Row],
     errors: &'a [Row],
     outputs: &'a [Stages],
@@ -88,6 +89,12 @@ impl<V: Lanes> View<'_, V> {
     fn four_outputs(&self, stage: usize, first: usize) -> [V; 4] {
         let rows = &self.outputs[first..first + 4];
         [self.at(&rows[0][stage]), self.at(&rows[1][stage]), self.at(&rows[2][stage]), self.at(&rows[3][stage])]
+    }
+
+    /// The squared size of a vector's change.
+    #[inline(always)]
+    fn change(&self, from: [V; 4], to: [V; 4]) -> V {
+        self.weighed([to[0] - from[0], to[1] - from[1], to[2] - from[2], to[3] - from[3]], 0)
     }
 
     /// The squared size of four rows of the trial.
@@ -131,6 +138,7 @@ fn judge_group<V: Lanes>(
         let mut view = View {
             lanes,
             part,
+            state: &stepper.state[group * rows..][..rows],
             trial: &stepper.trial[group * rows..][..rows],
             errors: &stepper.errors[group * rows..][..rows],
             weights: [[lanes; 4]; 2],
@@ -196,14 +204,39 @@ fn bend<V: Lanes>(values: &[V; STAGES + 1]) -> V {
 }
 
 /// The relative error that rounding alone may put into a step's estimate, where the step changes only the last digits
-/// of the coordinates that matter, as beside a horizon. Shorter steps would cost more there and gain nothing.
+/// of the coordinates that matter, as beside a horizon or a distant lens. Shorter steps would gain nothing there.
 #[inline(always)]
 fn noise<V: Lanes>(view: &View<V>, read: &[usize], h: V) -> V {
-    let mut pace = view.lanes;
+    let (lanes, tangent) = (view.lanes, view.four_outputs(STAGES, 0));
+    let (speed, mut pace, mut extent) = (view.weighed(tangent, 0), lanes, lanes);
     for &axis in read.iter().take_while(|row| **row < MOMENTUM) {
-        pace = pace.greatest(view.output(STAGES, axis).abs() / (view.at(&view.trial[axis]).abs() + f64::MIN_POSITIVE));
+        let (position, weight) = (view.at(&view.trial[axis]).abs(), view.weights[0][axis]);
+        let rate = view.output(0, axis).abs().greatest(tangent[axis].abs());
+        // A coordinate counts by its share of the motion.
+        pace = pace.greatest((weight * rate * rate * 2.0).least(speed) * rate / (position + f64::MIN_POSITIVE));
+        extent = (weight * position).mul_add(position, extent);
     }
-    pace.if_positive(view.lanes.splat(f64::EPSILON) / (pace * h), view.lanes)
+    // A ray that runs along the other coordinates hardly changes these, however long its steps are.
+    let pace = (pace / speed).greatest((speed / extent).sqrt());
+    pace.if_positive(lanes.splat(f64::EPSILON) / (pace * h), lanes)
+}
+
+/// Follows each component of the force to a share of itself, however weak, so that a small lens is seen from afar.
+/// `rounding` is the square of the momentum's.
+#[inline(always)]
+fn weak_forces<V: Lanes>(view: &mut View<V>, h2: V, rounding: V) {
+    const SHARE: f64 = 1e-4;
+    /// Below this share of the whole force, a component may be the error of a fit.
+    const LEAST: f64 = 1e-12;
+    let (errors, mut forces) = (view.four(view.errors, MOMENTUM), view.four_outputs(0, MOMENTUM));
+    for (force, end) in forces.iter_mut().zip(view.four_outputs(STAGES, MOMENTUM)) {
+        *force = force.abs().greatest(end.abs());
+    }
+    let floor = (view.weighed(forces, 1) * h2).mul_add(view.lanes.splat(LEAST * LEAST), rounding);
+    for ((weight, error), force) in view.weights[1].into_iter().zip(errors).zip(forces) {
+        let allowed = (weight * force * force).mul_add(h2 * (SHARE * SHARE), floor + f64::MIN_POSITIVE);
+        view.square = view.square + weight * error * error / allowed;
+    }
 }
 
 /// Sums the errors of the ray and of all that it carries.
@@ -211,8 +244,6 @@ fn noise<V: Lanes>(view: &View<V>, read: &[usize], h: V) -> V {
 fn weigh<V: Lanes>(view: &mut View<V>, course: &Course, [h, chi]: [V; 2], noise: V, verdict: &mut Verdict) {
     /// A position's error is allowed in proportion to the step, so that a jump in the metric is never stepped over.
     const POSITION: f64 = 16.0;
-    /// A weak force is followed to this share of itself, so that a small lens is seen from afar.
-    const FORCE: f64 = 1e-4;
     let (lanes, part, trial) = (view.lanes, view.part, view.trial);
     let (speed, energy) = (view.weighed(view.four_outputs(STAGES, 0), 0), view.size(MOMENTUM, 1));
     let mut inflation = lanes.splat(1.0);
@@ -224,12 +255,11 @@ fn weigh<V: Lanes>(view: &mut View<V>, course: &Course, [h, chi]: [V; 2], noise:
     let tolerance =
         (ordinary * ORDINARY_INFLATION / inflation).greatest(lanes.splat(FINEST)).least(ordinary).greatest(noise);
     let (allowed, h2, inverse_chi2) = (tolerance * tolerance, h * h, (chi * chi).recip());
-    view.charge(0, 0, allowed * h2 * speed * (POSITION * POSITION));
-    let force = (view.weighed(view.four_outputs(0, MOMENTUM), 1)
-        + view.weighed(view.four_outputs(STAGES, MOMENTUM), 1))
-        * h2
-        * (FORCE * FORCE);
-    view.charge(MOMENTUM, 1, (allowed * energy).least(energy.mul_add(lanes.splat(1e-28), force)));
+    // A step that ends beside a singularity has gone much less far than its last speed suggests.
+    let way = (view.change(view.four(view.state, 0), view.four(trial, 0)) * 2.0).least(h2 * speed);
+    view.charge(0, 0, allowed * way * (POSITION * POSITION));
+    view.charge(MOMENTUM, 1, allowed * energy);
+    weak_forces(view, h2, energy * noise.mul_add(noise, lanes.splat(1e-28)));
     for first in course.deviations() {
         let (shift, kick) = (view.size(first, 0), view.size(first + MOMENTUM, 1));
         view.charge(first, 0, allowed * h2.mul_add(kick, shift));

@@ -37,7 +37,7 @@ pub(crate) struct Launcher {
     pub chart: usize,
     /// Whether the declared coordinates are singular at the observer. The metric may have a cusp there.
     pub at_singularity: bool,
-    /// How far the metric may be taken to stay smooth, along a ray that happens to feel no force at first.
+    /// The length over which the connection turns the tetrad. It bounds the first step of a ray that feels no force.
     pub reach: f64,
     position: Vector4<f64>,
     tetrad: Matrix4<f64>,
@@ -69,11 +69,7 @@ impl Launcher {
         let Frame { at_singularity, acceleration, .. } = *frame;
         let reads = tapes.integrands[Load::Ray as usize].reads();
         let is_steady = tetrad.column(0).iter().zip(reads).all(|(rate, is_read)| *rate == 0.0 || !is_read);
-        let force = |axis: usize| {
-            let tangent = Vector3::ith(axis, 1.0).insert_row(0, -1.0);
-            tetrad.tr_mul(&((drag[axis + 1] - drag[0]) * tangent)).norm() / tangent.norm()
-        };
-        let reach = 1.5 / (0..3).map(force).fold(0.0, f64::max);
+        let reach = 2.0 / drag.iter().map(|drag| tetrad.tr_mul(drag).amax()).fold(0.0, f64::max);
         Some(Launcher { chart, at_singularity, reach, position, tetrad, lowered, drag, acceleration, is_steady })
     }
 
