@@ -1,5 +1,6 @@
 //! What generated code is written against. It changes with `pastcone-codegen`, and is not for other use.
 
+use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
 pub use pastcone_tape::Callee;
@@ -84,6 +85,9 @@ pub fn dispatch<K: Generated>(call: &mut Call) {
     with_lanes!(call.runner.width, lanes => {
         let Call { runner: Runner { context, scratch, frames, .. }, input, output, stage } = &mut *call;
         assert!(*stage < output[0].len());
+        // Without an aligned local, the compiler may spill vectors across cache lines.
+        let mut aligned = MaybeUninit::<Row>::uninit();
+        std::hint::black_box(&mut aligned);
         let (scratch, frames) = (&mut scratch[..K::SCRATCH], &mut frames[..K::FRAMES]);
         K::evaluate(lanes, context, &input[..K::INPUTS], &mut output[..K::OUTPUTS], *stage, scratch, frames);
     });
