@@ -15,8 +15,8 @@ const OFFSETS: [f64; 6] = [1.0, -1.0, 2.0, -2.0, 3.0, 0.01];
 /// Two ways to step aside, since a singular line may lie along one.
 const SIDES: [[f64; 2]; 2] = [[0.6, 0.8], [-0.8, 0.6]];
 const SMOOTH: f64 = 1e-6;
-/// How far the closest ray may be from the limit.
-const ALIKE: f64 = 1e-4;
+/// How far the closest ray's axis ratio may be from the limit's. A mass of 1e-14 of its distance changes it by 0.04.
+const ALIKE: f64 = 4e-3;
 
 /// The value at offset 0, if the values on both sides lie on one smooth curve.
 fn between([a, minus_a, b, minus_b, _]: [f64; 5], size: f64) -> Option<f64> {
@@ -53,11 +53,6 @@ fn limit(course: &Course, mut neighbours: [Observed; 5]) -> Option<Observed> {
     Some(result)
 }
 
-fn differ(mut limit: Observed, mut closest: Observed) -> bool {
-    let mut pairs = limit.smooth().into_iter().zip(closest.smooth());
-    pairs.any(|((a, size), (b, _))| (*a - *b).abs() > ALIKE * (a.abs() + size))
-}
-
 impl Sight<'_> {
     pub(super) fn rescue(&self, course: &Course, aims: &[Aim], targets: &Targets, traced: &mut [Traced]) {
         let course = Course { tolerance: self.tolerance.min(FINE), acceptable: course.acceptable.max(1e-8), ..*course };
@@ -90,7 +85,7 @@ impl Sight<'_> {
                 let found: Found = (0..count)
                     .map_while(|at| limit(&course, five.each_ref().map(|other| other.found[at].clone())))
                     .collect();
-                if found.iter().zip(&closest.found).any(|(limit, closest)| differ(limit.clone(), closest.clone())) {
+                if found.iter().zip(&closest.found).any(|(a, b)| (a.axis_ratio - b.axis_ratio).abs() > ALIKE) {
                     continue;
                 }
                 let agree = five.iter().all(|other| other.found.len() == found.len() && other.status == five[0].status);
