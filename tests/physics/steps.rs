@@ -56,11 +56,13 @@ fn a_distant_lens_is_never_left_out() {
 let u = 0.5e-6/sqrt((x - 1e8)^2 + (y - b)^2 + z^2)
 ds^2 = -((1 - u)/(1 + u))^2*dt^2 + (1 + u)^4*(dx^2 + dy^2 + dz^2)";
     let model = load_str(text).unwrap();
-    let trace = |b: f64| request(&model.with([("b", b)]).unwrap(), Stops::Chi(vec![2e8]), "d_A");
+    let trace = |b: f64, column| request(&model.with([("b", b)]).unwrap(), Stops::Chi(vec![2e8]), column);
     for b in [1.0, 10.0] {
         let shear: f64 = 200.0 / (b * b);
-        relatively_close(look(&trace(b), FRAC_PI_2, 0.0)[0]["d_A"], 2e8 * (shear * shear - 1.0).sqrt(), 1e-5);
+        relatively_close(look(&trace(b, "d_A"), FRAC_PI_2, 0.0)[0]["d_A"], 2e8 * (shear * shear - 1.0).sqrt(), 1e-5);
     }
-    let swallowed = trace(1e-6).run(&[Direction::new(FRAC_PI_2, 0.0)]).unwrap();
-    assert_eq!(swallowed.statuses(), [Status::Singular]);
+    for (column, status) in [("d_A", Status::Singular), ("z", Status::Imprecise)] {
+        let swallowed = trace(1e-6, column).run(&[Direction::new(FRAC_PI_2, 0.0)]).unwrap();
+        assert_eq!(swallowed.statuses(), [status]);
+    }
 }

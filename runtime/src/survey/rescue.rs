@@ -5,18 +5,22 @@
 
 use super::sight::{FINE, Found, Sight, Traced};
 use crate::Status;
-use crate::cone::{Aim, Course, Targets};
+use crate::cone::{Aim, Course, Load, Targets};
 use crate::observables::Observed;
 
 /// The angle between neighbours. Interpolation errs by its square at worst, and rounding by its inverse.
 const SPACING: f64 = 1e-4;
-/// The last is too close to be precise, and may fail. It shows a tiny lens that the others pass unaffected.
-const OFFSETS: [f64; 6] = [1.0, -1.0, 2.0, -2.0, 3.0, 0.01];
+const OFFSETS: [f64; 5] = [1.0, -1.0, 2.0, -2.0, 3.0];
 /// Two ways to step aside, since a singular line may lie along one.
 const SIDES: [[f64; 2]; 2] = [[0.6, 0.8], [-0.8, 0.6]];
 const SMOOTH: f64 = 1e-6;
-/// How far the closest ray's axis ratio may be from the limit's. A mass of 1e-14 of its distance changes it by 0.04.
-const ALIKE: f64 = 4e-3;
+/// A neighbour, and a ray that is too close to be precise but shows a tiny lens that the others pass unaffected.
+const PROBES: [f64; 2] = [1.0, 0.01];
+
+/// Whether the probes' beams differ in shape. A mass of 1e-14 of its distance changes the closer one's axis ratio by 0.04.
+fn shows_lens([far, near]: &[Traced; 2]) -> bool {
+    far.found.iter().zip(&near.found).any(|(far, near)| (far.axis_ratio - near.axis_ratio).abs() > 4e-3)
+}
 
 /// The value at offset 0, if the values on both sides lie on one smooth curve.
 fn between([a, minus_a, b, minus_b, _]: [f64; 5], size: f64) -> Option<f64> {
@@ -57,13 +61,13 @@ impl Sight<'_> {
     pub(super) fn rescue(&self, course: &Course, aims: &[Aim], targets: &Targets, traced: &mut [Traced]) {
         let course = Course { tolerance: self.tolerance.min(FINE), acceptable: course.acceptable.max(1e-8), ..*course };
         for side in SIDES {
-            let beside = |rays: &[usize], offsets: &[f64]| {
+            let beside = |rays: &[usize], offsets: &[f64], load: Load| {
                 let turned = |ray: usize| {
                     offsets.iter().map(move |offset| aims[ray].turned(side.map(|part| part * offset * SPACING)))
                 };
                 let aims: Vec<Aim> = rays.iter().flat_map(|ray| turned(*ray)).collect();
                 self.run(
-                    &course,
+                    &Course { load, ..course },
                     &aims,
                     &targets.select(rays.iter().flat_map(|ray| std::iter::repeat_n(*ray, offsets.len()))),
                 )
@@ -74,20 +78,20 @@ impl Sight<'_> {
             };
             let lost: Vec<usize> = (0..aims.len()).filter(worth).collect();
             // One neighbour shows whether the others are worth tracing.
-            let scouts = beside(&lost, &OFFSETS[..1]);
+            let scouts = beside(&lost, &OFFSETS[..1], course.load);
             let promising = lost
                 .into_iter()
                 .zip(scouts)
                 .filter(|(ray, scout)| scout.found.len() > traced[*ray].found.len() || !scout.retry);
             let hopeful: Vec<usize> = promising.map(|(ray, _)| ray).collect();
-            for (&ray, [five @ .., closest]) in hopeful.iter().zip(beside(&hopeful, &OFFSETS).as_chunks::<6>().0) {
+            let probes = beside(&hopeful, &PROBES, Load::Area);
+            let clear = hopeful.into_iter().zip(probes.as_chunks().0).filter(|(_, pair)| !shows_lens(pair));
+            let hopeful: Vec<usize> = clear.map(|(ray, _)| ray).collect();
+            for (&ray, five) in hopeful.iter().zip(beside(&hopeful, &OFFSETS, course.load).as_chunks::<5>().0) {
                 let count = five.iter().map(|other| other.found.len()).min().unwrap_or(0);
                 let found: Found = (0..count)
                     .map_while(|at| limit(&course, five.each_ref().map(|other| other.found[at].clone())))
                     .collect();
-                if found.iter().zip(&closest.found).any(|(a, b)| (a.axis_ratio - b.axis_ratio).abs() > ALIKE) {
-                    continue;
-                }
                 let agree = five.iter().all(|other| other.found.len() == found.len() && other.status == five[0].status);
                 let ending = if agree { &five[0] } else { &traced[ray] };
                 let other = Traced { found, ..ending.clone() };
