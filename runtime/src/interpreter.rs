@@ -49,6 +49,7 @@ pub(crate) fn call<V: Lanes>(lanes: V, context: &Context, callee: Callee, frame:
         Callee::Dust => lanes.dust(frame),
         Callee::DustDeep => lanes.dust_deep(frame),
         Callee::Function { id, group } => lanes.function(frame, context, id, group),
+        Callee::Profile { id, count } => lanes.profile(frame, context, id, count),
     }
 }
 

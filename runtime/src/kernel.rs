@@ -102,7 +102,7 @@ pub fn call(context: &Context, callee: Callee, arguments: [One; 4]) -> [One; 16]
     }
     let mut frame = Frame { arguments: arguments.map(|x| Row::splat(x.0)), ..Frame::default() };
     with_lanes!(Width::best(), lanes => interpreter::call(lanes, context, callee, &mut frame));
-    frame.results.map(|row| One(row.0[0]))
+    std::array::from_fn(|result| One(frame.results[result].0[0]))
 }
 
 /// The parts of a row. A count that the compiler cannot see keeps it from unrolling a whole kernel.

@@ -60,10 +60,16 @@ pub const JOIN: usize = 20;
 pub mod jets {
     /// The first three derivatives by the one coordinate.
     pub const DERIVATIVES: usize = 0;
-    /// After those come this many other functions of that coordinate, which are fitted with the root.
-    pub const MOST_COMPANIONS: usize = 4;
     /// The change of the unknown that would change the equation by the size of its terms.
-    pub const SCALE: usize = 7;
-    /// The conditions of any `if` in the equation, or in those functions.
-    pub const JOINS: usize = 8;
+    pub const SCALE: usize = 3;
+    /// The conditions of any `if` in the equation.
+    pub const JOINS: usize = 4;
+}
+
+/// The values of a [`Profile`](crate::Profile).
+pub mod profile {
+    /// How many there may be.
+    pub const MOST: usize = 24;
+    /// How many take no longer than one.
+    pub const PIECE: usize = 4;
 }

@@ -71,13 +71,20 @@ pub enum Callee {
         /// Which eight of its results.
         group: u32,
     },
+    /// The first values of one of the program's [`Profile`](crate::Profile)s.
+    Profile {
+        /// Which profile.
+        id: u32,
+        /// How many values.
+        count: u32,
+    },
 }
 
 impl Callee {
     /// How many arguments it may use.
     pub fn arguments(self) -> usize {
         match self {
-            Callee::SinCos => 1,
+            Callee::SinCos | Callee::Profile { .. } => 1,
             Callee::Dust | Callee::DustDeep => 3,
             Callee::Function { .. } => 4,
         }
@@ -89,6 +96,7 @@ impl Callee {
             Callee::SinCos => 2,
             Callee::Dust | Callee::Function { .. } => 8,
             Callee::DustDeep => 16,
+            Callee::Profile { count, .. } => count,
         }
     }
 }

@@ -24,6 +24,8 @@ pub struct Program {
     pub setup: Setup,
     /// Functions with no closed form.
     pub functions: Vec<Function>,
+    /// Values of one coordinate that kernels take from fits.
+    pub profiles: Vec<Profile>,
     /// The declared coordinates, then any further charts.
     pub charts: Vec<Chart>,
     /// Fields in the declared coordinates.
@@ -93,7 +95,7 @@ pub struct Function {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[expect(clippy::large_enum_variant, reason = "a program has few of them")]
 pub enum Method {
-    /// A root. With one argument, results 1 to 7 are the first of the [`jets`](crate::layout::jets).
+    /// A root. With one argument, results 1 to 3 are its derivatives.
     Solve {
         /// From four arguments to the start of Newton's method.
         guess: Tape,
@@ -118,6 +120,15 @@ pub enum Method {
         /// Each piece's coefficients, in powers of the distance from its first knot.
         pieces: Vec<[f64; 6]>,
     },
+}
+
+/// Some functions of one coordinate, which is the input of both tapes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Profile {
+    /// Their values.
+    pub values: Tape,
+    /// Those, then a bound on the error of each in units of one rounding, then the conditions of any joins.
+    pub samples: Tape,
 }
 
 /// How much is carried along a ray.

@@ -31,6 +31,28 @@ fn the_cycloid_gives_the_sky_of_a_closed_dust_model() {
     same_sky(&cycloid, &dust, Stops::Redshift(vec![0.5, 5.0]), 1e-8);
 }
 
+/// The kernels take what they make of a root from fits, which a closed form has none of.
+#[test]
+fn a_sky_is_that_of_the_root_in_closed_form() {
+    for profile in [
+        "tanh(3*f)*diff(f, x) + sqrt(2 + f^2)",
+        "exp(-40*(f - 0.2)^2)/(2 + f)",
+        "if(f < 0.15, 0, (f - 0.15)^4*cosh(f))",
+        "abs(f + 0.1)^5 + sin(9*f)/(3 + f)",
+        "(1 + f^2)^0.3 - 1 + log(2 + f)*atan(f)",
+    ] {
+        let model = |root: &str| {
+            load(&format!(
+                "coordinates t, x, y, z\n{root}\nlet F = {profile}
+ds^2 = -dt^2 + (t + 0.1*F)^2*dx^2 + (t^2 + 0.1*F*f)*(dy^2 + dz^2)\nobserver = [2, 0, 0, 0]"
+            ))
+        };
+        let solved = model("solve f near 0: sinh(f) = x");
+        assert!(!solved.program().profiles.is_empty(), "{profile}");
+        same_sky(&solved, &model("let f = asinh(x)"), Stops::Redshift(vec![0.3, 1.5]), 1e-8);
+    }
+}
+
 #[test]
 fn no_root_at_the_observer_is_an_error_that_says_where() {
     for equation in ["a^2 = -t", "a^2 = -t - x^2", "a^2 = -1"] {

@@ -7,8 +7,9 @@ use pastcone_tape::Integrand;
 use crate::harness::both;
 use crate::support::close;
 
-/// A dense metric, then some whose determinant is a product of their factors or whose inverse has one throughout.
-const UNBUNDLED: [&str; 4] = [
+/// A dense metric; some whose determinant is a product of their factors or whose inverse has one throughout; and
+/// diagonal ones, whose entries share factors, are powers, or are made of a root.
+const UNBUNDLED: [&str; 8] = [
     "coordinates t, x, y, z
 ds^2 = -(dt + 0.1*sin(x*y)*dx + 0.2*z*dy + 0.1*t*dz)^2 + (exp(t/3)*dx + 0.2*y*z*dy + 0.1*x*dz)^2
     + ((1 + x^2)*dy + 0.3*cos(t)*dz)^2 + (2 + y*t)*dz^2
@@ -26,6 +27,25 @@ ds^2 = (-Q/(p^2 + q^2)*(dt - p^2*dw)^2 + P/(p^2 + q^2)*(dt + q^2*dw)^2 + (p^2 + 
 observer = [0, 0.4, 4, 0]",
     "coordinates t, x, y, z
 ds^2 = (t^2 + 0.1*sin(x*y) + 0.2*z*t)^3*(-dt^2 + dx^2 + (1 + x^2)*dy^2 + dz^2)
+observer = [1.7, 0.4, -0.3, 0.5]",
+    "coordinates t, x, y, z
+let U = 2 + sin(x*t + y*z)
+let V = 1 + x^2 + t*exp(y - z)
+ds^2 = -dt^2/U^2 + U^2*dx^2/(1 + y^2) + (V/U)^2*(dy^2 + 3*dz^2)
+observer = [1.7, 0.4, -0.3, 0.5]",
+    "coordinates t, x, y, z
+parameter n = 0.7
+ds^2 = -x^n*x*dt^2 + t^n/t^0.2*dx^2 + (t^n*t + x^1.5*x^n)*dy^2 + (y*t)^2*(2 + cos(x*y*t))^3*dz^2
+observer = [1.7, 0.4, -0.3, 0.5]",
+    "coordinates t, x, y, z
+solve f near 0: f + f^3 = y
+let F = if(y < -0.5, 2, 2 + (y + 0.5)^3*exp(-f^2)*tanh(f))
+ds^2 = -dt^2 + (t*F + sqrt(3 + f)*x)^2*dx^2 + t^2*cosh(f)*dy^2 + (F + t*diff(f, y))^2*dz^2
+observer = [1.7, 0.4, -0.3, 0.5]",
+    "coordinates t, x, y, z
+solve f near 1: f + exp(f) = x
+solve g near 1: g + g^3 = t + y
+ds^2 = -(dt + 0.1*atan(f)*dy)^2 + (2 + g*sin(f))*dx^2 + log(3 + f^2)*t*dy^2 + dz^2/(1 + f^2)
 observer = [1.7, 0.4, -0.3, 0.5]",
 ];
 
@@ -96,7 +116,7 @@ fn the_emitted_functions_give_what_the_model_does() {
 /// `docs/performance.md` sets these beside the counts of other formulations.
 #[test]
 fn operation_counts_stay_at_their_snapshot() {
-    for (name, snapshot) in [("kerr", [115, 231, 3]), ("szekeres_void", [316, 622, 6]), ("local_void", [256, 537, 7])] {
+    for (name, snapshot) in [("kerr", [115, 229, 3]), ("szekeres_void", [269, 509, 6]), ("local_void", [161, 308, 6])] {
         let counts = load(name).unwrap().program().charts[0].integrands[Integrand::Basis as usize].counts();
         assert_eq!([counts.add, counts.mul, counts.div], snapshot, "{name}");
     }

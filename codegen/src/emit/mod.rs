@@ -59,6 +59,7 @@ impl Rows {
             Callee::Dust => quote!(V::dust(lanes, &mut #frame);),
             Callee::DustDeep => quote!(V::dust_deep(lanes, &mut #frame);),
             Callee::Function { id, group } => quote!(V::function(lanes, &mut #frame, context, #id, #group);),
+            Callee::Profile { id, count } => quote!(V::profile(lanes, &mut #frame, context, #id, #count);),
         }
     }
 }
@@ -101,6 +102,7 @@ impl Form for Event {
             Callee::Dust => quote!(Dust),
             Callee::DustDeep => quote!(DustDeep),
             Callee::Function { id, group } => quote!(Function { id: #id, group: #group }),
+            Callee::Profile { id, count } => quote!(Profile { id: #id, count: #count }),
         };
         let name = temporary(slot);
         quote!(let #name = kernel::call(context, kernel::Callee::#callee, [#(#arguments),*]);)

@@ -75,7 +75,7 @@ fn inside(graph: &mut Graph, function: u32, arguments: [Id; 4]) -> Vec<Id> {
 }
 
 /// The conditions of every `if`, `min`, `max` and `abs` that varies, those inside functions included.
-fn joins(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+pub(crate) fn joins(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     let (mut seen, mut roots, mut found) = (FxHashSet::default(), roots.to_vec(), Vec::new());
     while !roots.is_empty() {
         let nodes = graph.below(&std::mem::take(&mut roots), |graph, id| graph.mask(id) != 0 && !seen.contains(&id));

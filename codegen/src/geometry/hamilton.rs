@@ -7,12 +7,12 @@
 
 use std::array::from_fn;
 
+use pastcone_tape::Integrand;
 use pastcone_tape::layout::state::{MOMENTUM, PHASE, SCREEN};
-use pastcone_tape::{Integrand, Unary};
 
-use super::Geometry;
 use super::factors::conformal;
-use crate::graph::{Graph, Id, Node, ONE, ZERO};
+use super::{Geometry, diagonal};
+use crate::graph::{Calculus, Graph, Id, Node, ONE, ZERO};
 use crate::model::Matrix;
 
 /// The nodes of a kernel's first `rows` inputs.
@@ -25,11 +25,19 @@ pub(crate) fn state(graph: &mut Graph, rows: usize) -> Vec<Id> {
 /// One of several equal ways to write the equations.
 #[derive(Clone, Copy)]
 pub(crate) struct Hamilton {
-    /// `g^ab` as a factor times a matrix, to differentiate that and contract with `p`. Otherwise `g_ab` is
-    /// differentiated and contracted with `k`.
-    inverse: Option<(Id, Matrix)>,
-    /// See [`Graph::weighted_hessian`].
+    form: Form,
+    /// See [`Calculus`].
     pushed: u32,
+}
+
+#[derive(Clone, Copy)]
+enum Form {
+    /// `g_ab` is differentiated and contracted with `k`.
+    Metric,
+    /// `g^ab` is this factor times this matrix, which is differentiated and contracted with `p`.
+    Inverse(Id, Matrix),
+    /// See [`diagonal`].
+    Diagonal,
 }
 
 fn apply(graph: &mut Graph, matrix: &Matrix, vector: &[Id]) -> [Id; 4] {
@@ -51,17 +59,12 @@ fn accumulate(graph: &mut Graph, start: [Id; 4], sign: f64, matrix: &Matrix, vec
     })
 }
 
+/// The gradient of each entry of a matrix.
+type Gradients = [[[Id; 4]; 4]; 4];
+
 /// Row `c` is the matrix differentiated by coordinate `c` and applied to the vector.
-fn slopes(graph: &mut Graph, matrix: &Matrix, vector: &[Id]) -> Matrix {
-    from_fn(|c| {
-        matrix.map(|row| {
-            let terms: [Id; 4] = from_fn(|b| {
-                let slope = graph.diff(row[b], c);
-                graph.mul(slope, vector[b])
-            });
-            graph.sum(terms)
-        })
-    })
+fn slopes(graph: &mut Graph, gradients: &Gradients, vector: &[Id]) -> Matrix {
+    from_fn(|c| gradients.map(|row| graph.dot(&row.map(|gradient| gradient[c]), vector)))
 }
 
 /// The derivatives of half a quadratic form in a vector.
@@ -93,10 +96,7 @@ impl Derivatives {
         let square = graph.dot(momentum, &self.tangent);
         let excess = graph.scale(-0.5, square);
         let plus = |graph: &mut Graph, start: Id, a: &[Id], b: &[Id]| {
-            a.iter().zip(b).fold(start, |total, (a, b)| {
-                let term = graph.mul_shared(*a, *b);
-                graph.add(total, term)
-            })
+            a.iter().zip(b).fold(start, |total, (a, b)| graph.mul_add(*a, *b, total))
         };
         let force = from_fn(|c| plus(graph, self.force[c], &[excess], &[steepness[c]]));
         let hessian = from_fn(|a| {
@@ -114,33 +114,53 @@ impl Derivatives {
 impl Hamilton {
     /// The way that takes the fewest operations for this metric and integrand.
     pub fn cheapest(graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Hamilton {
-        const RECIPROCAL: usize = 8;
         let factored = if graph.has_room() { conformal(graph, geometry) } else { None };
-        let forms = [None, Some((ONE, geometry.inverse))].into_iter().chain(factored.map(Some));
-        let ways = forms.flat_map(|inverse| [2, 3, 5].map(|pushed| Hamilton { inverse, pushed }));
+        let forms = [Form::Metric, Form::Inverse(ONE, geometry.inverse)]
+            .into_iter()
+            .chain(factored.map(|(factor, matrix)| Form::Inverse(factor, matrix)))
+            .chain(diagonal::is_diagonal(geometry).then_some(Form::Diagonal));
+        let ways = forms.flat_map(|form| [2, 3, 5].map(|pushed| Hamilton { form, pushed }));
         let cost = |way: &Hamilton| {
             let rates = way.rates(graph, geometry, integrand);
-            let nodes = graph.varying(&rates);
-            nodes
-                .iter()
-                .map(|id| match graph.node(*id) {
-                    Node::Unary(Unary::Neg, _) => 0,
-                    Node::Unary(Unary::Recip, _) => RECIPROCAL,
-                    _ => 1,
-                })
-                .sum::<usize>()
+            graph.cost(&rates)
         };
-        ways.min_by_key(cost).unwrap_or(Hamilton { inverse: None, pushed: 2 })
+        ways.min_by_key(cost).unwrap_or(Hamilton { form: Form::Metric, pushed: 2 })
     }
 
     /// The derivative of each row of the state by the affine parameter.
     pub fn rates(self, graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Vec<Id> {
         let state = state(graph, integrand.rows());
-        let momentum = &state[MOMENTUM..PHASE];
-        let (pace, inverse) = self.inverse.unwrap_or((ONE, geometry.inverse));
+        let rays = &state[..PHASE * (1 + integrand.deviations())];
+        let mut rates = match self.form {
+            Form::Metric => self.by_matrices(graph, geometry, None, rays),
+            Form::Inverse(factor, matrix) => self.by_matrices(graph, geometry, Some((factor, matrix)), rays),
+            Form::Diagonal => diagonal::rates(graph, geometry, rays, self.pushed),
+        };
+        if integrand == Integrand::Optics {
+            let calculus = Calculus::new(graph, geometry.metric.as_flattened(), self.pushed);
+            let gradients = geometry.metric.map(|row| row.map(|entry| calculus.gradient(graph, entry)));
+            let transport = transport(graph, &gradients, from_fn(|a| rates[a]));
+            for screen in state[SCREEN..].chunks(4) {
+                let raised = apply(graph, &geometry.inverse, screen);
+                rates.extend(apply(graph, &transport, &raised));
+            }
+        }
+        rates
+    }
+
+    /// The rates of a ray and of the deviation vectors that follow it in `state`.
+    fn by_matrices(
+        self,
+        graph: &mut Graph,
+        geometry: &Geometry,
+        factored: Option<(Id, Matrix)>,
+        state: &[Id],
+    ) -> Vec<Id> {
+        let (momentum, is_alone) = (&state[MOMENTUM..PHASE], state.len() == PHASE);
+        let (pace, inverse) = factored.unwrap_or((ONE, geometry.inverse));
         let tangent = apply(graph, &inverse, momentum);
         let (matrix, vector, half) =
-            if self.inverse.is_some() { (&inverse, momentum, -0.5) } else { (&geometry.metric, &tangent[..], 0.5) };
+            if factored.is_some() { (&inverse, momentum, -0.5) } else { (&geometry.metric, &tangent[..], 0.5) };
         // dp_c is the gradient of the sum of these weights times these entries, with the weights fixed.
         let mut terms: Vec<(Id, Id)> = Vec::new();
         for (a, b) in (0..4).flat_map(|a| (a..4).map(move |b| (a, b))) {
@@ -151,18 +171,22 @@ impl Hamilton {
                 None => terms.push((weight, matrix[a][b])),
             }
         }
-        let mixed = slopes(graph, matrix, vector);
+        let mut calculus = Calculus::new(graph, matrix.as_flattened(), self.pushed);
+        let gradients = matrix.map(|row| row.map(|entry| calculus.gradient(graph, entry)));
+        let mixed = slopes(graph, &gradients, vector);
         let force: [Id; 4] = from_fn(|c| {
-            let (sign, parts): (f64, Vec<(Id, Id)>) = match integrand {
-                Integrand::Ray => (1.0, terms.iter().map(|&(weight, entry)| (weight, graph.diff(entry, c))).collect()),
-                _ => (half, mixed[c].into_iter().zip(vector.iter().copied()).collect()),
-            };
-            let products: Vec<Id> = parts.into_iter().map(|(a, b)| graph.mul(a, b)).collect();
-            let sum = graph.sum(products);
-            graph.scale(sign, sum)
+            if is_alone {
+                return terms.iter().fold(ZERO, |sum, &(weight, entry)| {
+                    let slope = calculus.gradient(graph, entry)[c];
+                    let term = graph.mul(weight, slope);
+                    graph.add(sum, term)
+                });
+            }
+            let sum = graph.dot(&mixed[c], vector);
+            graph.scale(half, sum)
         });
-        let hessian =
-            if integrand == Integrand::Ray { [[ZERO; 4]; 4] } else { graph.weighted_hessian(&terms, self.pushed) };
+        terms.iter().filter(|_| !is_alone).for_each(|&(weight, entry)| calculus.add(graph, weight, entry));
+        let hessian = calculus.hessian(graph);
         let mut derivatives = Derivatives { tangent, force, mixed, hessian };
         if pace != ONE {
             derivatives = derivatives.paced(graph, pace, momentum);
@@ -170,9 +194,9 @@ impl Hamilton {
         let Derivatives { force, mixed, hessian, .. } = derivatives;
         let mut rates: Vec<Id> =
             [tangent, force].concat().into_iter().map(|rate| graph.mul_shared(pace, rate)).collect();
-        for deviation in state[PHASE..].chunks(PHASE).take(integrand.deviations()) {
+        for deviation in state[PHASE..].chunks(PHASE) {
             let (shift, kick) = (&deviation[..MOMENTUM], from_fn(|a| deviation[MOMENTUM + a]));
-            let (velocity, sign, carried) = if self.inverse.is_some() {
+            let (velocity, sign, carried) = if factored.is_some() {
                 let raised = apply(graph, &inverse, &kick);
                 (accumulate(graph, raised, 1.0, &transposed(&mixed), shift), -1.0, kick)
             } else {
@@ -184,24 +208,16 @@ impl Hamilton {
             let pull = accumulate(graph, tidal, sign, &mixed, &carried);
             rates.extend([velocity, pull].concat().into_iter().map(|rate| graph.mul_shared(pace, rate)));
         }
-        if integrand == Integrand::Optics {
-            let transport = transport(graph, geometry, from_fn(|a| rates[a]));
-            for screen in state[SCREEN..].chunks(4) {
-                let raised = apply(graph, &geometry.inverse, screen);
-                rates.extend(apply(graph, &transport, &raised));
-            }
-        }
         rates
     }
 }
 
 /// `Gamma_{b,ac} k^c`, which takes a parallel vector `s^b` to the rate of `s_a`.
-fn transport(graph: &mut Graph, geometry: &Geometry, tangent: [Id; 4]) -> Matrix {
-    let mixed = slopes(graph, &geometry.metric, &tangent);
+fn transport(graph: &mut Graph, gradients: &Gradients, tangent: [Id; 4]) -> Matrix {
+    let mixed = slopes(graph, gradients, &tangent);
     let mut matrix = [[ZERO; 4]; 4];
     for (a, b) in (0..4).flat_map(|a| (0..4).map(move |b| (a, b))) {
-        let gradient = graph.gradient(geometry.metric[a][b]);
-        let (along, turn) = (graph.dot(&gradient, &tangent), graph.sub(mixed[a][b], mixed[b][a]));
+        let (along, turn) = (graph.dot(&gradients[a][b], &tangent), graph.sub(mixed[a][b], mixed[b][a]));
         let sum = graph.add(along, turn);
         matrix[a][b] = graph.scale(0.5, sum);
     }
@@ -210,7 +226,7 @@ fn transport(graph: &mut Graph, geometry: &Geometry, tangent: [Id; 4]) -> Matrix
 
 #[cfg(test)]
 mod tests {
-    use pastcone_tape::Binary;
+    use pastcone_tape::{Binary, Unary};
 
     use super::*;
     use crate::model::{Mode, build};
@@ -239,6 +255,6 @@ ds^2 = -dt^2 + (diff(R, r) - R*diff({e}, r)/{e})^2/(epsilon + f)*dr^2 + (R/{e})^
                 _ => {}
             }
         }
-        assert_eq!(counts, [258, 498, 5]);
+        assert_eq!(counts, [224, 374, 5]);
     }
 }

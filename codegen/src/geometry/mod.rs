@@ -1,11 +1,12 @@
 //! Relativity on the graph: from a metric to the expressions that the runtime evaluates.
 
+mod diagonal;
 mod factors;
 mod guards;
 mod hamilton;
 mod tensors;
 
-pub(crate) use guards::guards;
+pub(crate) use guards::{guards, joins};
 pub(crate) use hamilton::{Hamilton, state};
 pub(crate) use tensors::{Geometry, jacobian, unit_vector};
 

@@ -19,7 +19,7 @@ impl Graph {
     }
 
     /// A node as a number times the rest.
-    pub(super) fn scaled(&self, id: Id) -> (f64, Id) {
+    pub fn scaled(&self, id: Id) -> (f64, Id) {
         let (sign, id) = self.signed(id);
         match self.node(id) {
             Node::Constant(bits) => (sign * f64::from_bits(bits), ONE),
@@ -116,11 +116,14 @@ impl Graph {
         self.scale(sa * sb, product)
     }
 
+    /// Such a product, added to a total.
+    pub fn mul_add(&mut self, a: Id, b: Id, total: Id) -> Id {
+        let term = self.mul_shared(a, b);
+        self.add(total, term)
+    }
+
     pub fn dot(&mut self, a: &[Id], b: &[Id]) -> Id {
-        a.iter().zip(b).fold(ZERO, |total, (&a, &b)| {
-            let term = self.mul_shared(a, b);
-            self.add(total, term)
-        })
+        a.iter().zip(b).fold(ZERO, |total, (&a, &b)| self.mul_add(a, b, total))
     }
 
     /// The reciprocal of a product is the product of reciprocals, which other quotients then share.

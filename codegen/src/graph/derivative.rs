@@ -54,12 +54,17 @@ impl Graph {
         Ok(self.known(root, by).unwrap_or(NAN))
     }
 
-    fn known(&self, id: Id, by: u8) -> Option<Id> {
+    pub(super) fn known(&self, id: Id, by: u8) -> Option<Id> {
         if self.depends(id, by) { *self.derivatives[by as usize].get(id.0 as usize)? } else { Some(ZERO) }
     }
 
     fn chain_rule(&mut self, id: Id, by: u8) -> Result<Id, Pending> {
         let d = |graph: &Graph, operand: Id| graph.known(operand, by).unwrap_or(NAN);
+        if let Some(degree) = self.power_law(id, by) {
+            let variable = self.variable(by);
+            let lower = self.div(id, variable);
+            return Ok(self.mul(degree, lower));
+        }
         Ok(match self.node(id) {
             Node::Constant(_) | Node::Given(_) | Node::State(_) => ZERO,
             Node::Variable(_) => ONE,
@@ -79,7 +84,7 @@ impl Graph {
             Node::Select(condition, a, b) => self.select(condition, d(self, a), d(self, b)),
             Node::Call(routine, arguments, result) => {
                 let count = match routine {
-                    Routine::SinCos => 1,
+                    Routine::SinCos | Routine::Profile { .. } => 1,
                     Routine::Dust => 2,
                     Routine::Function(function) => self.functions[function as usize].coordinates.len(),
                 };
@@ -96,8 +101,32 @@ impl Graph {
         })
     }
 
+    /// The exponent of a product that goes as a power of one variable, where that is not a whole number. The product
+    /// rule would make a sum of each of its derivatives.
+    fn power_law(&mut self, id: Id, by: u8) -> Option<Id> {
+        let is_product = matches!(self.node(id), Node::Binary(Binary::Mul, ..) | Node::Unary(Unary::Recip, _));
+        (is_product && self.mask(id) == 1 << by && self.scaled(id).1 == id).then_some(())?;
+        let (variable, mut terms) = (self.variable(by), Vec::new());
+        let varying = |id: Id| self.monomial(id).powers.into_iter().filter(|(factor, _)| self.mask(*factor) != 0);
+        for (factor, power) in varying(id) {
+            terms.push(match self.node(factor) {
+                _ if factor == variable => (power, ONE),
+                Node::Binary(Binary::Pow, base, exponent)
+                    if self.mask(exponent) == 0 && varying(base).eq([(variable, 1)]) =>
+                {
+                    (power, exponent)
+                }
+                _ => return None,
+            });
+        }
+        terms.iter().any(|(_, exponent)| *exponent != ONE).then(|| {
+            let terms: Vec<Id> = terms.iter().map(|&(power, exponent)| self.scale(power.into(), exponent)).collect();
+            self.sum(terms)
+        })
+    }
+
     /// The derivative of `value = op(x)` by `x`.
-    pub(super) fn slope(&mut self, op: Unary, x: Id, value: Id) -> Id {
+    pub fn slope(&mut self, op: Unary, x: Id, value: Id) -> Id {
         let quadratic = |graph: &mut Graph, constant: f64, factor: f64, x: Id| {
             let (constant, square) = (graph.constant(constant), graph.square(x));
             let square = graph.scale(factor, square);
@@ -139,7 +168,7 @@ impl Graph {
     }
 
     /// The derivatives of `value = op(a, b)` by `a` and by `b`.
-    pub(super) fn slopes(&mut self, op: Binary, a: Id, b: Id, value: Id) -> [Id; 2] {
+    pub fn slopes(&mut self, op: Binary, a: Id, b: Id, value: Id) -> [Id; 2] {
         match op {
             Binary::Add => [ONE, ONE],
             Binary::Sub => [ONE, self.constant(-1.0)],
@@ -169,6 +198,7 @@ impl Graph {
             Routine::Dust if result / 2 > limits::DUST_ORDER => return Ok(other(self, result + 2)),
             Routine::Dust => return Ok(self.dust_acceleration(arguments, result / 2)),
             Routine::Function(function) => function,
+            Routine::Profile { .. } => return Ok(NAN),
         };
         let coordinates = self.functions[function as usize].coordinates.clone();
         let rule = match &self.functions[function as usize].body {

@@ -1,74 +1,225 @@
-//! Second derivatives of a weighted sum, with the weights held fixed.
+//! Gradients, and second derivatives of a weighted sum with the weights held fixed, in few operations.
+//!
+//! Sums, products and quotients of many coordinates are taken apart here. The rest is left to [`Graph::diff`], whose way of
+//! moving numbers outward lets more nodes be shared, but costs a multiplication wherever unlike numbers meet.
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 
 use pastcone_tape::{Binary, Unary};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Graph, Id, Node, ZERO, variable};
+use super::{Graph, Id, Node, ONE, ZERO, variable};
 
 /// The upper triangle's index pairs.
 fn pairs() -> impl Iterator<Item = (usize, usize)> {
     (0..4).flat_map(|a| (a..4).map(move |b| (a, b)))
 }
 
-impl Graph {
-    /// The sum over `terms` of a weight times the Hessian of a node.
-    ///
-    /// Weights are first pushed down through the sums, products and reciprocals that depend on at
-    /// least `pushed` coordinates. Those nodes then need only their gradients, which is cheaper than
-    /// their ten second derivatives unless other nodes need those too.
-    pub fn weighted_hessian(&mut self, terms: &[(Id, Id)], pushed: u32) -> [[Id; 4]; 4] {
-        let mut weights: BTreeMap<Id, Id> = BTreeMap::new();
-        let mut hessian = [[ZERO; 4]; 4];
-        let mut pending = terms.to_vec();
-        loop {
-            for (weight, node) in pending.drain(..) {
-                if self.mask(node) & variable::COORDINATE_MASK != 0 {
-                    let total = weights.entry(node).or_insert(ZERO);
-                    *total = self.add(*total, weight);
-                }
+/// How a node is taken apart.
+enum Rule {
+    /// The sum of these multiples.
+    Linear([(f64, Id); 2]),
+    Product(Id, Id),
+    /// The dividend, the divisor and its reciprocal.
+    Quotient(Id, Id, Id),
+    Log(Id),
+    Whole,
+}
+
+/// The gradients of some nodes, and the terms of a Hessian.
+pub(crate) struct Calculus {
+    /// A node is taken apart if it depends on at least this many coordinates.
+    pushed: u32,
+    gradients: FxHashMap<Id, [Id; 4]>,
+    /// The weight of each node's Hessian.
+    weights: BTreeMap<Id, Id>,
+    /// The weight of `grad x grad y + grad y grad x`; or of `grad x grad x`, where they are one node.
+    outers: BTreeMap<(Id, Id), Id>,
+}
+
+impl Calculus {
+    /// For the nodes below `roots`.
+    pub fn new(graph: &mut Graph, roots: &[Id], pushed: u32) -> Calculus {
+        let mut calculus =
+            Calculus { pushed, gradients: FxHashMap::default(), weights: BTreeMap::new(), outers: BTreeMap::new() };
+        let nodes = graph.varying(roots);
+        let at_hand: FxHashSet<Id> = nodes.iter().copied().collect();
+        for id in nodes {
+            let Some(mut gradient) = calculus.by_rule(graph, id) else { continue };
+            for (axis, slope) in gradient.iter_mut().enumerate() {
+                // The metric may hold this derivative itself.
+                *slope = graph
+                    .known(id, axis as u8)
+                    .filter(|known| at_hand.contains(&graph.scaled(*known).1))
+                    .unwrap_or(*slope);
             }
-            let Some((id, weight)) = weights.pop_last() else { break };
-            let push = self.mask(id).count_ones() >= pushed;
-            match self.node(id) {
-                Node::Unary(Unary::Neg, a) => pending.push((self.neg(weight), a)),
-                Node::Unary(Unary::Recip, a) if push => {
-                    let slope = self.slope(Unary::Recip, a, id);
-                    let down = self.mul(weight, slope);
-                    let curvature = self.mul(down, id);
-                    let curvature = self.neg(curvature);
-                    self.add_outer(&mut hessian, curvature, a, a);
-                    pending.push((down, a));
-                }
-                Node::Binary(op @ (Binary::Add | Binary::Sub | Binary::Mul), a, b) if push => {
-                    let [by_a, by_b] = self.slopes(op, a, b, id);
-                    pending.extend([(self.mul(weight, by_a), a), (self.mul(weight, by_b), b)]);
-                    if op == Binary::Mul {
-                        self.add_outer(&mut hessian, weight, a, b);
+            calculus.gradients.insert(id, gradient);
+        }
+        calculus
+    }
+
+    fn rule(&self, graph: &Graph, id: Id) -> Rule {
+        let is_pushed = |id: Id| graph.mask(id).count_ones() >= self.pushed;
+        let divisor = |id: Id| match graph.node(id) {
+            Node::Unary(Unary::Recip, divisor) if is_pushed(id) => Some(divisor),
+            _ => None,
+        };
+        match (graph.node(id), graph.scaled(id)) {
+            _ if !is_pushed(id) => Rule::Whole,
+            (_, (number, rest)) if rest != id => Rule::Linear([(number, rest), (0.0, ZERO)]),
+            (Node::Binary(Binary::Add, a, b), _) => Rule::Linear([(1.0, a), (1.0, b)]),
+            (Node::Binary(Binary::Sub, a, b), _) => Rule::Linear([(1.0, a), (-1.0, b)]),
+            (Node::Binary(Binary::Mul, a, b), _) => match (divisor(a), divisor(b)) {
+                (_, Some(divisor)) if a != b => Rule::Quotient(a, divisor, b),
+                (Some(divisor), None) => Rule::Quotient(b, divisor, a),
+                _ => Rule::Product(a, b),
+            },
+            (Node::Unary(Unary::Recip, a), _) => Rule::Quotient(ONE, a, id),
+            (Node::Unary(Unary::Log, a), _) => Rule::Log(a),
+            _ => Rule::Whole,
+        }
+    }
+
+    pub fn gradient(&self, graph: &mut Graph, id: Id) -> [Id; 4] {
+        self.gradients.get(&id).copied().unwrap_or_else(|| graph.gradient(id))
+    }
+
+    fn by_rule(&self, graph: &mut Graph, id: Id) -> Option<[Id; 4]> {
+        let combined = |graph: &mut Graph, factors: [Id; 2], nodes: [Id; 2]| {
+            let [first, second] = nodes.map(|node| self.gradient(graph, node));
+            from_fn(|axis| graph.dot(&factors, &[first[axis], second[axis]]))
+        };
+        Some(match self.rule(graph, id) {
+            Rule::Linear(terms) => {
+                let factors = terms.map(|(number, _)| graph.constant(number));
+                combined(graph, factors, terms.map(|(_, node)| node))
+            }
+            Rule::Product(a, b) if a == b => {
+                let twice = graph.scale(2.0, a);
+                combined(graph, [twice, ZERO], [a, ZERO])
+            }
+            Rule::Product(a, b) => combined(graph, [b, a], [a, b]),
+            Rule::Quotient(a, divisor, inverse) => {
+                let (minus, above) = (graph.neg(id), self.gradient(graph, a));
+                let (below, steepness) = (self.gradient(graph, divisor), graph.mul_shared(minus, inverse));
+                let both: [Id; 4] = combined(graph, [ONE, minus], [a, divisor]);
+                from_fn(|axis| match above[axis] {
+                    ZERO => graph.mul_shared(steepness, below[axis]),
+                    _ => graph.mul_shared(inverse, both[axis]),
+                })
+            }
+            Rule::Log(a) => {
+                let inverse = graph.recip(a);
+                combined(graph, [inverse, ZERO], [a, ZERO])
+            }
+            Rule::Whole => return None,
+        })
+    }
+
+    /// Adds a weight times a node's Hessian.
+    pub fn add(&mut self, graph: &mut Graph, weight: Id, id: Id) {
+        if graph.mask(id) & variable::COORDINATE_MASK != 0 {
+            let total = self.weights.entry(id).or_insert(ZERO);
+            *total = graph.add(*total, weight);
+        }
+    }
+
+    /// Adds a weight times `grad x grad y + grad y grad x`.
+    pub fn add_outer(&mut self, graph: &mut Graph, weight: Id, x: Id, y: Id) {
+        if graph.mask(x) != 0 && graph.mask(y) != 0 {
+            let (total, weight) = (
+                self.outers.entry((x.min(y), x.max(y))).or_insert(ZERO),
+                graph.scale(if x == y { 2.0 } else { 1.0 }, weight),
+            );
+            *total = graph.add(*total, weight);
+        }
+    }
+
+    /// The sum of all that was added.
+    ///
+    /// Weights are pushed down through the nodes that are taken apart. Those then need only their gradients, which is
+    /// cheaper than their ten second derivatives unless other nodes need those too.
+    pub fn hessian(mut self, graph: &mut Graph) -> [[Id; 4]; 4] {
+        let mut hessian = [[ZERO; 4]; 4];
+        let mut whole = Vec::new();
+        while let Some((id, weight)) = self.weights.pop_last() {
+            match self.rule(graph, id) {
+                Rule::Linear(terms) => {
+                    for (number, node) in terms {
+                        let weight = graph.scale(number, weight);
+                        self.add(graph, weight, node);
                     }
                 }
-                _ => {
-                    for (a, b) in pairs() {
-                        let second = self.diff2(id, a, b);
-                        let term = self.mul(weight, second);
-                        hessian[a][b] = self.add(hessian[a][b], term);
+                Rule::Product(a, b) => {
+                    for (own, other) in [(a, b), (b, a)] {
+                        let weight = graph.mul_shared(weight, other);
+                        self.add(graph, weight, own);
                     }
+                    self.add_outer(graph, weight, a, b);
                 }
+                Rule::Quotient(a, divisor, inverse) => {
+                    let weight = graph.mul_shared(weight, inverse);
+                    let minus = graph.neg(weight);
+                    let below = graph.mul_shared(minus, id);
+                    self.add(graph, weight, a);
+                    self.add(graph, below, divisor);
+                    self.add_outer(graph, minus, id, divisor);
+                }
+                Rule::Log(a) => {
+                    let (inverse, half) = (graph.recip(a), graph.scale(-0.5, weight));
+                    let weight = graph.mul_shared(weight, inverse);
+                    self.add(graph, weight, a);
+                    self.add_outer(graph, half, id, id);
+                }
+                Rule::Whole => whole.push((id, weight)),
             }
         }
-        pairs().for_each(|(a, b)| hessian[b][a] = hessian[a][b]);
+        self.contract(graph, &mut hessian);
+        for (a, b) in pairs() {
+            for &(id, weight) in &whole {
+                let second = graph.diff2(id, a, b);
+                hessian[a][b] = graph.mul_add(weight, second, hessian[a][b]);
+            }
+            hessian[b][a] = hessian[a][b];
+        }
         hessian
     }
 
-    /// Adds `weight (grad x grad y + grad y grad x)`.
-    fn add_outer(&mut self, hessian: &mut [[Id; 4]; 4], weight: Id, x: Id, y: Id) {
-        let (x, y) = if self.mask(x).count_ones() <= self.mask(y).count_ones() { (x, y) } else { (y, x) };
-        let (left, right) = (self.gradient(x).map(|slope| self.mul(weight, slope)), self.gradient(y));
-        for (a, b) in pairs() {
-            let first = self.mul(left[a], right[b]);
-            let second = if x == y { first } else { self.mul(left[b], right[a]) };
-            let term = self.add(first, second);
-            hessian[a][b] = self.add(hessian[a][b], term);
+    /// Puts the outer products into the upper triangle. Those that share a node are summed first, and make one.
+    fn contract(&mut self, graph: &mut Graph, hessian: &mut [[Id; 4]; 4]) {
+        let mut partners: BTreeMap<Id, Vec<(Id, Id)>> = BTreeMap::new();
+        let mut counts: FxHashMap<Id, usize> = FxHashMap::default();
+        self.outers.keys().flat_map(|(x, y)| [x, y]).for_each(|id| *counts.entry(*id).or_default() += 1);
+        for (&(x, y), &weight) in &self.outers {
+            let rank = |id: Id| (graph.mask(id).count_ones(), counts[&id], id);
+            let (pivot, other) = if rank(x) >= rank(y) { (x, y) } else { (y, x) };
+            partners.entry(pivot).or_default().push((other, weight));
+        }
+        let (mut halves, mut squares) = ([ZERO; 4], Vec::new());
+        for (pivot, partners) in partners {
+            let (left, mut right) = (self.gradient(graph, pivot), [ZERO; 4]);
+            if let [(other, weight)] = partners[..]
+                && other == pivot
+            {
+                squares.push((weight, left));
+                continue;
+            }
+            for (other, weight) in partners {
+                let (weight, gradient) =
+                    (graph.scale(if other == pivot { 0.5 } else { 1.0 }, weight), self.gradient(graph, other));
+                right = from_fn(|axis| graph.mul_add(weight, gradient[axis], right[axis]));
+            }
+            for (a, b) in pairs() {
+                let total = if a == b { &mut halves[a] } else { &mut hessian[a][b] };
+                *total = graph.mul_add(left[a], right[b], *total);
+                *total = if a == b { *total } else { graph.mul_add(left[b], right[a], *total) };
+            }
+        }
+        (0..4).for_each(|a| hessian[a][a] = graph.scale(2.0, halves[a]));
+        for (weight, gradient) in squares {
+            let weighed = gradient.map(|slope| graph.mul_shared(weight, slope));
+            pairs().for_each(|(a, b)| hessian[a][b] = graph.mul_add(weighed[a], gradient[b], hessian[a][b]));
         }
     }
 }

@@ -13,6 +13,7 @@ use pastcone_tape::{Binary, Unary};
 use rustc_hash::FxHashMap;
 
 pub(crate) use derivative::Pending;
+pub(crate) use hessian::Calculus;
 pub(crate) use monomial::Monomial;
 
 use crate::error::Span;
@@ -48,6 +49,11 @@ pub(crate) enum Routine {
     SinCos,
     Dust,
     Function(u32),
+    /// The first values of a profile, which only lowering makes.
+    Profile {
+        id: u32,
+        count: u32,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

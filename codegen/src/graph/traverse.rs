@@ -1,5 +1,6 @@
 //! Walks over the graph.
 
+use pastcone_tape::{Binary, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Graph, Id, Node};
@@ -24,21 +25,29 @@ impl Graph {
         self.below(roots, |graph, id| graph.mask(id) != 0)
     }
 
+    /// About how many instructions `roots` take. A product that only one sum uses is fused into that.
+    pub fn cost(&mut self, roots: &[Id]) -> usize {
+        const RECIPROCAL: usize = 6;
+        let (nodes, mut uses) = (self.varying(roots), FxHashMap::<Id, usize>::default());
+        let operands = nodes.iter().flat_map(|id| self.node(*id).operands());
+        operands.chain(roots.iter().copied()).for_each(|id| *uses.entry(id).or_default() += 1);
+        let fuses =
+            |id: Id| self.mask(id) != 0 && uses[&id] == 1 && matches!(self.node(id), Node::Binary(Binary::Mul, ..));
+        let cost = |id: &Id| match self.node(*id) {
+            Node::Unary(Unary::Neg, _) => 0,
+            Node::Unary(Unary::Recip, _) => RECIPROCAL,
+            Node::Binary(Binary::Add | Binary::Sub, a, b) if fuses(a) || fuses(b) => 0,
+            _ => 1,
+        };
+        nodes.iter().map(cost).sum()
+    }
+
     /// Replaces variables, all at once.
     pub fn substitute(&mut self, roots: &[Id], bindings: &[(u8, Id)]) -> Vec<Id> {
         let changed = bindings.iter().filter(|(variable, value)| self.node(*value) != Node::Variable(*variable));
         let mask = changed.fold(0, |mask, (variable, _)| mask | 1 << variable);
-        let new = bindings.iter().map(|&(variable, value)| (self.variable(variable), value)).collect();
-        self.rebuild(roots, mask, new)
-    }
-
-    /// Replaces one node that is not uniform.
-    pub fn replace(&mut self, roots: &[Id], old: Id, new: Id) -> Vec<Id> {
-        self.rebuild(roots, self.mask(old), [(old, new)].into_iter().collect())
-    }
-
-    /// Makes anew the nodes that depend on the variables in `mask`, given those that are replaced.
-    fn rebuild(&mut self, roots: &[Id], mask: u32, mut new: FxHashMap<Id, Id>) -> Vec<Id> {
+        let mut new: FxHashMap<Id, Id> =
+            bindings.iter().map(|&(variable, value)| (self.variable(variable), value)).collect();
         for id in self.below(roots, |graph, id| graph.mask(id) & mask != 0 && !new.contains_key(&id)) {
             let now = |operand: Id| new.get(&operand).copied().unwrap_or(operand);
             let rebuilt = match self.node(id) {

@@ -1,6 +1,7 @@
 //! The graph to tapes, and the model to a program.
 
 mod fuse;
+mod profile;
 mod rewrite;
 mod tape;
 
@@ -25,13 +26,14 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         return Err(fault(model.span, message, "give a long function of one coordinate as a `table`"));
     }
     let max_step = declared.max_step.filter(|id| model.graph.mask(*id) == 0);
-    let mut lowering = Lowering::new(&mut model.graph, declared.metric.as_flattened(), model.span);
+    let mut lowering = Lowering::new(&mut model.graph, model.span);
     let max_step = max_step.map(|id| lowering.uniform(id)).transpose()?;
     let charts = model.charts.iter().map(|chart| lowering.chart(chart)).collect::<Result<Vec<_>, Fault>>()?;
     let tensors = lowering.tensors(&model.charts[0])?;
     let parameters = lowering.uniforms(model.parameters.iter().map(|(_, id)| *id))?;
     let observer =
         model.observer.map(|ids| lowering.uniforms(ids)).transpose()?.and_then(|slots| slots.try_into().ok());
+    let profiles = std::mem::take(&mut lowering.profiles);
     let (ops, functions) = lowering.finish()?;
     let root = files.get(0);
     Ok(Program {
@@ -43,6 +45,7 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         files: files.all().iter().map(|file| SourceFile { name: file.name.clone(), text: file.text.clone() }).collect(),
         setup: Setup { ops, parameters, observer, max_step },
         functions,
+        profiles,
         charts,
         tensors,
         declares_density: declared.density.is_some(),
@@ -86,9 +89,11 @@ impl Lowering<'_> {
         debug_assert_eq!(joins.len(), JOIN * guards.len());
         let (entry, exit) = (jacobian(graph, chart.entry), jacobian(graph, chart.exit));
         check_size(graph, self.span)?;
+        let kernels = rates.map(|rates| [rates, watch.clone()].concat());
+        self.fit(&kernels)?;
         let mut integrand = |at: usize| {
             let inputs = state(self.graph, Integrand::ALL[at].rows());
-            self.kernel(&inputs, &[&rates[at][..], &watch].concat())
+            self.kernel(&inputs, &kernels[at])
         };
         Ok(pastcone_tape::Chart {
             name: chart.name.clone(),

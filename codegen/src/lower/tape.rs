@@ -1,12 +1,13 @@
 //! Nodes to operations. What parameters alone fix goes to the set-up tape.
 
-use pastcone_tape::layout::jets::MOST_COMPANIONS;
-use pastcone_tape::{Callee, Function, Method, Op, Slot, Tape, Unary};
-use rustc_hash::FxHashMap;
+use pastcone_tape::{Callee, Function, Method, Op, Profile, Slot, Tape};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fuse::fuse;
+use super::profile;
 use super::rewrite::{self, Rewrites};
 use crate::error::{Fault, Span, fault};
+use crate::geometry::joins;
 use crate::graph::{Body, Graph, Id, Node, Routine, ZERO, variable};
 use crate::limits;
 use crate::model::check_size;
@@ -44,6 +45,7 @@ impl Writer {
                     Routine::SinCos => (Callee::SinCos, result),
                     Routine::Dust => (if result < 8 { Callee::Dust } else { Callee::DustDeep }, result),
                     Routine::Function(id) => (Callee::Function { id, group: result / 8 }, result % 8),
+                    Routine::Profile { id, count } => (Callee::Profile { id, count }, result),
                 };
                 let key = (callee, arguments.map(slot));
                 let call = self.calls.get(&key).copied().unwrap_or_else(|| self.push(Op::Call(key.0, key.1)));
@@ -75,15 +77,15 @@ pub(super) struct Lowering<'a> {
     pub span: Span,
     setup: Writer,
     functions: Vec<Progress>,
-    /// For each function, see [`rewrite::companions`].
-    companions: Vec<Vec<Id>>,
+    pub profiles: Vec<Profile>,
+    /// The coordinate and the values of each profile of the chart in hand.
+    fitted: Vec<(Id, Vec<Id>)>,
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(graph: &'a mut Graph, metric: &[Id], span: Span) -> Lowering<'a> {
+    pub fn new(graph: &'a mut Graph, span: Span) -> Lowering<'a> {
         let functions = graph.functions.iter().map(|_| Progress::Waiting).collect();
-        let companions = (0..graph.functions.len() as u32).map(|id| rewrite::companions(graph, metric, id)).collect();
-        Lowering { graph, span, setup: Writer::default(), functions, companions }
+        Lowering { graph, span, setup: Writer::default(), functions, profiles: Vec::new(), fitted: Vec::new() }
     }
 
     /// The set-up tape and the functions.
@@ -131,6 +133,23 @@ impl<'a> Lowering<'a> {
         self.lower(inputs, outputs, false)
     }
 
+    /// Chooses what the kernels with these outputs take from fits.
+    pub fn fit(&mut self, kernels: &[Vec<Id>]) -> Result<(), Fault> {
+        self.fitted.clear();
+        for coordinate in (0..4).filter(|_| self.graph.has_room() && !self.functions.is_empty()).collect::<Vec<usize>>()
+        {
+            let (x, values) = (self.graph.variable(coordinate as u8), profile::values(self.graph, kernels, coordinate));
+            if !values.is_empty() {
+                let samples =
+                    [values.clone(), profile::doubts(self.graph, &values), joins(self.graph, &values)].concat();
+                let profile = Profile { values: self.tape(&[x], &values)?, samples: self.tape(&[x], &samples)? };
+                self.profiles.push(profile);
+                self.fitted.push((x, values));
+            }
+        }
+        Ok(())
+    }
+
     /// A tape for the hot loop, which takes what it can from fits.
     pub fn kernel(&mut self, inputs: &[Id], outputs: &[Id]) -> Result<Tape, Fault> {
         self.lower(inputs, outputs, true)
@@ -139,11 +158,24 @@ impl<'a> Lowering<'a> {
     /// Nodes are written in the order of their creation, which runs faster than depth-first order.
     fn lower(&mut self, inputs: &[Id], outputs: &[Id], is_hot: bool) -> Result<Tape, Fault> {
         let rows: FxHashMap<Id, u32> = inputs.iter().copied().zip(0..).collect();
-        let nodes = self.graph.below(outputs, |graph, id| graph.mask(id) != 0 && !rows.contains_key(&id));
+        let fitted: Vec<Id> = self.fitted.iter().filter(|_| is_hot).flat_map(|(_, values)| values).copied().collect();
+        let cubes: Rewrites = profile::cubes(self.graph, &fitted).into_iter().collect();
+        let is_computed = |graph: &Graph, id| {
+            graph.mask(id) != 0 && !rows.contains_key(&id) && !fitted.contains(&id) && !cubes.contains_key(&id)
+        };
+        let nodes = self.graph.below(outputs, is_computed);
         let mut rewrites = Rewrites::default();
         if is_hot {
             rewrites = rewrite::shared_factors(self.graph, &nodes, outputs);
-            rewrites.extend(rewrite::fitted(self.graph, &nodes, &self.companions));
+            let operands = nodes.iter().flat_map(|id| self.graph.node(*id).operands());
+            let roots = cubes.values().flat_map(|cube| cube.operands());
+            let used: FxHashSet<Id> = operands.chain(roots).chain(outputs.iter().copied()).collect();
+            rewrites.extend(cubes);
+            for (id, (x, values)) in (self.profiles.len() as u32 - self.fitted.len() as u32..).zip(&self.fitted) {
+                let count = values.iter().rposition(|value| used.contains(value)).map_or(0, |last| last as u32 + 1);
+                let call = |result: u32| Node::Call(Routine::Profile { id, count }, [*x; 4], result);
+                rewrites.extend(values.iter().copied().zip((0..count).map(call)));
+            }
         }
         check_size(self.graph, self.span)?;
         let mut draft = Draft { writer: Writer::default(), rows, rewrites };
@@ -188,7 +220,7 @@ impl<'a> Lowering<'a> {
                 inputs.extend((inputs.len()..4).map(|row| self.graph.intern(Node::State(row as u32))));
                 inputs.push(self.graph.variable(variable::UNKNOWN));
                 let jets = match function.coordinates.len() {
-                    1 => self.jets(index, residual, slope, size, &derivatives),
+                    1 => [&derivatives[..3], &[self.graph.div(size, slope)], &joins(self.graph, &[residual])].concat(),
                     _ => Vec::new(),
                 };
                 Method::Solve {
@@ -200,7 +232,7 @@ impl<'a> Lowering<'a> {
             Body::Evolve { start, initial, rates } => {
                 inputs.extend((0..initial.len()).map(|at| self.graph.function_value(index as u32, at as u32)));
                 let mut rates: Vec<Id> = rates.into_iter().flatten().collect();
-                rates.extend(self.conditions(&rates));
+                rates.extend(joins(self.graph, &rates));
                 Method::Evolve {
                     start: self.uniform(start)?,
                     initial: self.uniforms(initial)?,
@@ -212,24 +244,5 @@ impl<'a> Lowering<'a> {
         self.functions[index] =
             Progress::Done(Box::new(Function { origin: function.origin, coordinates: function.coordinates, method }));
         Ok(())
-    }
-
-    /// The rows of [`pastcone_tape::layout::jets`].
-    fn jets(&mut self, index: usize, residual: Id, slope: Id, size: Id, derivatives: &[Id]) -> Vec<Id> {
-        let (root, unknown) = (self.graph.function_value(index as u32, 0), self.graph.variable(variable::UNKNOWN));
-        let mut companions = self.graph.replace(&self.companions[index], root, unknown);
-        companions.resize(MOST_COMPANIONS, ZERO);
-        let mut rows = [&derivatives[..3], &companions, &[self.graph.div(size, slope)]].concat();
-        rows.extend(self.conditions(&[&companions[..], &[residual]].concat()));
-        rows
-    }
-
-    /// What changes sign where an `if`, `min`, `max` or `abs` below `roots` changes arm.
-    fn conditions(&mut self, roots: &[Id]) -> Vec<Id> {
-        let condition = |node: Node| match node {
-            Node::Select(condition, ..) | Node::Unary(Unary::Abs, condition) => Some(condition),
-            _ => None,
-        };
-        self.graph.varying(roots).into_iter().filter_map(|id| condition(self.graph.node(id))).collect()
     }
 }

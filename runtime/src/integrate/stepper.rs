@@ -24,6 +24,7 @@ pub(crate) struct Shape {
     moving: Vec<usize>,
     /// Those of them that the system reads. The others are needed only at the end of a step.
     pub read: Vec<usize>,
+    backward: Vec<usize>,
     /// The rows of the output that are not always zero.
     given: Vec<usize>,
 }
@@ -35,12 +36,14 @@ impl Shape {
         let in_block = |holds: &dyn Fn(usize) -> bool| {
             (0..BLOCK).filter(|first| (*first..reads.len()).step_by(BLOCK).any(holds)).collect()
         };
+        let read: Vec<usize> = in_block(&|row| gives[row] && reads[row]);
         Shape {
             groups,
             rows: reads.len(),
             outputs: gives.len(),
             moving: in_block(&|row| gives[row]),
-            read: in_block(&|row| gives[row] && reads[row]),
+            backward: read.iter().rev().copied().collect(),
+            read,
             given: (0..gives.len()).filter(|row| gives[*row]).collect(),
         }
     }
@@ -126,7 +129,14 @@ impl<const N: usize> Sums<'_, N> {
         let (mut group, mut block) = (0, 0);
         for ((state, trial), errors) in state.iter().zip(&mut **trial).zip(&mut **errors) {
             let (step, outputs) = (step[group], &outputs[group * shape.outputs + block * BLOCK..][..N * BLOCK]);
-            for row in if S == STAGES { &shape.moving } else { &shape.read } {
+            // To and fro, so that what is still in the cache comes first.
+            for row in if S == STAGES {
+                &shape.moving
+            } else if S % 2 == 0 {
+                &shape.read
+            } else {
+                &shape.backward
+            } {
                 let row = row % BLOCK;
                 let stages: [&Stages; N] = std::array::from_fn(|at| &outputs[at * BLOCK + row]);
                 let changes = combine(lanes, const { WEIGHTS[S] }, stages);

@@ -8,8 +8,9 @@ mod width;
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
+use pastcone_tape::layout::profile;
 pub use scalar::One;
-pub(crate) use shuffle::{each, spill, transposed, unrolled};
+pub(crate) use shuffle::{each, spill, unrolled};
 pub use width::Width;
 pub(crate) use width::{Isa, with_lanes};
 
@@ -36,7 +37,7 @@ pub struct Frame {
     /// As many as it has.
     pub arguments: [Row; 4],
     /// Likewise.
-    pub results: [Row; 16],
+    pub results: [Row; profile::MOST],
 }
 
 /// A vector of numbers. No operation lets one lane affect another.
@@ -83,8 +84,8 @@ pub trait Lanes:
     fn select(mask: Self::Mask, then: Self, otherwise: Self) -> Self;
     /// One bit a lane, the first lowest.
     fn bits(mask: Self::Mask) -> u8;
-    /// The lanes of both in turn: the first half, then the second.
-    fn interleave(self, other: Self) -> (Self, Self);
+    /// From a vector of results for each lane, to a vector of lanes for each result. The rest of the eight are unused.
+    fn transposed(square: [Self; LANES]) -> [Self; LANES];
 
     /// `other` where either is NaN.
     #[inline(always)]
@@ -123,6 +124,8 @@ pub trait Lanes:
     fn dust_deep(self, frame: &mut Frame);
     /// See `Callee::Function`.
     fn function(self, frame: &mut Frame, context: &Context, id: u32, group: u32);
+    /// See `Callee::Profile`.
+    fn profile(self, frame: &mut Frame, context: &Context, id: u32, count: u32);
 }
 
 /// The methods of [`Lanes`] that call into [`crate::special`].
@@ -145,6 +148,14 @@ macro_rules! special_functions {
             self.enter(
                 #[inline(always)]
                 move || context.function(self, id as usize, group as usize, frame),
+            )
+        }
+
+        #[inline(never)]
+        fn profile(self, frame: &mut Frame, context: &Context, id: u32, count: u32) {
+            self.enter(
+                #[inline(always)]
+                move || context.profile(self, id as usize, count as usize, frame),
             )
         }
     };

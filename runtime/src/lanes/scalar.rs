@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Frame, Lanes, Row, special_functions};
+use super::{Frame, LANES, Lanes, Row, special_functions};
 use crate::special::Context;
 
 /// A vector of one number.
@@ -89,8 +89,8 @@ impl Lanes for One {
     }
 
     #[inline(always)]
-    fn interleave(self, other: One) -> (One, One) {
-        (self, other)
+    fn transposed(square: [One; LANES]) -> [One; LANES] {
+        square
     }
 
     fn sin_cos(self, Frame { arguments, results }: &mut Frame) {

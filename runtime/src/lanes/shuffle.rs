@@ -38,16 +38,3 @@ pub(crate) fn each<V: Lanes>(lanes: V, vector: impl Fn(usize) -> V) -> [V; LANES
     );
     vectors
 }
-
-/// From a vector of results for [`each`] lane, to a vector of lanes for each result.
-#[inline(always)]
-pub(crate) fn transposed<V: Lanes>(mut square: [V; LANES]) -> [V; LANES] {
-    // Each round of perfect shuffles moves one bit of the index from the lane to the vector.
-    for _ in 0..V::LEN.ilog2() {
-        let old = square;
-        for at in 0..V::LEN / 2 {
-            (square[2 * at], square[2 * at + 1]) = old[at].interleave(old[at + V::LEN / 2]);
-        }
-    }
-    square
-}

@@ -4,7 +4,7 @@
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::math::{self, Exponents};
-use super::{Frame, Lanes, One, Row, special_functions};
+use super::{Frame, LANES, Lanes, One, Row, special_functions};
 use crate::special::Context;
 
 /// Methods that are one instruction, named as `fearless_simd`'s backends name them. To call those
@@ -35,8 +35,54 @@ macro_rules! calls {
     };
 }
 
+/// Transposes by rounds of perfect shuffles, each of which moves one bit of the index from the lane to the vector.
+#[inline(always)]
+fn by_shuffles<S: Simd, V: Lanes + SimdBase<S>>(mut square: [V; LANES]) -> [V; LANES] {
+    let len = <V as Lanes>::LEN;
+    for _ in 0..len.ilog2() {
+        let old = square;
+        for at in 0..len / 2 {
+            (square[2 * at], square[2 * at + 1]) = old[at].interleave(old[at + len / 2]);
+        }
+    }
+    square
+}
+
+#[cfg(target_arch = "x86_64")]
+type Quad = fearless_simd::f64x4<fearless_simd::Avx2>;
+
+/// Transposes within the halves of vectors, and then the halves. AVX2 has no perfect shuffle.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn by_halves(mut square: [Quad; LANES]) -> [Quad; LANES] {
+    use std::arch::x86_64::{__m256d, _mm256_permute2f128_pd, _mm256_unpackhi_pd, _mm256_unpacklo_pd};
+
+    use fearless_simd::SimdInto;
+
+    fearless_simd::kernel!(
+        #[inline(always)]
+        fn transposed(_avx2: Avx2, a: __m256d, b: __m256d, c: __m256d, d: __m256d) -> [__m256d; 4] {
+            let (even, odd) = (
+                [_mm256_unpacklo_pd(a, b), _mm256_unpacklo_pd(c, d)],
+                [_mm256_unpackhi_pd(a, b), _mm256_unpackhi_pd(c, d)],
+            );
+            [
+                _mm256_permute2f128_pd::<0x20>(even[0], even[1]),
+                _mm256_permute2f128_pd::<0x20>(odd[0], odd[1]),
+                _mm256_permute2f128_pd::<0x31>(even[0], even[1]),
+                _mm256_permute2f128_pd::<0x31>(odd[0], odd[1]),
+            ]
+        }
+    );
+    let [a, b, c, d, ..] = square;
+    for (place, vector) in square.iter_mut().zip(transposed(a.simd, a.into(), b.into(), c.into(), d.into())) {
+        *place = vector.simd_into(a.simd);
+    }
+    square
+}
+
 macro_rules! lanes {
-    ($vector:ident, $mask:ident, $token:ty, $len:literal, $add:ident $sub:ident $mul:ident $neg:ident $div:ident $fma:ident $fms:ident) => {
+    ($vector:ident, $mask:ident, $token:ty, $len:literal, $transposed:ident, $add:ident $sub:ident $mul:ident $neg:ident $div:ident $fma:ident $fms:ident) => {
         impl Lanes for fearless_simd::$vector<$token> {
             const LEN: usize = $len;
             type Mask = fearless_simd::$mask<$token>;
@@ -111,8 +157,8 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn interleave(self, other: Self) -> (Self, Self) {
-                SimdBase::interleave(self, other)
+            fn transposed(square: [Self; LANES]) -> [Self; LANES] {
+                $transposed(square)
             }
 
             calls!(vector: exp, log, cbrt, sinh, cosh, tanh; by lane: erf, asin, acos, atan, asinh, acosh, atanh);
@@ -158,8 +204,8 @@ macro_rules! lanes {
 }
 
 #[cfg(target_arch = "x86_64")]
-lanes!(f64x4, mask64x4, fearless_simd::Avx2, 4, add_f64x4 sub_f64x4 mul_f64x4 neg_f64x4 div_f64x4 mul_add_f64x4 mul_sub_f64x4);
+lanes!(f64x4, mask64x4, fearless_simd::Avx2, 4, by_halves, add_f64x4 sub_f64x4 mul_f64x4 neg_f64x4 div_f64x4 mul_add_f64x4 mul_sub_f64x4);
 #[cfg(target_arch = "x86_64")]
-lanes!(f64x8, mask64x8, fearless_simd::Avx512, 8, add_f64x8 sub_f64x8 mul_f64x8 neg_f64x8 div_f64x8 mul_add_f64x8 mul_sub_f64x8);
+lanes!(f64x8, mask64x8, fearless_simd::Avx512, 8, by_shuffles, add_f64x8 sub_f64x8 mul_f64x8 neg_f64x8 div_f64x8 mul_add_f64x8 mul_sub_f64x8);
 #[cfg(target_arch = "aarch64")]
-lanes!(f64x2, mask64x2, fearless_simd::Neon, 2, add_f64x2 sub_f64x2 mul_f64x2 neg_f64x2 div_f64x2 mul_add_f64x2 mul_sub_f64x2);
+lanes!(f64x2, mask64x2, fearless_simd::Neon, 2, by_shuffles, add_f64x2 sub_f64x2 mul_f64x2 neg_f64x2 div_f64x2 mul_add_f64x2 mul_sub_f64x2);

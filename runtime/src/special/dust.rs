@@ -11,21 +11,21 @@ use std::sync::{LazyLock, OnceLock};
 use super::chebyshev::Basis;
 use super::dust_series::March;
 use super::patchwork::{Attempt, Bounds, Cell, Octaves, leaves};
-use crate::lanes::{Frame, Isa, LANES, Lanes, Row, Width, transposed, unrolled, with_lanes};
+use crate::lanes::{Frame, Isa, LANES, Lanes, Row, Width, unrolled, with_lanes};
 
 /// The total degree of a fit.
-const DEGREE: usize = 6;
+const DEGREE: usize = 5;
 /// Those of the fit to the rates, and the constants of its integration.
 const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) / 2 + DEGREE + 1;
 /// The numbers in a term: one for each derivative by k.
 const ORDERS: usize = LANES / 2;
 /// The most that the dropped terms may add up to, relative to the result.
 const TOLERANCE: f64 = 3e-13;
-const HALVINGS: u32 = 2;
+const HALVINGS: u32 = 3;
 
 const AGES: Octaves = Octaves { first: -96, count: 160, bits: 6 };
 /// Cells of `k age^(2/3) + SHIFT`. Without Lambda, dust has crunched where that is below 0.6.
-const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 6 };
+const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 7 };
 const SHIFT: f64 = 4.0;
 
 struct Leaf {
@@ -129,7 +129,7 @@ fn attempt([ages, energies]: Bounds<2>, depth: u32, scale: f64, sign: f64) -> At
 
 #[inline(always)]
 fn known(strips: &'static [OnceLock<Strip>], age: f64, k: f64) -> Option<&'static Leaf> {
-    let strip = strips.get(AGES.index(age))?.get()?;
+    let strip = strips[..AGES.cells()].get(AGES.index(age))?.get()?;
     strip.cells.get(ENERGIES.index(k * strip.scale + SHIFT))?.known([age, k])
 }
 
@@ -161,8 +161,8 @@ fn evaluate<V: Lanes>(leaf: &Leaf, [x, y]: [V; 2], piece: usize) -> [V; 2] {
             (rate, value) = (rate.mul_add(x, value), value.mul_add(x, inner));
         )*};
     }
-    const { assert!(DEGREE == 6) };
-    powers_of_age!(3 4 5; 6 7 8 9; 10 11 12 13 14; 15 16 17 18 19 20; 21 22 23 24 25 26 27; 28 29 30 31 32 33 34;);
+    const { assert!(DEGREE == 5) };
+    powers_of_age!(3 4 5; 6 7 8 9; 10 11 12 13 14; 15 16 17 18 19 20; 21 22 23 24 25 26;);
     [value, rate]
 }
 
@@ -196,7 +196,7 @@ pub(crate) fn fitted<V: Lanes>(lanes: V, frame: &mut Frame) {
                     [both[0][at], both[1][at]] = evaluate(leaf, offsets, piece);
                 },
             );
-            let (values, rates) = (transposed(both[0]), transposed(both[1]));
+            let (values, rates) = (V::transposed(both[0]), V::transposed(both[1]));
             for at in 0..V::LEN {
                 values[at].store(&mut results[2 * (piece * V::LEN + at)], part);
                 rates[at].store(&mut results[2 * (piece * V::LEN + at) + 1], part);
@@ -224,7 +224,7 @@ fn mend(Frame { arguments: [ages, energies, sign, _], results }: &mut Frame, lea
 /// See `Callee::DustDeep`.
 pub(crate) fn deep(Frame { arguments: [ages, energies, sign, _], results }: &mut Frame) {
     let [rows] = direct::<8, 1>([*ages], energies, sign.0[0]);
-    results.copy_from_slice(rows.as_flattened());
+    results[..2 * rows.len()].copy_from_slice(rows.as_flattened());
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! What kernels call: values that depend on parameters alone, and functions with no closed form.
 
 mod chebyshev;
+mod curves;
 pub(crate) mod dust;
 mod dust_series;
 mod evolve;
@@ -9,8 +10,9 @@ mod solve;
 
 use std::sync::Arc;
 
-use pastcone_tape::{Fused, Method, Op, Tape};
+use pastcone_tape::{Fused, Method, Op, Profile, Tape};
 
+use self::curves::{Curves, Source};
 use self::evolve::Evolution;
 use self::solve::Root;
 use crate::interpreter::{self, Machine};
@@ -20,7 +22,7 @@ use crate::spacetime::Spacetime;
 
 /// What has been found of a function so far. It grows on demand, and never changes a value.
 enum Memory {
-    Root(Root),
+    Root(Curves),
     Evolution(Box<Evolution>),
     None,
 }
@@ -30,6 +32,7 @@ pub struct Context {
     pub(crate) spacetime: Arc<dyn Spacetime>,
     uniforms: Vec<f64>,
     memories: Vec<Memory>,
+    profiles: Vec<Curves>,
 }
 
 impl Context {
@@ -39,11 +42,12 @@ impl Context {
         let mut given = vec![0.0; 2 * program.parameters.len()];
         settings.iter().for_each(|&(index, value)| given[2 * index..][..2].copy_from_slice(&[1.0, value]));
         let memories = program.functions.iter().map(|function| match function.method {
-            Method::Solve { .. } if function.coordinates.len() == 1 => Memory::Root(Root::new()),
+            Method::Solve { .. } if function.coordinates.len() == 1 => Memory::Root(Curves::new()),
             Method::Evolve { .. } => Memory::Evolution(Box::default()),
             _ => Memory::None,
         });
-        let mut context = Context { spacetime: spacetime.clone(), uniforms: Vec::new(), memories: memories.collect() };
+        let (memories, profiles) = (memories.collect(), program.profiles.iter().map(|_| Curves::new()).collect());
+        let mut context = Context { spacetime: spacetime.clone(), uniforms: Vec::new(), memories, profiles };
         let mut results = std::collections::HashMap::<u32, [One; 16]>::new();
         for (slot, op) in (0u32..).zip(&program.setup.ops) {
             let at = |slot: u32| One(context.uniforms[slot as usize]);
@@ -92,9 +96,15 @@ impl Context {
     #[inline(always)]
     pub(crate) fn function<V: Lanes>(&self, lanes: V, id: usize, group: usize, frame: &mut Frame) {
         match &self.memories[id] {
-            Memory::Root(root) => root.evaluate(lanes, self, id, frame),
+            Memory::Root(curves) => curves.evaluate(lanes, self, &Root { context: self, id }, 4, frame),
             _ => self.unfitted(id, group, frame),
         }
+    }
+
+    /// The first values of one of the program's profiles.
+    #[inline(always)]
+    pub(crate) fn profile<V: Lanes>(&self, lanes: V, id: usize, count: usize, frame: &mut Frame) {
+        self.profiles[id].evaluate(lanes, self, &Unfitted { context: self, id }, count, frame);
     }
 
     fn unfitted(&self, id: usize, group: usize, Frame { arguments, results }: &mut Frame) {
@@ -127,6 +137,35 @@ impl Context {
         let functions = &self.spacetime.program().functions;
         (0..functions.len())
             .find(|&id| matches!(functions[id].method, Method::Solve { .. }) && solve::is_lost(self, id, event, ahead))
+    }
+}
+
+/// A profile, from its tapes.
+struct Unfitted<'a> {
+    context: &'a Context,
+    id: usize,
+}
+
+impl Unfitted<'_> {
+    fn profile(&self) -> &Profile {
+        &self.context.spacetime.program().profiles[self.id]
+    }
+}
+
+impl Source for Unfitted<'_> {
+    fn count(&self) -> usize {
+        self.profile().values.outputs.len()
+    }
+
+    fn values(&self, x: Row) -> Vec<Row> {
+        self.context.rows(&self.profile().values, &[x])
+    }
+
+    fn samples(&self, x: Row) -> Vec<Row> {
+        let mut rows = self.context.rows(&self.profile().samples, &[x]);
+        let doubts = rows[self.count()..][..self.count()].iter_mut().flat_map(|row| &mut row.0);
+        doubts.for_each(|doubt| *doubt *= 64.0 * f64::EPSILON);
+        rows
     }
 }
 

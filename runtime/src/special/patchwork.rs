@@ -98,10 +98,18 @@ pub(super) fn leaves<'a, L>(
         },
     );
     if !complete {
-        leaves = std::array::from_fn(|lane| known(lane).or_else(|| find(lane)).unwrap_or(none));
-        complete = !leaves.iter().any(|leaf| std::ptr::eq(*leaf, none));
+        complete = search(&mut leaves, none, &find);
     }
     (leaves, complete)
+}
+
+#[cold]
+#[inline(never)]
+fn search<'a, L>(leaves: &mut [&'a L; LANES], none: &'a L, find: &dyn Fn(usize) -> Option<&'a L>) -> bool {
+    for (lane, leaf) in leaves.iter_mut().enumerate().filter(|(_, leaf)| std::ptr::eq(**leaf, none)) {
+        *leaf = find(lane).unwrap_or(none);
+    }
+    !leaves.iter().any(|leaf| std::ptr::eq(*leaf, none))
 }
 
 /// Divides octaves of the positive numbers into equal cells, which keeps relative accuracy toward zero.
