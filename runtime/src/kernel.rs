@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 pub use pastcone_tape::Callee;
 
-use crate::integrate::ENDS;
 pub use crate::integrate::Stages;
+use crate::integrate::{ENDS, tableau};
 pub use crate::lanes::{Frame, Lanes, One, Row};
 use crate::lanes::{Width, with_lanes};
 pub use crate::special::Context;
@@ -115,6 +115,12 @@ pub fn parts<V: Lanes>() -> std::ops::Range<usize> {
 #[inline(always)]
 pub fn is_weighed(stage: usize) -> bool {
     ENDS >> stage & 1 == 1
+}
+
+/// Whether a stage may have a weight in the result of a step, in its error or in its interpolant.
+#[inline(always)]
+pub fn is_summed(stage: usize) -> bool {
+    !tableau::EARLY_STAGES.contains(&stage)
 }
 
 /// A metric from its encoded program, and its kernels for the ray, the area and the basis.

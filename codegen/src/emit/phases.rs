@@ -3,18 +3,27 @@
 //! A vector narrower than a row takes it in parts. Each phase runs for all parts before the next starts, so that the
 //! processor works on one part while another waits for a function's result.
 
-use std::ops::Range;
-
 use pastcone_tape::{Binary, Op, Slot, Tape, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One statement of a phase.
+#[derive(Clone, Copy)]
 pub(super) enum Statement {
     Compute(Slot),
     /// Writes a value to this row of the scratch space, for a later phase.
     Save(Slot, usize),
     Restore(Slot, usize),
     Output(Slot, usize),
+}
+
+impl Statement {
+    fn operands(self, tape: &Tape) -> Vec<Slot> {
+        match self {
+            Statement::Compute(slot) => tape.ops[slot as usize].operands().collect(),
+            Statement::Restore(..) => Vec::new(),
+            Statement::Save(slot, _) | Statement::Output(slot, _) => vec![slot],
+        }
+    }
 }
 
 /// Whether an operation's result comes late.
@@ -53,35 +62,52 @@ pub(super) fn phased(tape: &Tape) -> (Vec<Vec<Statement>>, usize) {
     statements(tape, &assign(tape))
 }
 
-/// Sets apart the statements of a phase that serve only the outputs in `rows`. Gives the others that must come before
-/// them, those, and the rest.
-pub(super) fn set_apart(tape: &Tape, statements: Vec<Statement>, rows: &Range<usize>) -> [Vec<Statement>; 3] {
-    // What the others use, and what those use.
-    let (mut used, [mut before, mut apart, mut after]) = (<[FxHashSet<Slot>; 2]>::default(), Default::default());
-    for statement in statements.into_iter().rev() {
-        let (is_apart, made, operands): (bool, Option<Slot>, Vec<Slot>) = match statement {
-            Statement::Compute(slot) => {
-                let op = tape.ops[slot as usize];
-                (!used[0].contains(&slot) && !matches!(op, Op::Call(..)), Some(slot), op.operands().collect())
-            }
-            Statement::Restore(slot, _) => (!used[0].contains(&slot), Some(slot), Vec::new()),
-            Statement::Save(slot, _) => (false, None, vec![slot]),
-            Statement::Output(slot, row) => (rows.contains(&row), None, vec![slot]),
+/// The stages of a step at which a value is wanted.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Wanted {
+    Always,
+    /// Those that have a weight in the step's result or its error.
+    Summed,
+    /// The step's ends.
+    Weighed,
+}
+
+/// When each statement of a phase is wanted, given when each output is. One that serves two kinds is always wanted.
+fn demands(tape: &Tape, statements: &[Statement], outputs: &[Wanted]) -> Vec<Wanted> {
+    let (mut values, mut demands) = (FxHashMap::default(), vec![Wanted::Always; statements.len()]);
+    for (statement, wanted) in statements.iter().zip(&mut demands).rev() {
+        *wanted = match *statement {
+            Statement::Compute(slot) if matches!(tape.ops[slot as usize], Op::Call(..)) => Wanted::Always,
+            Statement::Compute(slot) | Statement::Restore(slot, _) => *values.get(&slot).unwrap_or(&Wanted::Always),
+            Statement::Save(..) => Wanted::Always,
+            Statement::Output(_, row) => outputs[row],
         };
-        used[usize::from(is_apart)].extend(operands);
-        let is_before = !Vec::is_empty(&before) || made.is_some_and(|slot| used[1].contains(&slot));
-        Vec::push(
-            if is_apart {
-                &mut apart
-            } else if is_before {
-                &mut before
-            } else {
-                &mut after
-            },
-            statement,
-        );
+        for slot in statement.operands(tape) {
+            let known = values.entry(slot).or_insert(*wanted);
+            *known = if known == wanted { *known } else { Wanted::Always };
+        }
     }
-    [before, apart, after].map(|statements| statements.into_iter().rev().collect())
+    demands
+}
+
+/// Divides a phase into runs of statements that are wanted at the same stages. Those that are not always wanted make one
+/// run of each kind, as early as it can be.
+pub(super) fn runs(tape: &Tape, statements: &[Statement], outputs: &[Wanted]) -> Vec<(Wanted, Vec<Statement>)> {
+    let demands = demands(tape, statements, outputs);
+    let (mut made, mut starts) = (FxHashMap::default(), [0; 3]);
+    for (at, (statement, &wanted)) in statements.iter().zip(&demands).enumerate() {
+        let start = &mut starts[wanted as usize];
+        *start = statement.operands(tape).iter().filter_map(|slot| made.get(slot).copied()).fold(*start, usize::max);
+        if let (Statement::Compute(slot) | Statement::Restore(slot, _), Wanted::Always) = (statement, wanted) {
+            made.insert(*slot, at);
+        }
+    }
+    let place =
+        |at: usize| (if demands[at] == Wanted::Always { at } else { starts[demands[at] as usize] }, demands[at]);
+    let mut order: Vec<usize> = (0..statements.len()).collect();
+    order.sort_by_key(|at| place(*at));
+    let run = |run: &[usize]| (demands[run[0]], run.iter().map(|at| statements[*at]).collect());
+    order.chunk_by(|a, b| demands[*a] == demands[*b]).map(run).collect()
 }
 
 /// The statements of the whole tape, as one phase.

@@ -1,5 +1,6 @@
 //! The graph to tapes, and the model to a program.
 
+mod chains;
 mod fuse;
 mod profile;
 mod rewrite;

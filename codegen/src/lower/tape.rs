@@ -3,6 +3,7 @@
 use pastcone_tape::{Callee, Function, Method, Op, Profile, Slot, Tape};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::chains::shorten;
 use super::fuse::fuse;
 use super::profile;
 use super::rewrite::{self, Rewrites};
@@ -152,7 +153,7 @@ impl<'a> Lowering<'a> {
 
     /// A tape for the hot loop, which takes what it can from fits.
     pub fn kernel(&mut self, inputs: &[Id], outputs: &[Id]) -> Result<Tape, Fault> {
-        self.lower(inputs, outputs, true)
+        Ok(shorten(&self.lower(inputs, outputs, true)?))
     }
 
     /// Nodes are written in the order of their creation, which runs faster than depth-first order.

@@ -25,7 +25,7 @@ pub(crate) trait System {
 
 #[cfg(test)]
 mod tests {
-    use super::tableau::{ALL_STAGES, DENSE, ERROR, STAGES, WEIGHTS};
+    use super::tableau::{ALL_STAGES, DENSE, EARLY_STAGES, ERROR, STAGES, WEIGHTS};
     use super::*;
     use crate::lanes::{Width, with_lanes};
 
@@ -86,6 +86,13 @@ mod tests {
                 let inside = terms.iter().enumerate().rfold(0.0, |sum, (at, term)| (sum + term) * [s, 1.0 - s][at % 2]);
                 assert!((inside - f64::powi(s, order as i32) / density).abs() < 1e-12, "inside, at order {order}");
             }
+        }
+    }
+
+    #[test]
+    fn early_stages_have_no_weight_in_any_result() {
+        for weights in WEIGHTS[STAGES..].iter().chain(&DENSE).chain([&&ERROR[..]]) {
+            assert!(weights[EARLY_STAGES].iter().all(|weight| *weight == 0.0));
         }
     }
 

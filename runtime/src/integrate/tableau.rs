@@ -7,6 +7,8 @@
 pub(crate) const STAGES: usize = 16;
 /// Those, and the nine that only the interpolant needs.
 pub(super) const ALL_STAGES: usize = 26;
+/// The stages that serve only the states of later ones in the step.
+pub(crate) const EARLY_STAGES: std::ops::Range<usize> = 1..7;
 /// The stages that are accurate to order 5, in the order of their nodes.
 pub(crate) const SOUND_STAGES: [usize; 7] = [9, 10, 8, 7, 11, 12, 13];
 
