@@ -1,7 +1,7 @@
 //! The state anywhere inside a step.
 
 use super::System;
-use super::stepper::{Stepper, combine};
+use super::stepper::Stepper;
 use super::tableau::{ALL_STAGES, DENSE, STAGES};
 use crate::lanes::{Lanes, Row, with_lanes};
 
@@ -19,7 +19,7 @@ impl Interpolant {
         self.rows = stepper.shape.rows;
         self.terms.resize(end.len(), [Row::default(); 10]);
         with_lanes!(stepper.width, lanes => {
-            stepper.advance::<_, { STAGES + 1 }, { ALL_STAGES - 1 }, 1>(lanes, system);
+            stepper.advance::<_, 1, 4>(lanes, STAGES + 1..ALL_STAGES, system);
             self.expand(lanes, stepper, &end);
         });
         stepper.trial = end;
@@ -31,14 +31,6 @@ impl Interpolant {
         for group in 0..stepper.shape.groups {
             for row in stepper.shape.moving() {
                 let (at, stages) = (group * self.rows + row, &stepper.outputs(group)[row]);
-                let sums = [
-                    combine(lanes, const { DENSE[0] }, [stages]),
-                    combine(lanes, const { DENSE[1] }, [stages]),
-                    combine(lanes, const { DENSE[2] }, [stages]),
-                    combine(lanes, const { DENSE[3] }, [stages]),
-                    combine(lanes, const { DENSE[4] }, [stages]),
-                    combine(lanes, const { DENSE[5] }, [stages]),
-                ];
                 for part in 0..V::PARTS {
                     let (h, terms) = (lanes.load(&stepper.step[group], part), &mut self.terms[at]);
                     let change = lanes.load(&end[at], part) - lanes.load(&terms[0], part);
@@ -46,8 +38,14 @@ impl Interpolant {
                     change.store(&mut terms[1], part);
                     bend.store(&mut terms[2], part);
                     (change - h * lanes.load(&stages[STAGES], part) - bend).store(&mut terms[3], part);
-                    for (term, sums) in terms[4..].iter_mut().zip(&sums) {
-                        (h * sums[0][part]).store(term, part);
+                    let mut sums = [lanes; DENSE.len()];
+                    for stage in (0..ALL_STAGES).filter(|stage| DENSE[0][*stage] != 0.0) {
+                        for (sum, weights) in sums.iter_mut().zip(DENSE) {
+                            *sum = lanes.load(&stages[stage], part).mul_add(lanes.splat(weights[stage]), *sum);
+                        }
+                    }
+                    for (term, sum) in terms[4..].iter_mut().zip(sums) {
+                        (h * sum).store(term, part);
                     }
                 }
             }

@@ -2,13 +2,16 @@
 
 pub(crate) mod control;
 mod dense;
+mod shape;
 mod single;
 mod stepper;
+mod sums;
 pub(crate) mod tableau;
 
 pub(crate) use dense::Interpolant;
+pub(crate) use shape::Shape;
 pub(crate) use single::solve;
-pub(crate) use stepper::{ENDS, Shape, Stepper};
+pub(crate) use stepper::{ENDS, Stepper};
 
 use crate::lanes::Row;
 

@@ -1,6 +1,10 @@
 //! One step of the method in every lane, each with its own size.
 
-use super::tableau::{ALL_STAGES, ERROR, STAGES, WEIGHTS};
+use std::ops::Range;
+
+use super::shape::{BLOCK, Shape};
+use super::sums::Sums;
+use super::tableau::{ALL_STAGES, STAGES, WEIGHTS};
 use super::{Stages, System};
 use crate::lanes::{LANES, Lanes, Row, Width, with_lanes};
 
@@ -8,58 +12,6 @@ use crate::lanes::{LANES, Lanes, Row, Width, with_lanes};
 const WAITING: usize = ALL_STAGES;
 /// A bit for each stage that starts or ends a step.
 pub(crate) const ENDS: u32 = 1 | 1 << STAGES | 1 << WAITING;
-
-/// Rows in a block of the state.
-const BLOCK: usize = 8;
-
-/// The layout of a system, and which of its rows need any work. Its state is made of blocks that are alike in that.
-#[derive(Clone)]
-pub(crate) struct Shape {
-    pub groups: usize,
-    /// Rows in one group's state.
-    pub rows: usize,
-    /// Rows in one group's output.
-    pub outputs: usize,
-    /// The rows of a block that change.
-    moving: Vec<usize>,
-    /// Those of them that the system reads. The others are needed only at the end of a step.
-    pub read: Vec<usize>,
-    backward: Vec<usize>,
-    /// The rows of the output that are not always zero.
-    given: Vec<usize>,
-}
-
-impl Shape {
-    /// Says for each row of the state whether it is read, and for each of the output whether it is given.
-    /// The state has a multiple of eight rows.
-    pub fn new(groups: usize, reads: &[bool], gives: &[bool]) -> Shape {
-        let in_block = |holds: &dyn Fn(usize) -> bool| {
-            (0..BLOCK).filter(|first| (*first..reads.len()).step_by(BLOCK).any(holds)).collect()
-        };
-        let read: Vec<usize> = in_block(&|row| gives[row] && reads[row]);
-        Shape {
-            groups,
-            rows: reads.len(),
-            outputs: gives.len(),
-            moving: in_block(&|row| gives[row]),
-            backward: read.iter().rev().copied().collect(),
-            read,
-            given: (0..gives.len()).filter(|row| gives[*row]).collect(),
-        }
-    }
-
-    /// One group of at least this many rows, all of which matter.
-    pub fn full(rows: usize) -> Shape {
-        let all = vec![true; rows.next_multiple_of(BLOCK)];
-        Shape::new(1, &all, &all)
-    }
-
-    /// The rows of a group's state that change.
-    #[inline(always)]
-    pub(super) fn moving(&self) -> impl Iterator<Item = usize> {
-        self.given.iter().copied().take_while(|row| *row < self.rows)
-    }
-}
 
 pub(crate) struct Stepper {
     pub shape: Shape,
@@ -76,88 +28,6 @@ pub(crate) struct Stepper {
     outputs: Vec<Stages>,
     /// States that wait for a lane, so that their first stages are evaluated together.
     waiting: Vec<Row>,
-}
-
-/// Runs code for each part of `N` rows.
-#[inline(always)]
-fn every<V: Lanes, const N: usize>(mut code: impl FnMut(usize, usize)) {
-    for at in 0..N {
-        for part in 0..V::PARTS {
-            code(at, part);
-        }
-    }
-}
-
-/// The sums of weights times stages for each part of `N` rows, side by side. Zero weights cost nothing.
-#[inline(always)]
-pub(super) fn combine<V: Lanes, const N: usize>(lanes: V, weights: &[f64], rows: [&Stages; N]) -> [[V; LANES]; N] {
-    let mut sums = [[lanes; LANES]; N];
-    every::<V, N>(
-        #[inline(always)]
-        |at, part| sums[at][part] = lanes.load(&rows[at][0], part) * weights[0],
-    );
-    // Written out, because the compiler does not unroll a loop here and would then read the weights at run time.
-    macro_rules! terms {
-        ($($stage:literal)*) => {$(
-            if $stage < weights.len() && weights[$stage] != 0.0 {
-                every::<V, N>(#[inline(always)] |at, part| {
-                    let term = lanes.load(&rows[at][$stage], part);
-                    sums[at][part] = term.mul_add(lanes.splat(weights[$stage]), sums[at][part]);
-                });
-            }
-        )*};
-    }
-    terms!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25);
-    sums
-}
-
-/// The parts of a stepper that its sums use, with the state in pieces of `N` blocks that share the work of finding a row.
-/// `N` is 1, or the number of blocks in a group.
-struct Sums<'a, const N: usize> {
-    shape: &'a Shape,
-    step: &'a [Row],
-    state: &'a [[[Row; BLOCK]; N]],
-    trial: &'a mut [[[Row; BLOCK]; N]],
-    errors: &'a mut [[[Row; BLOCK]; N]],
-}
-
-impl<const N: usize> Sums<'_, N> {
-    /// The state at stage `S` from the outputs of the earlier ones; and at the step's end, its errors.
-    #[inline(always)]
-    fn take<V: Lanes, const S: usize>(&mut self, lanes: V, outputs: &[Stages]) {
-        let Sums { shape, step, state, trial, errors } = self;
-        let (mut group, mut block) = (0, 0);
-        for ((state, trial), errors) in state.iter().zip(&mut **trial).zip(&mut **errors) {
-            let (step, outputs) = (step[group], &outputs[group * shape.outputs + block * BLOCK..][..N * BLOCK]);
-            // To and fro, so that what is still in the cache comes first.
-            for row in if S == STAGES {
-                &shape.moving
-            } else if S % 2 == 0 {
-                &shape.read
-            } else {
-                &shape.backward
-            } {
-                let row = row % BLOCK;
-                let stages: [&Stages; N] = std::array::from_fn(|at| &outputs[at * BLOCK + row]);
-                let changes = combine(lanes, const { WEIGHTS[S] }, stages);
-                every::<V, N>(
-                    #[inline(always)]
-                    |at, part| {
-                        let (h, start) = (lanes.load(&step, part), lanes.load(&state[at][row], part));
-                        changes[at][part].mul_add(h, start).store(&mut trial[at][row], part);
-                    },
-                );
-                if S == STAGES {
-                    let rates = combine(lanes, &ERROR, stages);
-                    every::<V, N>(
-                        #[inline(always)]
-                        |at, part| (rates[at][part] * lanes.load(&step, part)).store(&mut errors[at][row], part),
-                    );
-                }
-            }
-            (group, block) = if N == 1 && block + 1 < shape.rows / BLOCK { (group, block + 1) } else { (group + 1, 0) };
-        }
-    }
 }
 
 /// The rows of the group that a lane is in, and its place in them.
@@ -278,12 +148,12 @@ impl Stepper {
         }
     }
 
-    /// Evaluates the stages from `FIRST` to `LAST`. The last one's state is left in the trial.
-    /// `N` is that of [`Sums`].
+    /// Evaluates some stages. The last one's state is left in the trial. `N` and `WIDE` are those of [`Sums`].
     #[inline(always)]
-    pub(super) fn advance<V: Lanes, const FIRST: usize, const LAST: usize, const N: usize>(
+    pub(super) fn advance<V: Lanes, const N: usize, const WIDE: usize>(
         &mut self,
         lanes: V,
+        stages: Range<usize>,
         system: &mut impl System,
     ) {
         let pieces = self.state.len() / (N * BLOCK);
@@ -291,23 +161,19 @@ impl Stepper {
             .map(|rows| &mut rows.as_chunks_mut().0.as_chunks_mut().0[..pieces]);
         let mut sums = Sums::<N> { shape: &self.shape, step: &self.step, state, trial, errors };
         let outputs = &mut self.outputs[..];
-        macro_rules! stages {
-            ($($stage:literal)*) => {$(
-                if const { FIRST <= $stage && $stage <= LAST } {
-                    sums.take::<V, $stage>(lanes, outputs);
-                    system.evaluate(sums.trial.as_flattened().as_flattened(), outputs, $stage);
-                }
-            )*};
+        for stage in stages {
+            sums.take::<V, WIDE>(lanes, outputs, stage);
+            system.evaluate(sums.trial.as_flattened().as_flattened(), outputs, stage);
         }
-        stages!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25);
     }
 
     /// Takes a step into the trial, with its errors and the output at its end.
     pub fn attempt(&mut self, system: &mut impl System) {
+        const STEP: Range<usize> = 1..STAGES + 1;
         match self.shape.rows / BLOCK {
-            3 => with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES, 3>(lanes, system)),
-            4 => with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES, 4>(lanes, system)),
-            _ => with_lanes!(self.width, lanes => self.advance::<_, 1, STAGES, 1>(lanes, system)),
+            3 => with_lanes!(self.width, lanes => self.advance::<_, 3, 6>(lanes, STEP, system)),
+            4 => with_lanes!(self.width, lanes => self.advance::<_, 4, 4>(lanes, STEP, system)),
+            _ => with_lanes!(self.width, lanes => self.advance::<_, 1, 4>(lanes, STEP, system)),
         }
     }
 
