@@ -1,4 +1,4 @@
-//! Exact differentiation. This is the only module that knows how derivatives are found.
+//! Exact differentiation, with the rule for each operation.
 
 use std::f64::consts::FRAC_2_SQRT_PI;
 
