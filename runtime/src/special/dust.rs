@@ -11,12 +11,12 @@ use std::sync::{LazyLock, OnceLock};
 use super::chebyshev::Basis;
 use super::dust_series::March;
 use super::patchwork::{Attempt, Bounds, Cell, Octaves, leaves};
-use crate::lanes::{Frame, Isa, LANES, Lanes, Row, Width, unrolled, with_lanes};
+use crate::lanes::{Frame, LANES, Lanes, Row, Width, unrolled, with_lanes};
 
 /// The total degree of a fit.
 const DEGREE: usize = 5;
-/// Those of the fit to the rates, and the constants of its integration.
-const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) / 2 + DEGREE + 1;
+/// For each two powers of the age, the first row of their terms; and the number of rows.
+const PAIRS: [usize; 5] = [0, 6, 11, 14, 15];
 /// The numbers in a term: one for each derivative by k.
 const ORDERS: usize = LANES / 2;
 /// The most that the dropped terms may add up to, relative to the result.
@@ -29,21 +29,35 @@ const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 7 };
 const SHIFT: f64 = 4.0;
 
 struct Leaf {
-    /// In the order in which Horner's rule takes them, by powers of the age and then of k, less the centre.
-    /// A row holds two, and the centre follows the last.
-    terms: [Row; TERMS / 2 + 1],
+    /// In powers of the age and of k, less the centre. A row holds the terms of one power of k, with an even power of
+    /// the age and with the next. The highest is even, and has the centre beside it.
+    terms: [Row; PAIRS[4]],
+}
+
+/// The highest power of k that goes with a power of the age.
+#[inline(always)]
+fn degree(power: usize) -> usize {
+    DEGREE + 1 - power.max(1)
 }
 
 impl Leaf {
-    /// One piece of a term, for a vector that is no longer than a term.
+    /// The factor of a power of the age, at an offset in k. A narrow vector takes one piece of it, and the widest takes
+    /// that of the next power too.
     #[inline(always)]
-    fn term<V: Lanes>(&self, lanes: V, term: usize, piece: usize) -> V {
-        lanes.load(&self.terms[term / 2], term % 2 * ORDERS / V::LEN + piece)
+    fn factor<V: Lanes>(&self, power: usize, y: V, piece: usize) -> V {
+        let (rows, part) = (&self.terms[PAIRS[power / 2]..], power % 2 * ORDERS / V::LEN + piece);
+        let mut sum = y.load(&rows[degree(power)], part);
+        unrolled(
+            degree(power),
+            #[inline(always)]
+            |done| sum = sum.mul_add(y, y.load(&rows[degree(power) - 1 - done], part)),
+        );
+        sum
     }
 
     #[inline(always)]
     fn centre(&self, axis: usize) -> f64 {
-        self.terms[TERMS / 2].0[TERMS % 2 * ORDERS + axis]
+        self.terms[PAIRS[3]].0[ORDERS + axis]
     }
 }
 
@@ -122,9 +136,12 @@ fn attempt([ages, energies]: Bounds<2>, depth: u32, scale: f64, sign: f64) -> At
         let scale = x.powi(power as i32) * y.powi(j as i32) / i.max(1) as f64;
         from_fn(|order| powers[power][j].0[2 * order + rate] * scale)
     };
-    let terms = (0..=DEGREE + 1).rev().flat_map(|i| (0..=DEGREE + 1 - i.max(1)).rev().flat_map(move |j| term(i, j)));
-    let mut numbers = terms.chain([ages, energies].map(|[low, high]| (low + high) / 2.0));
-    Attempt::Fit(Leaf { terms: from_fn(|_| Row(from_fn(|_| numbers.next().unwrap_or_default()))) })
+    let mut leaf = Leaf { terms: Default::default() };
+    for (i, j) in (0..=DEGREE + 1).flat_map(|i| (0..=degree(i)).map(move |j| (i, j))) {
+        leaf.terms[PAIRS[i / 2] + j].0[i % 2 * ORDERS..][..ORDERS].copy_from_slice(&term(i, j));
+    }
+    leaf.terms[PAIRS[3]].0[ORDERS..][..2].copy_from_slice(&[ages, energies].map(|[low, high]| (low + high) / 2.0));
+    Attempt::Fit(leaf)
 }
 
 #[inline(always)]
@@ -149,33 +166,73 @@ fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
     cell.find([age, k], [ages, energies], |bounds, depth| attempt(bounds, depth, strip.scale, sign))
 }
 
-/// One piece of a leaf's values and of their rates, at offsets in age and in k.
+/// Evaluates each lane's leaf with vectors that are no longer than a term.
 #[inline(always)]
-fn evaluate<V: Lanes>(leaf: &Leaf, [x, y]: [V; 2], piece: usize) -> [V; 2] {
-    let mut rate = leaf.term(x, 0, piece);
-    let mut value = rate.mul_add(x, leaf.term(x, 1, piece).mul_add(y, leaf.term(x, 2, piece)));
-    // Written out, because the compiler does not unroll a triangular loop.
-    macro_rules! powers_of_age {
-        ($($first:literal $($next:literal)*;)*) => {$(
-            let inner = leaf.term(x, $first, piece)$(.mul_add(y, leaf.term(x, $next, piece)))*;
-            (rate, value) = (rate.mul_add(x, value), value.mul_add(x, inner));
-        )*};
+fn by_terms<V: Lanes>(lanes: V, leaves: &[&Leaf; LANES], Frame { arguments, results }: &mut Frame) {
+    for part in 0..V::PARTS {
+        for piece in 0..ORDERS / V::LEN {
+            let (mut values, mut rates) = ([lanes; LANES], [lanes; LANES]);
+            unrolled(
+                V::LEN,
+                #[inline(always)]
+                |at| {
+                    let (lane, leaf) = (part * V::LEN + at, leaves[part * V::LEN + at]);
+                    let x = lanes.splat(arguments[0].0[lane] - leaf.centre(0));
+                    let y = lanes.splat(arguments[1].0[lane] - leaf.centre(1));
+                    let mut rate = leaf.factor(DEGREE + 1, y, piece);
+                    let mut value = rate.mul_add(x, leaf.factor(DEGREE, y, piece));
+                    unrolled(
+                        DEGREE,
+                        #[inline(always)]
+                        |done| {
+                            rate = rate.mul_add(x, value);
+                            value = value.mul_add(x, leaf.factor(DEGREE - 1 - done, y, piece));
+                        },
+                    );
+                    (values[at], rates[at]) = (value, rate);
+                },
+            );
+            let (values, rates) = (V::transposed(values), V::transposed(rates));
+            for at in 0..V::LEN {
+                values[at].store(&mut results[2 * (piece * V::LEN + at)], part);
+                rates[at].store(&mut results[2 * (piece * V::LEN + at) + 1], part);
+            }
+        }
     }
+}
+
+/// The same with whole rows, as `even(x^2) + x odd(x^2)` at the offset `x` in age.
+#[inline(always)]
+fn by_rows<V: Lanes>(lanes: V, leaves: &[&Leaf; LANES], Frame { arguments, results }: &mut Frame) {
     const { assert!(DEGREE == 5) };
-    powers_of_age!(3 4 5; 6 7 8 9; 10 11 12 13 14; 15 16 17 18 19 20; 21 22 23 24 25 26;);
-    [value, rate]
+    const EVEN: Row = Row([1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0]);
+    let (mut values, mut slopes, mut offsets) = ([lanes; LANES], [lanes; LANES], Row::default());
+    unrolled(
+        LANES,
+        #[inline(always)]
+        |lane| {
+            let leaf = leaves[lane];
+            offsets.0[lane] = arguments[0].0[lane] - leaf.centre(0);
+            let square = lanes.splat(offsets.0[lane] * offsets.0[lane]);
+            let y = lanes.splat(arguments[1].0[lane] - leaf.centre(1));
+            let cubic = leaf.factor(6, y, 0) * lanes.load(&EVEN, 0);
+            let quadratic = cubic.mul_add(square, leaf.factor(4, y, 0));
+            let linear = quadratic.mul_add(square, leaf.factor(2, y, 0));
+            values[lane] = linear.mul_add(square, leaf.factor(0, y, 0));
+            slopes[lane] = cubic.mul_add(square, quadratic).mul_add(square, linear);
+        },
+    );
+    let (values, slopes, x) = (V::transposed(values), V::transposed(slopes), lanes.load(&offsets, 0));
+    for (even, odd) in (0..ORDERS).zip(ORDERS..) {
+        values[odd].mul_add(x, values[even]).store(&mut results[2 * even], 0);
+        slopes[odd].mul_add(x, slopes[even]).mul_add(x + x, values[odd]).store(&mut results[2 * even + 1], 0);
+    }
 }
 
 /// See `Callee::Dust`. The sign is the same in every lane.
 #[inline(always)]
 pub(crate) fn fitted<V: Lanes>(lanes: V, frame: &mut Frame) {
-    if V::LEN > ORDERS {
-        static NARROWER: LazyLock<Width> = LazyLock::new(|| {
-            Width::available().into_iter().rfind(|width| width.lanes() <= ORDERS).unwrap_or(Width(Isa::Portable))
-        });
-        return with_lanes!(NARROWER, lanes => lanes.dust(frame));
-    }
-    let Frame { arguments: [ages, energies, sign, _], results } = frame;
+    let [ages, energies, sign, _] = &frame.arguments;
     let (sign, strips) = (sign.0[0], family(sign.0[0]));
     let (leaves, complete) = leaves(
         &NO_FIT,
@@ -183,25 +240,10 @@ pub(crate) fn fitted<V: Lanes>(lanes: V, frame: &mut Frame) {
         |lane| known(strips, ages.0[lane], energies.0[lane]),
         |lane| find(ages.0[lane], energies.0[lane], sign),
     );
-    for part in 0..V::PARTS {
-        for piece in 0..ORDERS / V::LEN {
-            let mut both = [[lanes; LANES]; 2];
-            unrolled(
-                V::LEN,
-                #[inline(always)]
-                |at| {
-                    let (lane, leaf) = (part * V::LEN + at, leaves[part * V::LEN + at]);
-                    let offsets =
-                        [lanes.splat(ages.0[lane] - leaf.centre(0)), lanes.splat(energies.0[lane] - leaf.centre(1))];
-                    [both[0][at], both[1][at]] = evaluate(leaf, offsets, piece);
-                },
-            );
-            let (values, rates) = (V::transposed(both[0]), V::transposed(both[1]));
-            for at in 0..V::LEN {
-                values[at].store(&mut results[2 * (piece * V::LEN + at)], part);
-                rates[at].store(&mut results[2 * (piece * V::LEN + at) + 1], part);
-            }
-        }
+    if V::LEN > ORDERS {
+        by_rows(lanes, &leaves, frame);
+    } else {
+        by_terms(lanes, &leaves, frame);
     }
     if !complete {
         mend(frame, leaves);
