@@ -5,6 +5,8 @@
 use pastcone_tape::layout::state::MOMENTUM;
 use pastcone_tape::{Binary, Fused, Op, Slot, Tape, Unary};
 
+use super::fuse::uses;
+
 /// Roughly the cycles until an operation's result is ready.
 fn latency(op: Op) -> u32 {
     match op {
@@ -38,13 +40,11 @@ fn link(op: Op) -> Option<(Term, Option<Slot>)> {
 /// Whether each operation is a link that the next link of its chain alone uses. A sum that depends on the event alone
 /// may be one whose order a user chose, to keep its digits.
 fn inner_links(tape: &Tape) -> Vec<bool> {
-    let (mut uses, mut has_state) = (vec![0u32; tape.ops.len()], Vec::<bool>::new());
+    let (uses, mut has_state) = (uses(tape), Vec::<bool>::new());
     for op in &tape.ops {
         let is_state = matches!(op, Op::Input(row) if *row as usize >= MOMENTUM);
         has_state.push(is_state || op.operands().any(|slot| has_state[slot as usize]));
     }
-    let used = tape.ops.iter().flat_map(Op::operands).chain(tape.outputs.iter().flatten().copied());
-    used.for_each(|slot| uses[slot as usize] += 1);
     let mut inner = vec![false; tape.ops.len()];
     for rest in tape.ops.iter().filter_map(|op| link(*op)?.1).map(|rest| rest as usize) {
         inner[rest] = uses[rest] == 1 && has_state[rest] && link(tape.ops[rest]).is_some();

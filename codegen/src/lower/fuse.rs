@@ -2,7 +2,8 @@
 
 use pastcone_tape::{Binary, Fused, Op, Slot, Tape};
 
-pub(super) fn fuse(tape: Tape) -> Tape {
+/// How often each operation is used by the outputs and by the operations that they need.
+pub(super) fn uses(tape: &Tape) -> Vec<u32> {
     let mut uses = vec![0u32; tape.ops.len()];
     tape.outputs.iter().flatten().for_each(|slot| uses[*slot as usize] += 1);
     for (at, op) in tape.ops.iter().enumerate().rev() {
@@ -10,6 +11,11 @@ pub(super) fn fuse(tape: Tape) -> Tape {
             op.operands().for_each(|slot| uses[slot as usize] += 1);
         }
     }
+    uses
+}
+
+pub(super) fn fuse(tape: Tape) -> Tape {
+    let uses = uses(&tape);
     let product = |slot: Slot| match tape.ops[slot as usize] {
         Op::Binary(Binary::Mul, a, b) if uses[slot as usize] == 1 => Some((a, b)),
         _ => None,
