@@ -16,6 +16,8 @@ pub struct Program {
     pub coordinates: [String; 4],
     /// The parameters' names.
     pub parameters: Vec<String>,
+    /// What the file says of each parameter's size.
+    pub measures: Vec<Measure>,
     /// What a length of 1 is.
     pub unit: Option<Unit>,
     /// The file, then every file and table that it takes in.
@@ -35,6 +37,8 @@ pub struct Program {
     /// The statements of the metric, of the flow and of each function, each with its place and a
     /// caret, for faults that show only once there is an observer.
     pub excerpts: Vec<String>,
+    /// What the compiler has to tell whoever loads the file. Each starts with `note: ` or `warning: `.
+    pub notices: Vec<String>,
 }
 
 impl Program {
@@ -47,6 +51,15 @@ impl Program {
     pub fn decode(bytes: &[u8]) -> Option<Program> {
         postcard::from_bytes(bytes).ok()
     }
+}
+
+/// The unit in which a parameter is usually quoted, and its sensible values.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Measure {
+    /// The unit, as the file spells it. A range without one is of a pure number.
+    pub unit: Option<String>,
+    /// The least and the greatest value, in that unit.
+    pub range: Option<[f64; 2]>,
 }
 
 /// A unit of length.

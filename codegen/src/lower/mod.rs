@@ -42,6 +42,7 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         summary: crate::summary(&root.text),
         coordinates: model.coordinates,
         parameters: model.parameters.into_iter().map(|(name, _)| name).collect(),
+        measures: model.measures,
         unit: model.unit,
         files: files.all().iter().map(|file| SourceFile { name: file.name.clone(), text: file.text.clone() }).collect(),
         setup: Setup { ops, parameters, observer, max_step },
@@ -51,6 +52,7 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         tensors,
         declares_density: declared.density.is_some(),
         excerpts,
+        notices: model.notices,
     })
 }
 

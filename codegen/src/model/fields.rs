@@ -42,6 +42,8 @@ impl Builder<'_> {
         };
         Ok(Model {
             coordinates: self.coordinate_names(),
+            measures: vec![Default::default(); parameters.len()],
+            notices: Vec::new(),
             parameters: parameters.into_iter().map(parameter).collect(),
             unit: self.declarations.unit.clone().map(|(_, unit)| unit),
             observer: observer.and_then(|ids| ids.try_into().ok()),

@@ -10,7 +10,7 @@ mod functions;
 mod spline;
 mod symbols;
 
-use pastcone_tape::Unit;
+use pastcone_tape::{Measure, Unit};
 
 pub(crate) use builtins::is_builtin;
 
@@ -48,6 +48,7 @@ pub(crate) struct Model {
     pub graph: Graph,
     pub coordinates: [String; 4],
     pub parameters: Vec<(String, Id)>,
+    pub measures: Vec<Measure>,
     pub unit: Option<Unit>,
     pub observer: Option<[Id; 4]>,
     /// The declared coordinates come first.
@@ -58,6 +59,7 @@ pub(crate) struct Model {
     pub span: Span,
     /// The `flow` statement, or else the same.
     pub flow_span: Span,
+    pub notices: Vec<String>,
 }
 
 /// What becomes of definitions.
