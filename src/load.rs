@@ -21,7 +21,7 @@ impl Library for Bundled {
     }
 }
 
-pub(crate) fn refused(error: pastcone_codegen::Error) -> Error {
+pub(crate) fn refused(error: impl std::fmt::Display) -> Error {
     Error::Metric(error.to_string())
 }
 

@@ -3,20 +3,7 @@
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::source::Files;
-
-/// A range of bytes in one of the files.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Span {
-    pub file: usize,
-    pub start: usize,
-    pub end: usize,
-}
-
-impl Span {
-    pub fn to(self, other: Span) -> Span {
-        Span { end: other.end.max(self.end), ..self }
-    }
-}
+pub(crate) use crate::source::Span;
 
 /// A fault in the input, before it is set beside its text.
 #[derive(Clone, Debug)]
@@ -63,6 +50,12 @@ pub(crate) fn excerpt(span: Span, files: &Files, path: &str) -> String {
     let report = Renderer::plain().render(&[Level::ERROR.primary_title("").element(snippet)]);
     let indent = " ".repeat(number.to_string().len());
     format!("{indent}--> {path}:{number}:{column}\n{}", report.split_once('\n').map_or("", |(_title, rest)| rest))
+}
+
+impl From<String> for Error {
+    fn from(report: String) -> Error {
+        Error { report }
+    }
 }
 
 impl std::fmt::Display for Error {

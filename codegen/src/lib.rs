@@ -24,6 +24,7 @@ pub use build::compile;
 #[doc(hidden)]
 pub use {
     error::Error,
+    model::is_far_outside,
     show::Notation,
     source::{Library, Source},
 };

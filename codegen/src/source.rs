@@ -5,8 +5,39 @@ use std::path::{Path, PathBuf};
 
 use pastcone_tape::SourceFile;
 
-use crate::error::Span;
 use crate::limits;
+
+/// A range of bytes in one of the files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub file: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn to(self, other: Span) -> Span {
+        Span { end: other.end.max(self.end), ..self }
+    }
+}
+
+/// How the bytes of one kind of file become text, and the most that it may hold.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    pub decode: fn(&[u8]) -> Result<String, pastcone_text::Error>,
+    pub limit: usize,
+}
+
+impl Reading {
+    pub const METRIC: Reading = Reading { decode: pastcone_text::decode, limit: limits::FILE_BYTES };
+
+    fn text(self, shown: &str, bytes: &[u8]) -> Result<String, String> {
+        if bytes.len() > self.limit {
+            return Err(format!("{shown} is past the file size limit of {} MiB", self.limit >> 20));
+        }
+        (self.decode)(bytes).map_err(|error| format!("{shown}: {error}"))
+    }
+}
 
 /// Where the files that a metric takes in come from, besides its own folder.
 pub trait Library {
@@ -39,14 +70,14 @@ pub struct Source {
 
 impl Source {
     /// Reads a `.metric` file in any common encoding.
-    pub fn read(path: &Path) -> Result<Source, crate::Error> {
+    pub fn read(path: &Path) -> Result<Source, String> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Source::read_as(path, name, limits::FILE_BYTES).map_err(crate::Error::plain)
+        Source::read_as(path, name, Reading::METRIC)
     }
 
     /// Takes a metric as text. Its neighbours are looked for in `folder`, if there is one.
-    pub fn from_text(name: &str, text: &str, folder: Option<&Path>) -> Result<Source, crate::Error> {
-        let text = decode(name, text.as_bytes(), limits::FILE_BYTES).map_err(crate::Error::plain)?;
+    pub fn from_text(name: &str, text: &str, folder: Option<&Path>) -> Result<Source, String> {
+        let text = Reading::METRIC.text(name, text.as_bytes())?;
         Ok(Source { folder: folder.map(Path::to_owned), ..Source::held(name, text) })
     }
 
@@ -54,23 +85,16 @@ impl Source {
         Source { name: name.into(), shown: name.into(), text, folder: None, path: None }
     }
 
-    fn read_as(path: &Path, name: String, limit: usize) -> Result<Source, String> {
+    fn read_as(path: &Path, name: String, reading: Reading) -> Result<Source, String> {
         let shown = path.display().to_string();
         let mut bytes = Vec::new();
         std::fs::File::open(path)
-            .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
+            .and_then(|file| file.take(reading.limit as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| format!("cannot read {shown}: {error}"))?;
-        let text = decode(&shown, &bytes, limit)?;
+        let text = reading.text(&shown, &bytes)?;
         let folder = path.parent().map(Path::to_owned);
         Ok(Source { name, shown, text, folder, path: path.canonicalize().ok() })
     }
-}
-
-fn decode(shown: &str, bytes: &[u8], limit: usize) -> Result<String, String> {
-    if bytes.len() > limit {
-        return Err(format!("{shown} is past the file size limit of {} MiB", limit >> 20));
-    }
-    pastcone_text::decode(bytes).map_err(|error| format!("{shown}: {error}"))
 }
 
 /// The files read so far. The first is the metric itself.
@@ -100,6 +124,10 @@ impl<'a> Files<'a> {
         1 + self.files[span.file].text[..span.start].matches('\n').count()
     }
 
+    pub fn spelling(&self, span: Span) -> &str {
+        &self.files[span.file].text[span.start..span.end]
+    }
+
     /// The place as `file:line`.
     pub fn place(&self, span: Span) -> String {
         format!("{}:{}", self.files[span.file].name, self.line(span))
@@ -108,14 +136,14 @@ impl<'a> Files<'a> {
     /// Opens the file that file `from` calls `wanted`: its neighbour, or else the library's.
     ///
     /// A file that is open already keeps its index. `Ok(None)` means that there is no such file.
-    pub fn open(&mut self, from: usize, wanted: &str, limit: usize) -> Result<Option<usize>, String> {
+    pub fn open(&mut self, from: usize, wanted: &str, reading: Reading) -> Result<Option<usize>, String> {
         let parent = &self.files[from];
         let beside = Path::new(&parent.name).with_file_name(wanted).to_string_lossy().replace('\\', "/");
         // A file named after the bundled metric that it extends does not mean itself.
         let on_disk = (parent.folder.as_ref().map(|folder| folder.join(wanted)))
             .filter(|path| path.is_file() && path.canonicalize().ok() != parent.path);
         let source = match on_disk {
-            Some(path) => Source::read_as(&path, beside, limit)?,
+            Some(path) => Source::read_as(&path, beside, reading)?,
             None => {
                 // A user's table that is missing is never made up for by a bundled one.
                 if parent.folder.is_some() && !wanted.ends_with(".metric") {

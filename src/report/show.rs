@@ -23,7 +23,7 @@ fn symbols(source: Source, library: &dyn pastcone_codegen::Library, style: Style
     let notation = if style == Style::Latex { Notation::Latex } else { Notation::Text };
     let lines = pastcone_codegen::christoffel(source, library, notation).map_err(refused)?;
     Ok(match style {
-        Style::Latex => format!("\\begin{{align*}}\n{}\n\\end{{align*}}\n", lines.join("\n").trim_end_matches(" \\\\")),
+        Style::Latex => format!("\\begin{{align*}}\n{}\n\\end{{align*}}\n", lines.join("\n")),
         _ if lines.is_empty() => "Christoffel symbols: all are zero\n".into(),
         _ => lines
             .iter()

@@ -43,7 +43,7 @@ fn an_unknown_name() {
     line_element("-dt^2 + dr^2 + r^2*«dΩ»²", "unknown name `dOmega`", "dtheta^2");
     line_element("-dt^2 + «dM»^2", "unknown name `dM`", "only coordinates");
     line_element("-«e»^r*dt^2", "unknown name `e`", "exp(x)");
-    line_element("-«Sqrt»(r)*dt^2", "unknown function `Sqrt`", "`sqrt`");
+    line_element("-«sqtr»(r)*dt^2", "unknown function `sqtr`", "`sqrt`");
     statement("«paramter» a = 1", "does not start a statement", "`parameter`");
     statement("«ds0» = 1", "does not start a statement", "`let ds0 = ...`");
     statement("unit «parsec»", "unknown unit", "Mpc");
@@ -107,7 +107,7 @@ fn a_name_defined_twice() {
 
 #[test]
 fn a_wrong_signature() {
-    teaches(&format!("{HEAD}«ds»^2 = dt^2 - dr^2 - {SPHERE}"), "---+, not -+++", "change the sign");
+    teaches(&format!("{HEAD}«ds»^2 = dt^2 + dr^2 - {SPHERE}"), "--++, not -+++", "check the signs");
     teaches(&format!("{HEAD}«ds»^2 = dt^2 + dr^2 + {SPHERE}"), "++++, not -+++", "check the signs");
 }
 

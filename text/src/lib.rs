@@ -21,6 +21,7 @@ mod lines;
 mod number;
 mod spreadsheet;
 mod table;
+mod unit;
 
 pub use catalogue::{Angles, Catalogue, Source};
 pub use encoding::decode;
@@ -28,3 +29,4 @@ pub use error::Error;
 pub use number::with_decimal_point;
 pub use spreadsheet::spreadsheet_safe;
 pub use table::{NumericTable, numeric_table};
+pub use unit::{Dimension, Unit};

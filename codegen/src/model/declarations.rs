@@ -3,10 +3,11 @@
 use pastcone_tape::{Unit, nearest_name};
 use rustc_hash::FxHashMap;
 
+use super::spellings::is_function;
 use crate::error::{Fault, Span, fault};
 use crate::graph::variable;
 use crate::limits;
-use crate::source::Files;
+use crate::source::{Files, Reading};
 use crate::syntax::{self, Comparison, Definition, Expr, Name, Setting, Statement, StatementKind};
 
 /// The file's own names are scope 0. Each chart has a scope that looks there second.
@@ -49,22 +50,7 @@ pub(super) struct Declarations {
     pub primes: FxHashMap<usize, Name>,
 }
 
-const PARSEC: f64 = 3.085_677_581_491_367e16;
-const LIGHT_YEAR: f64 = 9.460_730_472_580_8e15;
-const UNITS: [(&str, f64); 12] = [
-    ("cm", 1e-2),
-    ("m", 1.0),
-    ("km", 1e3),
-    ("AU", 1.495_978_707e11),
-    ("pc", PARSEC),
-    ("kpc", 1e3 * PARSEC),
-    ("Mpc", 1e6 * PARSEC),
-    ("Gpc", 1e9 * PARSEC),
-    ("lyr", LIGHT_YEAR),
-    ("klyr", 1e3 * LIGHT_YEAR),
-    ("Mlyr", 1e6 * LIGHT_YEAR),
-    ("Glyr", 1e9 * LIGHT_YEAR),
-];
+const UNITS: [&str; 12] = ["cm", "m", "km", "AU", "pc", "kpc", "Mpc", "Gpc", "lyr", "klyr", "Mlyr", "Glyr"];
 
 fn unit(name: &Name) -> Result<Unit, Fault> {
     // With c = 1, a year and a light year are one unit.
@@ -74,16 +60,16 @@ fn unit(name: &Name) -> Result<Unit, Fault> {
         "ly" | "kly" | "Mly" | "Gly" => format!("{}r", name.text),
         other => other.to_owned(),
     };
-    let found = UNITS.iter().find(|(known, _)| *known == text);
-    found.map(|&(_, metres)| Unit { name: text, metres }).ok_or_else(|| {
-        let hint = format!("the units are {}", UNITS.map(|(known, _)| known).join(", "));
+    let known = text.parse().ok().filter(|_| UNITS.contains(&text.as_str()));
+    known.and_then(pastcone_text::Unit::absolute_size).map(|metres| Unit { name: text, metres }).ok_or_else(|| {
+        let hint = format!("the units are {}", UNITS.join(", "));
         fault(name.span, format!("unknown unit `{}`", name.text), hint)
     })
 }
 
 /// The statements of each file, the base first.
 fn read_chain(files: &mut Files) -> Result<Vec<(usize, Vec<Statement>)>, Fault> {
-    let mut chain = vec![(0, syntax::parse(&files.get(0).text, 0)?)];
+    let mut chain = vec![(0, syntax::parse(&files.get(0).text, 0, is_function)?)];
     loop {
         let (file, statements) = &chain[chain.len() - 1];
         let mut bases = statements.iter().filter_map(|statement| match &statement.kind {
@@ -99,7 +85,7 @@ fn read_chain(files: &mut Files) -> Result<Vec<(usize, Vec<Statement>)>, Fault> 
             return Err(fault(base.span, message, "merge some of the files"));
         }
         let stem = base.text.strip_suffix(".metric").unwrap_or(&base.text);
-        let opened = files.open(*file, &format!("{stem}.metric"), limits::FILE_BYTES);
+        let opened = files.open(*file, &format!("{stem}.metric"), Reading::METRIC);
         let Some(next) = opened.map_err(|why| fault(base.span, why, "the extended file must be readable text"))? else {
             let names = files.library_names();
             let hint = match nearest_name(stem, names.iter().filter_map(|name| name.strip_suffix(".metric"))) {
@@ -117,7 +103,7 @@ fn read_chain(files: &mut Files) -> Result<Vec<(usize, Vec<Statement>)>, Fault> 
             let message = format!("these files extend each other in a cycle: {}", cycle.join(" -> "));
             return Err(fault(base.span, message, "one of them must stand alone"));
         }
-        chain.push((next, syntax::parse(&files.get(next).text, next)?));
+        chain.push((next, syntax::parse(&files.get(next).text, next, is_function)?));
     }
     chain.reverse();
     Ok(chain)
@@ -201,7 +187,7 @@ impl Declarations {
             StatementKind::Component(indices, expr) => self.systems[scope].components.push((indices, expr)),
             StatementKind::Map(name, expr) => self.systems[scope].maps.push((name, expr)),
             StatementKind::Set(setting, exprs) => {
-                let word = format!("`{}`", &files.get(span.file).text[span.start..span.end]);
+                let word = format!("`{}`", files.spelling(span));
                 once_a_file(&word, self.settings.insert(setting, (span, exprs)).map(|(first, _)| first))?;
             }
             StatementKind::Unit(name) => once_a_file("`unit`", self.unit.replace((span, unit(&name)?)).map(|u| u.0))?,
@@ -242,7 +228,7 @@ impl Declarations {
         Ok(())
     }
 
-    fn define(&mut self, name: Name, definition: Definition, scope: Scope, files: &Files) -> Result<(), Fault> {
+    fn define(&mut self, name: Name, mut definition: Definition, scope: Scope, files: &Files) -> Result<(), Fault> {
         if let Some(&(Meaning::Entry(index), _)) = self.systems[scope].names.get(&name.text) {
             let entry = &mut self.entries[index];
             let replaces = match (&entry.definition, &definition) {
@@ -259,6 +245,13 @@ impl Declarations {
                 _ => false,
             };
             if replaces {
+                // A new default keeps the unit and the range of the old one.
+                if let (Definition::Parameter(old), Definition::Parameter(new)) = (&entry.definition, &mut definition)
+                    && new.range.is_none()
+                    && (old.range.is_some() || new.unit.is_none())
+                {
+                    (new.range, new.unit) = (old.range.clone(), old.unit.clone());
+                }
                 self.systems[scope].names.insert(name.text.clone(), (Meaning::Entry(index), name.span));
                 (entry.name, entry.definition) = (name, definition);
                 return Ok(());

@@ -1,135 +1,29 @@
 //! Evaluates a file's definitions, each after those that it uses.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::declarations::{Declarations, Meaning, Scope};
-use super::evaluate::Place;
+use super::builder::{Builder, Defined, Halt, Place, Task};
+use super::check_size;
+use super::declarations::{Meaning, Scope};
 use super::form::Form;
-use super::{Mode, check_size};
-use crate::error::{Fault, Span, fault};
-use crate::graph::{Graph, Node, Pending, variable};
+use crate::error::{Fault, fault};
+use crate::graph::{Node, variable};
 use crate::limits;
-use crate::source::Files;
 use crate::syntax::{Definition, Expr, Name};
 
-/// A piece of work on the entry with this index.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Task {
-    Value(usize),
-    /// The right-hand side of an `evolve`, which may use the function itself.
-    Rate(usize),
-}
-
-/// Why an evaluation stopped.
-pub(super) enum Halt {
-    Fault(Fault),
-    Needs(Task),
-}
-
-impl From<Fault> for Halt {
-    fn from(fault: Fault) -> Halt {
-        Halt::Fault(fault)
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct Defined {
-    pub form: Form,
-    /// The variables that a call's arguments replace.
-    pub signature: Vec<u8>,
-}
-
-pub(super) struct Builder<'a> {
-    pub declarations: &'a Declarations,
-    pub files: &'a mut dyn Tables,
-    pub mode: Mode,
-    pub graph: Graph,
-    pub symbols: Vec<String>,
-    pub symbol_indices: FxHashMap<String, u32>,
-    /// The entry that states each rate.
-    pub rate_owners: FxHashMap<Pending, usize>,
-    /// The entries that are parameters, each with its place among them.
-    pub parameters: FxHashMap<usize, u32>,
-    values: Vec<Option<Defined>>,
-    done: FxHashSet<Task>,
-}
-
-/// What definitions need of the files.
-pub(super) trait Tables {
-    fn table(&mut self, path: &Name) -> Result<&str, Fault>;
-    fn place(&self, span: Span) -> String;
-    fn spelling(&self, span: Span) -> &str;
-}
-
-impl Tables for Files<'_> {
-    fn table(&mut self, path: &Name) -> Result<&str, Fault> {
-        const HINT: &str = "a table's path starts from the folder of the `.metric` file";
-        let opened =
-            self.open(path.span.file, &path.text, limits::TABLE_BYTES).map_err(|why| fault(path.span, why, HINT))?;
-        let index = opened.ok_or_else(|| fault(path.span, format!("there is no file `{}`", path.text), HINT))?;
-        Ok(&self.get(index).text)
-    }
-
-    fn place(&self, span: Span) -> String {
-        Files::place(self, span)
-    }
-
-    fn spelling(&self, span: Span) -> &str {
-        &self.get(span.file).text[span.start..span.end]
-    }
-}
-
-impl<'a> Builder<'a> {
-    pub fn new(declarations: &'a Declarations, files: &'a mut dyn Tables, mode: Mode) -> Builder<'a> {
-        let is_parameter = |index: &usize| matches!(declarations.entries[*index].definition, Definition::Parameter(_));
-        Builder {
-            declarations,
-            files,
-            mode,
-            graph: Graph::new(),
-            symbols: Vec::new(),
-            symbol_indices: FxHashMap::default(),
-            rate_owners: FxHashMap::default(),
-            parameters: (0..declarations.entries.len()).filter(is_parameter).zip(0..).collect(),
-            values: vec![None; declarations.entries.len()],
-            done: FxHashSet::default(),
-        }
-    }
-
-    pub fn coordinate_names(&self) -> [String; 4] {
-        [0, 1, 2, 3].map(|axis| self.variable_name(axis, 0).to_owned())
-    }
-
-    pub fn variable_name(&self, variable: u8, scope: Scope) -> &str {
-        let system = &self.declarations.systems[if variable < variable::CHART { 0 } else { scope }];
-        system.coordinates.as_ref().map_or("", |names| &names[variable as usize % 4].text)
-    }
-
-    pub fn defined(&self, index: usize) -> Result<&Defined, Halt> {
-        self.values[index].as_ref().ok_or(Halt::Needs(Task::Value(index)))
-    }
-
-    pub fn takes_arguments(&self, index: usize) -> bool {
-        let entry = &self.declarations.entries[index];
-        entry.declared.is_some()
-            || match &entry.definition {
-                Definition::Let { formals, .. } => !formals.is_empty(),
-                other => matches!(other, Definition::Evolve { .. } | Definition::Table { .. }),
-            }
-    }
-
+impl Builder<'_> {
     pub fn define_all(&mut self) -> Result<(), Fault> {
-        let all = 0..self.declarations.entries.len();
-        all.clone().map(Task::Value).chain(all.map(Task::Rate)).try_for_each(|task| self.complete(task))
+        let (all, mut done) = (0..self.declarations.entries.len(), FxHashSet::default());
+        all.clone().map(Task::Value).chain(all.map(Task::Rate)).try_for_each(|task| self.complete(task, &mut done))
     }
 
     /// Does a task and all that it needs, on an explicit stack: a chain of definitions may be long.
-    fn complete(&mut self, root: Task) -> Result<(), Fault> {
+    fn complete(&mut self, root: Task, done: &mut FxHashSet<Task>) -> Result<(), Fault> {
         let mut stack: Vec<(Task, Vec<Task>)> = Vec::new();
         let mut open = FxHashSet::default();
         let mut next = Some(root);
         loop {
-            if let Some(task) = next.filter(|task| !self.done.contains(task)) {
+            if let Some(task) = next.filter(|task| !done.contains(task)) {
                 if !open.insert(task) {
                     let start = stack.iter().position(|(other, _)| *other == task).unwrap_or(0);
                     return Err(self.cycle(stack[start..].iter().map(|(task, _)| *task).collect()));
@@ -142,7 +36,7 @@ impl<'a> Builder<'a> {
             if next.is_none() {
                 match self.perform(task) {
                     Ok(()) => {
-                        self.done.insert(task);
+                        done.insert(task);
                         stack.pop();
                     }
                     Err(Halt::Needs(other)) => next = Some(other),
@@ -173,7 +67,7 @@ impl<'a> Builder<'a> {
         let (Task::Value(index) | Task::Rate(index)) = task;
         let entry = &self.declarations.entries[index];
         let (exprs, bound): (Vec<&Expr>, &[Name]) = match (task, &entry.definition) {
-            (Task::Value(_), Definition::Parameter(default)) => (vec![default], &[]),
+            (Task::Value(_), Definition::Parameter(parameter)) => (vec![&parameter.default], &[]),
             (Task::Value(_), Definition::Let { formals, body }) => (vec![body], formals),
             (Task::Value(_), Definition::Solve { guess, left, right }) => {
                 (vec![guess, left, right], std::slice::from_ref(&entry.name))
@@ -188,7 +82,7 @@ impl<'a> Builder<'a> {
         for expr in exprs {
             expr.names(&mut |name| {
                 if let Some(Meaning::Entry(used)) = self.declarations.meaning(name, entry.scope)
-                    && (!super::is_builtin(name) || self.takes_arguments(used))
+                    && self.hides_builtin(used)
                     && bound.iter().take(limits::ARGUMENTS).all(|local| local.text != name)
                 {
                     tasks.push(Task::Value(used));
@@ -207,8 +101,8 @@ impl<'a> Builder<'a> {
         let entry = &self.declarations.entries[index];
         let (name, mut signature) = (&entry.name, Vec::new());
         let mut form = match &entry.definition {
-            Definition::Parameter(default) => {
-                let default = self.uniform(default, &format!("the parameter `{}`", name.text))?;
+            Definition::Parameter(parameter) => {
+                let default = self.default_value(name, parameter)?;
                 let [set, value] = [0, 1].map(|at| self.graph.intern(Node::Given(2 * self.parameters[&index] + at)));
                 Form::scalar(self.graph.select(set, value, default))
             }
@@ -218,9 +112,9 @@ impl<'a> Builder<'a> {
                 signature.push(self.coordinate(&coordinate.text, coordinate.span, &Place::default())?);
                 Form::scalar(self.evolve(index, signature[0], start, initial)?)
             }
-            Definition::Table { coordinate, path, columns } => {
-                signature.push(self.coordinate(&coordinate.text, coordinate.span, &Place::default())?);
-                let body = self.table([&coordinate.text, &name.text], path, columns.as_ref())?;
+            Definition::Table(table) => {
+                signature.push(self.coordinate(&table.coordinate.text, table.coordinate.span, &Place::default())?);
+                let body = self.table(name, table)?;
                 let function = self.add_function("table", name, vec![signature[0].into()], body)?;
                 Form::scalar(self.graph.function_value(function, 0))
             }

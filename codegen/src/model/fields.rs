@@ -1,14 +1,16 @@
 //! Assembles the metric, the matter and the charts, once every definition has its value.
 
+use pastcone_tape::Measure;
+
+use super::builder::{Builder, Halt, Place};
 use super::declarations::{Meaning, Scope, System};
-use super::definitions::{Builder, Halt};
-use super::evaluate::Place;
 use super::form::Form;
+use super::signature::signs;
 use super::{Chart, Fields, Matrix, Mode, Model, check_size};
 use crate::error::{Fault, Span, fault};
 use crate::graph::{Graph, Id, ONE, ZERO, variable};
 use crate::limits;
-use crate::syntax::{Name, Setting};
+use crate::syntax::{Definition, Name, Setting};
 
 /// The symmetric matrix of a quadratic form in the differentials of variables 0 to 3.
 fn matrix(form: &Form, graph: &mut Graph) -> Matrix {
@@ -23,13 +25,9 @@ impl Builder<'_> {
             System { line_element: Some((span, _)), .. } => *span,
             system => system.components.first().map_or(Span::default(), |(indices, _)| indices[0].span),
         };
-        let assembled = self.charts(span).and_then(|charts| {
-            let observer = self.declarations.settings.get(&Setting::Observer).map(|(_, exprs)| {
-                exprs.iter().map(|expr| self.uniform(expr, "the observer")).collect::<Result<Vec<Id>, Halt>>()
-            });
-            Ok((charts, observer.transpose()?))
-        });
-        let (charts, observer) = assembled.map_err(|halt| match halt {
+        let assembled =
+            self.observer().and_then(|observer| Ok((self.charts(observer, span)?, observer, self.measures()?)));
+        let (charts, observer, measures) = assembled.map_err(|halt| match halt {
             Halt::Fault(fault) => fault,
             Halt::Needs(_) => fault(span, "a definition could not be evaluated", "look for a cycle"),
         })?;
@@ -42,28 +40,64 @@ impl Builder<'_> {
         };
         Ok(Model {
             coordinates: self.coordinate_names(),
-            measures: vec![Default::default(); parameters.len()],
-            notices: Vec::new(),
+            measures,
             parameters: parameters.into_iter().map(parameter).collect(),
             unit: self.declarations.unit.clone().map(|(_, unit)| unit),
-            observer: observer.and_then(|ids| ids.try_into().ok()),
+            observer,
             charts,
             span,
             flow_span: self.declarations.settings.get(&Setting::Flow).map_or(span, |(span, _)| *span),
+            notices: self.notices,
             symbols: self.symbols,
             graph: self.graph,
         })
     }
 
-    fn charts(&mut self, span: Span) -> Result<Vec<Chart>, Halt> {
+    fn observer(&mut self) -> Result<Option<[Id; 4]>, Halt> {
+        let Some((_, exprs)) = self.declarations.settings.get(&Setting::Observer) else { return Ok(None) };
+        let position = exprs.iter().map(|expr| self.uniform(expr, "the observer"));
+        Ok(position.collect::<Result<Vec<Id>, Halt>>()?.try_into().ok())
+    }
+
+    fn measures(&mut self) -> Result<Vec<Measure>, Halt> {
+        let parameters = self.declarations.entries.iter().filter_map(|entry| match &entry.definition {
+            Definition::Parameter(parameter) => Some((&entry.name, parameter)),
+            _ => None,
+        });
+        parameters.map(|(name, parameter)| self.measure(name, parameter)).collect()
+    }
+
+    /// The factor that gives a line element the signature -+++.
+    fn sign(&mut self, form: &Form, observer: Option<[Id; 4]>, span: Span) -> Form {
+        if self.mode == Mode::Symbolic {
+            return Form::scalar(ONE);
+        }
+        let metric = matrix(form, &mut self.graph);
+        let signs = signs(&mut self.graph, &metric, observer);
+        if signs.mostly_minus {
+            self.notice("note", span, "the line element has the signature +---, and is taken with the opposite sign");
+        }
+        if let Some(time @ 1..) = signs.time.filter(|_| !self.declarations.settings.contains_key(&Setting::Flow)) {
+            let name = self.variable_name(time as u8, 0);
+            let message = format!("`{name}` is timelike, so list it first in `coordinates`, or give a `flow`");
+            self.notice("warning", span, &message);
+        }
+        Form::scalar(self.graph.constant(if signs.mostly_minus { -1.0 } else { 1.0 }))
+    }
+
+    fn charts(&mut self, observer: Option<[Id; 4]>, span: Span) -> Result<Vec<Chart>, Halt> {
         let form = self.line_element(span)?;
+        let sign = self.sign(&form, observer, span);
+        let form = form.times(&sign, &mut self.graph);
         let fields = self.fields(&form, span)?;
         let own = self.graph.coordinates();
         let mut charts = vec![Chart { name: String::new(), entry: own, exit: own, fields: fields.clone() }];
         if self.mode == Mode::Numeric {
             for (scope, system) in self.declarations.systems.iter().enumerate() {
                 if let Some(name) = &system.name {
-                    charts.push(self.chart(scope, name, &form, &fields)?);
+                    let maps = self.maps(scope, name)?;
+                    let own = self.quadratic(scope)?.map(|own| own.times(&sign, &mut self.graph));
+                    charts.push(self.chart(name, maps, own.as_ref().unwrap_or(&form), &fields)?);
                 }
             }
         }
@@ -205,9 +239,7 @@ impl Builder<'_> {
         Ok(maps.map(|map| map.unwrap_or(ZERO)))
     }
 
-    fn chart(&mut self, scope: Scope, name: &Name, declared_form: &Form, declared: &Fields) -> Result<Chart, Halt> {
-        let maps = self.maps(scope, name)?;
-        let form = self.quadratic(scope)?.unwrap_or_else(|| declared_form.clone());
+    fn chart(&mut self, name: &Name, maps: [Id; 8], form: &Form, declared: &Fields) -> Result<Chart, Halt> {
         let graph = &mut self.graph;
         // The map for one declared coordinate may use the others.
         let mut exit = maps[..4].to_vec();

@@ -1,10 +1,8 @@
-//! Functions with no closed form: `solve`, `evolve` and `table`.
+//! Functions with no closed form: `solve` and `evolve`.
 
-use pastcone_tape::{Unary, canonical_name};
+use pastcone_tape::Unary;
 
-use super::definitions::{Builder, Halt, Task};
-use super::evaluate::Place;
-use super::spline;
+use super::builder::{Builder, Halt, Place, Task};
 use crate::error::{Fault, fault};
 use crate::graph::{Body, Function, Graph, Id, Pending, ZERO, variable};
 use crate::limits;
@@ -100,58 +98,6 @@ impl Builder<'_> {
         }
         Ok(())
     }
-
-    pub fn table(&mut self, names: [&str; 2], path: &Name, columns: Option<&[Name; 2]>) -> Result<Body, Fault> {
-        let refuse = |why: String, hint: &str| fault(path.span, format!("{}: {why}", path.text), hint);
-        let table = pastcone_text::numeric_table(self.files.table(path)?)
-            .map_err(|error| refuse(error.to_string(), "a table is columns of numbers, with or without a header"))?;
-        let width = table.rows.first().map_or(0, Vec::len);
-        let by_name = |name: &str| {
-            let headers: Vec<String> = table.names.iter().map(|header| canonical_name(header)).collect();
-            let ways: [fn(&str, &str) -> bool; 3] = [
-                |header, name| header == name,
-                |header, name| without_unit(header) == name,
-                |header, name| without_unit(header).eq_ignore_ascii_case(name),
-            ];
-            let matches =
-                ways.map(|same| (0..headers.len()).filter(|at| same(&headers[*at], name)).collect::<Vec<_>>());
-            matches.into_iter().find(|found| !found.is_empty()).filter(|found| found.len() == 1).map(|found| found[0])
-        };
-        let by_label = |label: &Name| {
-            let numbered = label.text.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-            numbered.or_else(|| by_name(&canonical_name(&label.text)))
-        };
-        let found = match columns {
-            Some(labels) => labels.each_ref().map(by_label),
-            None => match names.map(by_name) {
-                [x, y] if width == 2 => {
-                    let first = x.or(y.map(|y| 1 - y.min(1))).unwrap_or(0);
-                    [Some(first), Some(1 - first.min(1))]
-                }
-                found => found,
-            },
-        };
-        let [Some(x), Some(y)] = found.map(|column| column.filter(|column| *column < width)) else {
-            let why = format!("cannot tell which of its {width} columns ({}) are meant", table.names.join(", "));
-            return Err(refuse(why, "add `columns 1, 3`, with numbers from 1 or names from the header"));
-        };
-        let points: Vec<[f64; 2]> = table.rows.iter().map(|row| [row[x], row[y]]).collect();
-        let (knots, pieces) = spline::quintic(points).map_err(|problem| match problem {
-            spline::Problem::TooFew => {
-                refuse(format!("it has {} rows", table.rows.len()), "a smooth curve needs at least 6")
-            }
-            spline::Problem::Unordered(row) => {
-                let why = format!("line {}: `{}` is out of order or repeated", table.lines[row], names[0]);
-                refuse(why, "the argument must rise, or fall, from each row to the next")
-            }
-        })?;
-        Ok(Body::Table { knots, pieces })
-    }
-}
-
-/// A column's name, from a header such as `r [Mpc]`, `r/Mpc` or `M(r)`.
-fn without_unit(header: &str) -> &str {
-    header.split([' ', '[', '(', '/']).next().unwrap_or(header)
 }
 
 fn too_many_functions(name: &Name) -> Fault {

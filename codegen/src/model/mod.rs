@@ -1,18 +1,25 @@
 //! Syntax to a checked model, whose expressions are nodes of one graph.
 
+mod builder;
 mod builtins;
+mod calls;
+mod conditions;
 mod declarations;
 mod definitions;
 mod evaluate;
 mod fields;
 mod form;
 mod functions;
+mod parameters;
+mod signature;
+mod spellings;
 mod spline;
 mod symbols;
+mod table;
 
 use pastcone_tape::{Measure, Unit};
 
-pub(crate) use builtins::is_builtin;
+pub use parameters::is_far_outside;
 
 use crate::error::{Fault, Span, fault};
 use crate::graph::{Graph, Id};
@@ -79,7 +86,7 @@ pub(crate) fn build(files: &mut Files, mode: Mode) -> Result<Result<Model, Fault
     if let Some(open) = declarations.open_function().filter(|_| mode == Mode::Numeric) {
         return Ok(Err(open));
     }
-    let mut builder = definitions::Builder::new(&declarations, files, mode);
+    let mut builder = builder::Builder::new(&declarations, files, mode);
     builder.define_all()?;
     builder.into_model().map(Ok)
 }

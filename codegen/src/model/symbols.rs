@@ -3,7 +3,7 @@
 use pastcone_tape::Unary;
 
 use super::Mode;
-use super::definitions::Builder;
+use super::builder::Builder;
 use crate::error::Span;
 use crate::graph::{Id, Node, variable};
 use crate::limits;

@@ -2,6 +2,7 @@
 //!
 //! Definitions keep their names, so that a symbol reads `diff(W, t)/W` and not as what `W` is made of.
 
+mod latex;
 mod polynomial;
 mod print;
 mod simplify;
@@ -34,5 +35,12 @@ pub(crate) fn christoffel(mut model: Model, notation: Notation) -> Result<Vec<St
     check_size(&model.graph, model.span)?;
     let printer = Printer::new(&model, &simplifier.atoms, &forms, notation);
     let symbols = indices().zip(&forms).filter(|(_, form)| !form.0.is_empty());
-    Ok(symbols.map(|(indices, form)| printer.equation(indices, form)).chain(printer.abbreviations()).collect())
+    let equations = symbols.map(|(indices, form)| printer.equation(indices, form));
+    let mut lines: Vec<String> = equations.chain(printer.abbreviations()).collect();
+    if notation == Notation::Latex {
+        lines.extend(lines.is_empty().then(|| "\\Gamma^{a}_{b c} &= 0".to_owned()));
+        let last = lines.len() - 1;
+        lines[..last].iter_mut().for_each(|line| line.push_str(latex::BREAK));
+    }
+    Ok(lines)
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use pastcone_tape::{Binary, canonical_name};
+use pastcone_tape::Binary;
 
 use super::Notation;
+use super::latex::{self, BREAK, LINE, width};
 use super::polynomial::{Monomial, Polynomial, WHOLE};
 use super::simplify::{Atom, Kind};
 use crate::graph::{Id, Node, Routine};
@@ -32,25 +33,6 @@ fn fraction(value: f64) -> (f64, f64) {
         .map_or((value, 1.0), |below| ((value * below).round(), below))
 }
 
-fn latex_name(name: &str) -> String {
-    let greek =
-        |word: &str| ('Α'..='ω').any(|letter| !letter.is_ascii() && canonical_name(&letter.to_string()) == word);
-    let word = |word: &str| match word {
-        "Alpha" | "Beta" | "Epsilon" | "Zeta" | "Eta" | "Iota" | "Kappa" | "Mu" | "Nu" | "Omicron" | "omicron"
-        | "Rho" | "Tau" | "Chi" => format!("\\mathrm{{{word}}}"),
-        _ if word.is_ascii() && greek(word) => format!("\\{word}"),
-        _ if word.chars().count() == 1 || word.chars().all(|c| c.is_ascii_digit()) => word.to_owned(),
-        _ => format!("\\mathrm{{{}}}", word.replace('_', "\\_").replace('^', "\\hat{}")),
-    };
-    let digits = name.trim_end_matches(|c: char| c.is_ascii_digit()).len();
-    match name.split_once('_').unwrap_or(name.split_at(digits)) {
-        (stem, subscript) if !stem.is_empty() && !subscript.is_empty() && !name.contains('(') => {
-            format!("{{{}_{{{}}}}}", word(stem), word(subscript))
-        }
-        _ => word(name),
-    }
-}
-
 /// The atoms that are worth a name, the innermost first.
 fn worth_naming(atoms: &[Atom], forms: &[Polynomial]) -> Vec<usize> {
     let inner = |atom: usize| atoms[atom].parts.iter().flat_map(Polynomial::atoms);
@@ -73,7 +55,34 @@ impl<'a> Printer<'a> {
     pub fn new(model: &'a Model, atoms: &'a [Atom], forms: &[Polynomial], notation: Notation) -> Printer<'a> {
         let taken: rustc_hash::FxHashSet<&String> = model.symbols.iter().chain(&model.coordinates).collect();
         let free = (1..).map(|number| format!("A_{number}")).filter(|name| !taken.contains(name));
-        Printer { model, atoms, names: worth_naming(atoms, forms).into_iter().zip(free).collect(), notation }
+        let names = worth_naming(atoms, forms).into_iter().map(|atom| (atom, "A_10".into())).collect();
+        let mut printer = Printer { model, atoms, names, notation };
+        if printer.latex() {
+            printer.fit(forms);
+        }
+        printer.names.values_mut().zip(free).for_each(|(name, number)| *name = number);
+        printer
+    }
+
+    /// Names further parts, the widest first, until each term fits a line.
+    fn fit(&mut self, forms: &[Polynomial]) {
+        let atoms = self.atoms;
+        let mut waiting: Vec<&Polynomial> =
+            self.names.keys().flat_map(|atom| &atoms[*atom].parts).chain(forms).collect();
+        while let Some(form) = waiting.pop() {
+            for (monomial, coefficient) in &form.0 {
+                while width(&self.term(monomial, coefficient.abs())) > LINE - width("\\quad -") {
+                    let open = monomial
+                        .keys()
+                        .filter(|atom| !self.names.contains_key(atom) && !atoms[**atom].parts.is_empty());
+                    let Some(&widest) = open.max_by_key(|atom| width(&self.contents(&atoms[**atom])) as usize) else {
+                        break;
+                    };
+                    self.names.insert(widest, "A_10".into());
+                    waiting.extend(&atoms[widest].parts);
+                }
+            }
+        }
     }
 
     fn latex(&self) -> bool {
@@ -81,7 +90,7 @@ impl<'a> Printer<'a> {
     }
 
     fn name(&self, name: &str) -> String {
-        if self.latex() { latex_name(name) } else { name.to_owned() }
+        if self.latex() { latex::name(name) } else { name.to_owned() }
     }
 
     fn brackets(&self, inner: &str) -> String {
@@ -89,36 +98,55 @@ impl<'a> Printer<'a> {
     }
 
     fn line(&self, left: &str, right: &str) -> String {
-        if self.latex() { format!("{left} &= {right} \\\\") } else { format!("{left} = {right}") }
+        if self.latex() { format!("{left} &= {right}") } else { format!("{left} = {right}") }
     }
 
     pub fn equation(&self, indices: [usize; 3], form: &Polynomial) -> String {
         let [a, b, c] = indices.map(|axis| self.name(&self.model.coordinates[axis]));
         let left = if self.latex() { format!("\\Gamma^{{{a}}}_{{{b} {c}}}") } else { format!("Gamma[{a}; {b}, {c}]") };
-        self.line(&left, &self.sum(form))
+        self.line(&left, &self.wrapped(form))
     }
 
     pub fn abbreviations(&self) -> impl Iterator<Item = String> {
         self.names.iter().map(|(atom, name)| {
             let left = if self.latex() { self.name(name) } else { format!("let {name}") };
-            self.line(&left, &self.contents(&self.atoms[*atom]))
+            match &self.atoms[*atom] {
+                Atom { kind: Kind::Brackets, parts, .. } => self.line(&left, &self.wrapped(&parts[0])),
+                other => self.line(&left, &self.contents(other)),
+            }
         })
     }
 
-    fn sum(&self, form: &Polynomial) -> String {
+    /// The terms of a sum, each with its sign.
+    fn terms(&self, form: &Polynomial) -> Vec<String> {
         let mut terms: Vec<(&Monomial, &f64)> = form.0.iter().collect();
         terms.sort_by_key(|(_, coefficient)| **coefficient < 0.0);
-        let mut text = String::new();
-        for (monomial, coefficient) in terms {
-            text += match (text.is_empty(), *coefficient < 0.0) {
+        let signed = |(at, (monomial, coefficient)): (usize, (&Monomial, &f64))| {
+            let sign = match (at == 0, *coefficient < 0.0) {
                 (true, false) => "",
                 (true, true) => "-",
                 (false, false) => " + ",
                 (false, true) => " - ",
             };
-            text += &self.term(monomial, coefficient.abs());
+            format!("{sign}{}", self.term(monomial, coefficient.abs()))
+        };
+        if terms.is_empty() { vec!["0".into()] } else { terms.into_iter().enumerate().map(signed).collect() }
+    }
+
+    fn sum(&self, form: &Polynomial) -> String {
+        self.terms(form).concat()
+    }
+
+    /// A sum on as many lines as the page needs.
+    fn wrapped(&self, form: &Polynomial) -> String {
+        let (mut text, mut used) = (String::new(), 0.0);
+        for term in self.terms(form) {
+            if self.latex() && !text.is_empty() && used + width(&term) > LINE {
+                (text, used) = (format!("{text}{BREAK}\n&\\quad"), width("\\quad"));
+            }
+            (text, used) = (text + &term, used + width(&term));
         }
-        if text.is_empty() { "0".into() } else { text }
+        text
     }
 
     fn number(&self, value: f64) -> String {

@@ -1,8 +1,7 @@
 //! The grammar of expressions.
 
-use super::lexer::{Kind, Token};
-use super::statement::KEYWORDS;
-use super::{Comparison, Expr, ExprKind, Name, Relation};
+use super::lexer::{KEYWORDS, Kind, Token, advice};
+use super::{COMPARE, Comparison, Expr, ExprKind, Name, Relation};
 use crate::error::{Fault, Span, fault};
 use crate::limits;
 
@@ -12,6 +11,9 @@ pub(super) struct Parser<'a> {
     pub tokens: &'a [Token],
     pub at: usize,
     pub depth: usize,
+    /// Words that end an expression in this statement.
+    pub clauses: &'static [&'static str],
+    pub is_builtin: fn(&str) -> bool,
 }
 
 impl Parser<'_> {
@@ -49,7 +51,14 @@ impl Parser<'_> {
             _ => format!("`{}`", self.spelling(token.span)),
         };
         let indented = token.starts_line && KEYWORDS.iter().any(|word| self.sees(word));
-        let hint = if indented { "an indented line continues the one above: remove the indent" } else { hint };
+        let hint = match token.kind {
+            _ if indented => "an indented line continues the one above: remove the indent",
+            Kind::Symbol(stray @ ("&" | "|" | "{" | "}")) => {
+                let line = self.text[token.span.end..].lines().next().unwrap_or_default();
+                advice(char::from(stray.as_bytes()[0]), line)
+            }
+            _ => hint,
+        };
         fault(token.span, format!("expected {what}, found {found}"), hint)
     }
 
@@ -151,18 +160,26 @@ impl Parser<'_> {
         let next = self.peek();
         let operand = matches!(next.kind, Kind::Name(_) | Kind::Number(_)) || self.sees("(") || self.sees("[");
         let new_statement = next.starts_line && KEYWORDS.iter().any(|word| self.sees(word));
-        if !operand || self.sees("and") || new_statement {
+        if !operand || self.sees("and") || self.clauses.iter().any(|word| self.sees(word)) || new_statement {
             return Ok(());
         }
         let (left, right) = (self.spelling(self.previous()), self.spelling(next.span));
         let word = |back: usize| self.at.checked_sub(back).map(|at| self.spelling(self.tokens[at].span));
-        let is_function = |name: &&str| crate::model::is_builtin(name);
+        let is_function = |name: &&str| (self.is_builtin)(name);
+        // A hint repeats only operands that are whole by themselves.
+        let alone = matches!(next.kind, Kind::Name(_) | Kind::Number(_))
+            && !(self.is_builtin)(right)
+            && !matches!(self.tokens[self.at + 1].kind, Kind::Symbol("(" | "["));
         let hint = if let Some(function) = word(1).filter(is_function) {
-            format!("a function takes brackets: `{function}({right})`")
+            format!("a function takes brackets: `{function}({})`", if alone { right } else { "x" })
         } else if let Some(function) = word(3).filter(|name| is_function(name) && word(2) == Some("^")) {
             format!("the power follows the argument: `{function}(x)^{left}`")
-        } else {
+        } else if right.starts_with('_') {
+            "a number has no separators and no suffix".into()
+        } else if alone && matches!(self.tokens[self.at - 1].kind, Kind::Name(_) | Kind::Number(_)) {
             format!("multiplication needs `*`: write `{left}*{right}`")
+        } else {
+            "multiplication needs `*` between its factors".into()
         };
         Err(fault(next.span, format!("an operator is missing between `{left}` and `{right}`"), hint))
     }
@@ -173,36 +190,54 @@ impl Parser<'_> {
             self.at += 1;
             return Ok(self.finish(start, ExprKind::Number(value)));
         }
-        for (open, close) in [("(", ")"), ("[", "]")] {
+        for (open, close) in [("(", ")"), ("[", "]"), ("{", "}")] {
             if self.eat(open) {
-                let inner = self.expression()?;
-                self.close(close, start)?;
-                return Ok(self.finish(start, inner.kind));
+                let mut items = self.items(close, start)?;
+                let kind = if items.len() == 1 && open != "{" { items.remove(0).kind } else { ExprKind::List(items) };
+                return Ok(self.finish(start, kind));
             }
         }
         if !matches!(self.peek().kind, Kind::Name(_)) {
             return Err(self.expected("a value", "a statement that goes on to the next line is indented there"));
         }
-        let name = self.name("")?;
-        let after_name = self.at;
-        let primes = self.primes();
-        let open = self.peek().span;
-        if !self.eat("(") {
-            self.at = after_name;
-            return Ok(self.finish(start, ExprKind::Name(name.text)));
-        }
-        let kind = if name.text == "if" {
-            const FORM: &str = "write `if(a < b, value, otherwise)`";
-            let conditions = self.conditions()?;
-            self.expect(",", FORM)?;
-            let then = self.expression()?;
-            self.expect(",", FORM)?;
-            ExprKind::If(conditions, Box::new(then), Box::new(self.expression()?))
-        } else {
-            ExprKind::Call(name, primes, self.list(Self::expression)?)
-        };
-        self.close(")", open)?;
+        let kind = self.name_or_call()?;
         Ok(self.finish(start, kind))
+    }
+
+    fn name_or_call(&mut self) -> Result<ExprKind, Fault> {
+        let (name, primes) = self.derivative_operator()?;
+        let after_name = self.at;
+        let (primes, open) = (primes + self.primes(), self.peek().span);
+        let Some((_, close)) = [("(", ")"), ("[", "]")].into_iter().find(|(open, _)| self.eat(open)) else {
+            self.at = after_name;
+            return Ok(ExprKind::Name(name.text));
+        };
+        let arguments = self.items(close, open)?;
+        Ok(ExprKind::Call(name, primes, arguments))
+    }
+
+    /// A name, with the order of the derivative where it is written as Mathematica's `Derivative[2][a]`.
+    fn derivative_operator(&mut self) -> Result<(Name, usize), Fault> {
+        const FORM: &str = "write `Derivative[1][a][t]` for a function of one coordinate, or else `diff(f, r)`";
+        let name = self.name("")?;
+        if name.text != "Derivative" || !self.eat("[") {
+            return Ok((name, 0));
+        }
+        let order = (1..=9).find(|order| self.peek().kind == Kind::Number(f64::from(*order)));
+        let order = order.ok_or_else(|| self.expected("an order from 1 to 9", FORM))?;
+        self.at += 1;
+        self.expect("]", FORM)?;
+        self.expect("[", FORM)?;
+        let name = self.name(FORM)?;
+        self.expect("]", FORM)?;
+        if self.sees("[") { Ok((name, order as usize)) } else { Err(self.expected("`[`", FORM)) }
+    }
+
+    /// What stands between brackets: values and conditions, with commas between them.
+    fn items(&mut self, close: &str, open: Span) -> Result<Vec<Expr>, Fault> {
+        let items = self.list(Self::condition)?;
+        self.close(close, open)?;
+        Ok(items)
     }
 
     fn close(&mut self, symbol: &str, open: Span) -> Result<(), Fault> {
@@ -213,36 +248,65 @@ impl Parser<'_> {
         self.expect(symbol, "brackets come in pairs, and numbers take a decimal point")
     }
 
+    /// A value; or comparisons joined by `and`, `&` or `|`, of which the last binds most loosely.
+    fn condition(&mut self) -> Result<Expr, Fault> {
+        let (start, mut alternatives) = (self.peek().span, vec![Vec::new()]);
+        loop {
+            let (first, left) = (self.peek().span, self.expression()?);
+            let part = if self.relation().is_some() {
+                let comparisons = self.comparisons(left)?;
+                self.finish(first, ExprKind::Compare(comparisons))
+            } else {
+                left
+            };
+            let last = alternatives.len() - 1;
+            alternatives[last].push(part);
+            if self.eat("|") {
+                alternatives.push(Vec::new());
+            } else if !self.eat("and") && !self.eat("&") {
+                break;
+            }
+        }
+        let joined = |mut parts: Vec<Expr>, kind: fn(Vec<Expr>) -> ExprKind| {
+            if parts.len() == 1 { parts.remove(0) } else { self.finish(start, kind(parts)) }
+        };
+        Ok(joined(alternatives.into_iter().map(|parts| joined(parts, ExprKind::All)).collect(), ExprKind::Any))
+    }
+
+    /// The relation that is next, and whether its greater side is on the right.
+    fn relation(&self) -> Option<(Relation, bool)> {
+        let Kind::Symbol(symbol) = self.peek().kind else { return None };
+        Relation::spelled(symbol)
+    }
+
+    /// The rest of `a < b` or `a < b < c`.
+    fn comparisons(&mut self, mut left: Expr) -> Result<Vec<Comparison>, Fault> {
+        let mut comparisons = Vec::new();
+        // The middle of a chain is copied, so chains are short and nest no further.
+        while let Some((relation, swap)) = self.relation() {
+            self.at += 1;
+            let right = self.expression()?;
+            let middle = self.relation().is_some();
+            if middle && self.spelling(right.span).contains(['<', '>', '=', '≤', '≥', '≠']) {
+                return Err(fault(right.span, "an `if` stands in a chain of comparisons", "name it with `let`"));
+            }
+            let next = if middle { right.clone() } else { self.finish(right.span, ExprKind::Number(0.0)) };
+            let (greater, lesser) = if swap { (right, left) } else { (left, right) };
+            comparisons.push(Comparison { greater, relation, lesser });
+            left = next;
+        }
+        Ok(comparisons)
+    }
+
     /// Comparisons that must all hold: `a < b`, `a < b < c`, or several joined by `and`.
     pub fn conditions(&mut self) -> Result<Vec<Comparison>, Fault> {
-        const RELATIONS: [(&str, Relation, bool); 6] = [
-            (">", Relation::Greater, false),
-            ("<", Relation::Greater, true),
-            (">=", Relation::GreaterOrEqual, false),
-            ("<=", Relation::GreaterOrEqual, true),
-            ("==", Relation::Equal, false),
-            ("!=", Relation::Unequal, false),
-        ];
         let mut comparisons = Vec::new();
         loop {
-            let before = comparisons.len();
-            let mut left = self.expression()?;
-            // The middle of a chain is copied, so chains are short and nest no further.
-            while let Some(&(_, relation, swap)) = RELATIONS.iter().find(|(symbol, ..)| self.sees(symbol)) {
-                self.at += 1;
-                let right = self.expression()?;
-                let middle = RELATIONS.iter().any(|(symbol, ..)| self.sees(symbol));
-                if middle && self.spelling(right.span).contains(['<', '>', '=', '≤', '≥', '≠']) {
-                    return Err(fault(right.span, "an `if` stands in a chain of comparisons", "name it with `let`"));
-                }
-                let next = if middle { right.clone() } else { self.finish(right.span, ExprKind::Number(0.0)) };
-                let (greater, lesser) = if swap { (right, left) } else { (left, right) };
-                comparisons.push(Comparison { greater, relation, lesser });
-                left = next;
+            let left = self.expression()?;
+            if self.relation().is_none() {
+                return Err(self.expected("a comparison", COMPARE));
             }
-            if comparisons.len() == before {
-                return Err(self.expected("a comparison", "compare with <, <=, >, >=, == or !="));
-            }
+            comparisons.extend(self.comparisons(left)?);
             if !self.eat("and") {
                 return Ok(comparisons);
             }

@@ -22,6 +22,29 @@ pub(super) struct Token {
     pub starts_line: bool,
 }
 
+/// The words that start a statement. Elsewhere they are ordinary names.
+pub(super) const KEYWORDS: [&str; 19] = [
+    "coordinates",
+    "parameter",
+    "let",
+    "ds",
+    "flow",
+    "sources",
+    "density",
+    "mass",
+    "require",
+    "max_step",
+    "observer",
+    "unit",
+    "function",
+    "extends",
+    "solve",
+    "evolve",
+    "table",
+    "prime",
+    "chart",
+];
+
 /// Spellings and what they mean, the longer first.
 const SYMBOLS: &[(&str, &str)] = &[
     ("**", "^"),
@@ -29,6 +52,12 @@ const SYMBOLS: &[(&str, &str)] = &[
     (">=", ">="),
     ("==", "=="),
     ("!=", "!="),
+    ("&&", "&"),
+    ("||", "|"),
+    ("&", "&"),
+    ("|", "|"),
+    ("{", "{"),
+    ("}", "}"),
     ("≤", "<="),
     ("≥", ">="),
     ("≠", "!="),
@@ -97,6 +126,15 @@ fn upright(letter: char) -> char {
     }
 }
 
+/// A Greek letter as Mathematica saves it, such as `\[CapitalLambda]`, and the length of that.
+fn escaped_letter(text: &str) -> Option<(char, usize)> {
+    let inner = text.strip_prefix("\\[")?;
+    let name = &inner[..inner.find(|c: char| !c.is_ascii_alphabetic()).filter(|end| inner[*end..].starts_with(']'))?];
+    let spelled = name.strip_prefix("Capital").map_or(name.trim_start_matches("Curly").to_lowercase(), String::from);
+    let letter = ('Α'..='Ω').chain('α'..='ω').find(|letter| canonical_name(&letter.to_string()) == spelled)?;
+    Some((letter, name.len() + 3))
+}
+
 /// Splits a file into statements. A line indented further than the first statement continues one.
 pub(super) fn statements(text: &str, file: usize) -> Result<Vec<Vec<Token>>, Fault> {
     let mut statements: Vec<Vec<Token>> = Vec::new();
@@ -163,8 +201,8 @@ impl<'a> Line<'a> {
             let Some(first) = rest.chars().next().filter(|c| *c != '#') else {
                 return Ok(self.tokens);
             };
-            if starts_name(first) {
-                let name = canonical_name(&self.take_while(continues_name).chars().map(upright).collect::<String>());
+            if starts_name(first) || escaped_letter(rest).is_some() {
+                let name = self.name();
                 self.push(Kind::Name(name), start);
             } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
                 self.number()?;
@@ -209,17 +247,38 @@ impl<'a> Line<'a> {
         }
     }
 
+    fn name(&mut self) -> String {
+        let mut name = String::new();
+        loop {
+            name.extend(self.take_while(continues_name).chars().map(upright));
+            let Some((letter, length)) = escaped_letter(self.rest()) else { return canonical_name(&name) };
+            name.push(letter);
+            self.at += length;
+        }
+    }
+
+    /// Besides the usual forms, it takes Mathematica's mark of precision and its exponent `*^`.
     fn number(&mut self) -> Result<(), Fault> {
         let start = self.at;
-        self.take_while(|c| c.is_ascii_digit() || c == '.');
+        let digits = |line: &mut Self| line.take_while(|c| c.is_ascii_digit() || c == '.');
+        let mut plain = digits(self).to_owned();
+        while self.skip_one_of("`") {
+            digits(self);
+        }
         let mantissa_end = self.at;
-        if self.skip_one_of("eE") {
+        if let Some(mark) = ["e", "E", "*^", "d", "D"].into_iter().find(|mark| self.rest().starts_with(mark)) {
+            self.at += mark.len();
             self.skip_one_of("+-−–");
             if self.take_while(|c| c.is_ascii_digit()).is_empty() {
                 self.at = mantissa_end;
+            } else {
+                plain = format!("{plain}e{}", &self.text[mantissa_end + mark.len()..self.at]);
+            }
+            if self.at > mantissa_end && mark.eq_ignore_ascii_case("d") {
+                return Err(fault(self.span(start), "this has Fortran's exponent", format!("write `{plain}`")));
             }
         }
-        let value = self.text[start..self.at].replace(['−', '–'], "-").parse::<f64>().ok();
+        let value = plain.replace(['−', '–'], "-").parse::<f64>().ok();
         let value = value.filter(|value| value.is_finite()).ok_or_else(|| {
             fault(self.span(start), "this is not a finite number", "numbers look like 3, 0.25 or 1.5e-3")
         })?;
@@ -242,7 +301,8 @@ impl<'a> Line<'a> {
     }
 }
 
-fn advice(character: char, rest_of_line: &str) -> &'static str {
+/// What a stray character was meant for.
+pub(super) fn advice(character: char, rest_of_line: &str) -> &'static str {
     match character {
         '\\' | '&' if rest_of_line.trim().is_empty() => "to continue a statement, indent the next line",
         '.' if rest_of_line.trim().is_empty() => "a statement ends with its line, and needs no full stop",
@@ -251,7 +311,7 @@ fn advice(character: char, rest_of_line: &str) -> &'static str {
         '\\' | '{' | '}' | '$' => "this is not LaTeX: write `\\frac{a}{b}` as `a/b`, and `\\theta` as `theta`",
         ';' => "a statement ends with its line, and needs no `;`",
         '%' | '!' => "a comment starts with `#`",
-        '|' => "write `abs(x)` for `|x|`",
+        '|' => "write `abs(x)` for `|x|`, and `Or(a < b, c < d)` for either of two comparisons",
         '√' => "write `sqrt(x)`",
         '.' => "functions have plain names, such as `sin(x)`, and products need `*`",
         _ => "expressions are made of names, numbers, brackets and + - * / ^",

@@ -8,6 +8,8 @@ pub(crate) use statement::parse;
 
 use crate::error::Span;
 
+pub(crate) const COMPARE: &str = "compare with <, <=, >, >=, == or !=";
+
 /// A name in its canonical spelling.
 #[derive(Clone, Debug)]
 pub(crate) struct Name {
@@ -34,7 +36,12 @@ pub(crate) enum ExprKind {
     Prime(Box<Expr>),
     /// A name, the number of primes after it, and arguments.
     Call(Name, usize, Vec<Expr>),
-    If(Vec<Comparison>, Box<Expr>, Box<Expr>),
+    /// A tuple of SymPy's, or a list of Mathematica's.
+    List(Vec<Expr>),
+    /// A chain of comparisons.
+    Compare(Vec<Comparison>),
+    All(Vec<Expr>),
+    Any(Vec<Expr>),
 }
 
 impl Expr {
@@ -55,9 +62,11 @@ impl Expr {
                 visit(&name.text);
                 arguments.iter().for_each(|argument| argument.names(visit));
             }
-            ExprKind::If(conditions, then, otherwise) => {
-                let sides = conditions.iter().flat_map(|c| [&c.greater, &c.lesser]);
-                sides.chain([&**then, &**otherwise]).for_each(|part| part.names(visit));
+            ExprKind::List(parts) | ExprKind::All(parts) | ExprKind::Any(parts) => {
+                parts.iter().for_each(|part| part.names(visit));
+            }
+            ExprKind::Compare(comparisons) => {
+                comparisons.iter().flat_map(|c| [&c.greater, &c.lesser]).for_each(|side| side.names(visit));
             }
         }
     }
@@ -69,6 +78,21 @@ pub(crate) enum Relation {
     GreaterOrEqual,
     Equal,
     Unequal,
+}
+
+impl Relation {
+    /// The relation of a sign, or of its name in SymPy or Mathematica, and whether the greater side is on the right.
+    pub fn spelled(text: &str) -> Option<(Relation, bool)> {
+        Some(match text {
+            ">" | "Greater" | "Gt" => (Relation::Greater, false),
+            "<" | "Less" | "Lt" => (Relation::Greater, true),
+            ">=" | "GreaterEqual" | "Ge" => (Relation::GreaterOrEqual, false),
+            "<=" | "LessEqual" | "Le" => (Relation::GreaterOrEqual, true),
+            "==" | "Equal" | "Eq" => (Relation::Equal, false),
+            "!=" | "Unequal" | "Ne" => (Relation::Unequal, false),
+            _ => return None,
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -89,9 +113,35 @@ pub(crate) enum Setting {
     MaxStep,
 }
 
+/// A unit, and its spelling.
+#[derive(Clone, Debug)]
+pub(crate) struct WrittenUnit {
+    pub unit: pastcone_text::Unit,
+    pub name: Name,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub default: Expr,
+    pub default_unit: Option<WrittenUnit>,
+    pub range: Option<[Expr; 2]>,
+    /// The unit of the range, in which the parameter is usually quoted.
+    pub unit: Option<WrittenUnit>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    pub coordinate: Name,
+    pub path: Name,
+    /// The argument's column and the value's, by header or from 1.
+    pub columns: Option<[Name; 2]>,
+    /// The units to convert those from.
+    pub units: Option<[WrittenUnit; 2]>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Definition {
-    Parameter(Expr),
+    Parameter(Parameter),
     Let {
         formals: Vec<Name>,
         body: Expr,
@@ -111,12 +161,7 @@ pub(crate) enum Definition {
         initial: Vec<Expr>,
         rate: Expr,
     },
-    /// `columns` names the argument's column and the value's, by header or from 1.
-    Table {
-        coordinate: Name,
-        path: Name,
-        columns: Option<[Name; 2]>,
-    },
+    Table(Table),
 }
 
 #[derive(Clone, Debug)]

@@ -3,41 +3,18 @@
 use pastcone_tape::nearest_name;
 
 use super::expression::Parser;
-use super::lexer::{self, Kind};
-use super::{Definition, Expr, Name, Setting, Statement, StatementKind};
+use super::lexer::{self, KEYWORDS, Kind};
+use super::{Definition, Expr, Name, Parameter, Setting, Statement, StatementKind, Table, WrittenUnit};
 use crate::error::{Fault, fault};
 use crate::limits;
-
-/// The words that start a statement. Elsewhere they are ordinary names.
-pub(super) const KEYWORDS: [&str; 19] = [
-    "coordinates",
-    "parameter",
-    "let",
-    "ds",
-    "flow",
-    "sources",
-    "density",
-    "mass",
-    "require",
-    "max_step",
-    "observer",
-    "unit",
-    "function",
-    "extends",
-    "solve",
-    "evolve",
-    "table",
-    "prime",
-    "chart",
-];
 
 const CONTINUATION: &str = "a line that continues the one above is indented";
 
 /// Parses one file.
-pub(crate) fn parse(text: &str, file: usize) -> Result<Vec<Statement>, Fault> {
+pub(crate) fn parse(text: &str, file: usize, is_builtin: fn(&str) -> bool) -> Result<Vec<Statement>, Fault> {
     let mut statements = Vec::new();
     for tokens in lexer::statements(text, file)? {
-        let mut parser = Parser { text, tokens: &tokens, at: 0, depth: 0 };
+        let mut parser = Parser { text, tokens: &tokens, at: 0, depth: 0, clauses: &[], is_builtin };
         let chart = if parser.eat("chart") {
             const FORM: &str = "write `chart NAME: statement`";
             let name = parser.name(FORM)?;
@@ -87,10 +64,7 @@ impl Parser<'_> {
                 let hint = "a chart holds `coordinates`, `let`, `ds^2`, and maps such as `X = r*cos(phi)`";
                 StatementKind::Map(word, self.value(hint)?)
             }
-            "parameter" => {
-                const FORM: &str = "write `parameter name = default`";
-                return self.list(|p| Ok(StatementKind::Define(p.name(FORM)?, Definition::Parameter(p.value(FORM)?))));
-            }
+            "parameter" => return self.list(Self::parameter),
             "function" => return self.list(Self::open_function),
             "solve" => self.solve()?,
             "evolve" => self.evolve()?,
@@ -203,6 +177,35 @@ impl Parser<'_> {
         Ok(StatementKind::Component(vec![first, second], self.value(FORM)?))
     }
 
+    /// A unit, which runs to a comma, to `range` or to the end of the statement.
+    fn unit(&mut self, form: &str) -> Result<WrittenUnit, Fault> {
+        let (first, start) = (self.at, self.peek().span);
+        while self.peek().kind != Kind::End && !self.sees(",") && !self.sees("range") {
+            self.at += 1;
+        }
+        if self.at == first {
+            return Err(self.expected("a unit", form));
+        }
+        let span = start.to(self.previous());
+        let text = self.spelling(span).trim_matches(['"', '“', '”']).to_owned();
+        Ok(WrittenUnit { unit: text.parse().map_err(|why: String| fault(span, why, form))?, name: Name { text, span } })
+    }
+
+    fn parameter(&mut self) -> Result<StatementKind, Fault> {
+        const FORM: &str = "write `parameter name = default`, and optionally `range 20 to 200 in km/s/Mpc`";
+        self.clauses = &["in", "range", "to"];
+        let unit = |p: &mut Self| p.eat("in").then(|| p.unit(FORM)).transpose();
+        let (name, default, default_unit) = (self.name(FORM)?, self.value(FORM)?, unit(self)?);
+        let mut parameter = Parameter { default, unit: default_unit.clone(), default_unit, range: None };
+        if self.eat("range") {
+            let least = self.expression()?;
+            self.expect("to", FORM)?;
+            parameter.range = Some([least, self.expression()?]);
+            parameter.unit = unit(self)?.or(parameter.unit);
+        }
+        Ok(StatementKind::Define(name, Definition::Parameter(parameter)))
+    }
+
     fn open_function(&mut self) -> Result<StatementKind, Fault> {
         const FORM: &str = "`function f(r)` leaves f open; to define it, write `let f = ...`";
         let (name, formals) = (self.name(FORM)?, self.formals()?);
@@ -259,20 +262,30 @@ impl Parser<'_> {
     }
 
     fn table(&mut self) -> Result<StatementKind, Fault> {
-        const FORM: &str = "write `table M(r) from \"mass.csv\"`, and optionally `columns 1, 3`";
+        const FORM: &str = "write `table M(r) from \"mass.csv\"`, and optionally `columns 1, 3` and `units Mpc, Msun`";
         let name = self.name(FORM)?;
         self.expect("(", FORM)?;
         let coordinate = self.name(FORM)?;
         self.expect(")", FORM)?;
         self.expect("from", FORM)?;
         let path = self.text(FORM)?;
-        let columns = if self.eat("columns") {
-            let first = self.label(FORM)?;
-            self.expect(",", FORM)?;
-            Some([first, self.label(FORM)?])
-        } else {
-            None
-        };
-        Ok(StatementKind::Define(name, Definition::Table { coordinate, path, columns }))
+        let columns = self.pair("columns", FORM, Self::label)?;
+        let units = self.pair("units", FORM, Self::unit)?;
+        Ok(StatementKind::Define(name, Definition::Table(Table { coordinate, path, columns, units })))
+    }
+
+    /// The two items after a word, if that is next.
+    fn pair<T>(
+        &mut self,
+        word: &str,
+        form: &str,
+        item: fn(&mut Self, &str) -> Result<T, Fault>,
+    ) -> Result<Option<[T; 2]>, Fault> {
+        if !self.eat(word) {
+            return Ok(None);
+        }
+        let first = item(self, form)?;
+        self.expect(",", form)?;
+        Ok(Some([first, item(self, form)?]))
     }
 }
