@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pastcone_text::{Catalogue, Source, spreadsheet_safe, with_decimal_point};
+use pastcone_text::{Catalogue, Choice, Input, Source, spreadsheet_safe, with_decimal_point};
 
 use crate::output::{Destination, cells, is_fits};
 use crate::report::Tally;
@@ -17,12 +17,16 @@ fn unfit(path: &Path, error: &pastcone_text::Error) -> Error {
     Error::Request(format!("{}: {error}", path.display()))
 }
 
+fn open(path: &Path, redshift: bool) -> Result<Catalogue, pastcone_text::Error> {
+    Catalogue::open(&Input::file(path), &Choice { redshift, ..Choice::default() })
+}
+
 /// Reads the whole file, so that a bad row is found before any ray is traced. Gives the number of
 /// sources, and whether the file has decimal commas.
 fn validate(path: &Path, own_redshift: bool) -> Result<(usize, bool), Error> {
     const NAMED: usize = 10;
     let (mut sources, mut bad, mut messages) = (0, 0, Vec::new());
-    let mut catalogue = Catalogue::open(path, own_redshift).map_err(|error| unfit(path, &error))?;
+    let mut catalogue = open(path, own_redshift).map_err(|error| unfit(path, &error))?;
     for row in &mut catalogue {
         sources += 1;
         if let Err(error) = row {
@@ -76,16 +80,23 @@ pub fn trace_catalogue(
     request.check()?;
     let mut destination = Destination::open(out)?;
     let ((total, decimal_commas), mut tally) = (validate(path, own_redshift)?, Tally::default());
-    let mut catalogue = Catalogue::open(path, own_redshift).map_err(|error| unfit(path, &error))?;
-    destination
-        .write(vec![(None, encode(|writer| writer.write_record(header(catalogue.names(), &trace.columns)))?)])?;
+    let mut catalogue = open(path, own_redshift).map_err(|error| unfit(path, &error))?;
+    destination.write(vec![(
+        None,
+        encode(|writer| {
+            writer.write_record(header(
+                &catalogue.fields().iter().map(|field| field.name.clone()).collect::<Vec<_>>(),
+                &trace.columns,
+            ))
+        })?,
+    )])?;
     loop {
         let (mut sources, mut text): (Vec<Source>, usize) = (Vec::new(), 0);
         while let Some(source) =
             (sources.len() * request.rows_per_ray() < ROWS && text < TEXT).then(|| catalogue.next()).flatten()
         {
             let source = source.map_err(|error| unfit(path, &error))?;
-            text += source.fields.iter().map(|field| field.len() + size_of::<String>()).sum::<usize>();
+            text += source.cells.iter().map(|field| field.len() + size_of::<String>()).sum::<usize>();
             sources.push(source);
         }
         if sources.is_empty() {
@@ -98,7 +109,7 @@ pub fn trace_catalogue(
             let bytes = encode(|writer| {
                 for ((row, status), [source, _]) in rays.rows().zip(rays.statuses()).zip(rays.origins()) {
                     let mut record = csv::StringRecord::new();
-                    for field in &sources[source].fields {
+                    for field in &sources[source].cells {
                         let field = if decimal_commas { with_decimal_point(field) } else { field.into() };
                         record.push_field(&spreadsheet_safe(&field));
                     }

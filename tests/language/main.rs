@@ -10,6 +10,7 @@ mod errors;
 mod evolve;
 mod files;
 mod joins;
+mod pasted;
 mod probe;
 mod random;
 mod saved;

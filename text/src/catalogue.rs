@@ -1,90 +1,106 @@
 //! Catalogues of sources, read a row at a time.
 
 mod angle;
+mod cell;
 mod columns;
-mod header;
 mod names;
-mod records;
+mod redshift;
 
-use std::path::Path;
+pub use names::Angles;
 
-use crate::cells::Separator;
-use crate::encoding::Line;
-use crate::error::excerpt;
+use self::angle::AngleColumn;
+use self::cell::Unfit;
+use self::columns::Named;
+use self::redshift::RedshiftColumn;
 use crate::number::{self, DecimalMarks};
-use crate::{Error, layout};
-use columns::Columns;
-use records::Records;
+use crate::table::{self, Landmarks, Sought};
+use crate::{Error, Field, Input, Place, Row, Table};
 
-/// The pair of columns that gives a catalogue's directions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Angles {
-    /// `theta` and `phi`, in radians unless the file gives a unit.
-    ThetaPhi,
-    /// `ra` and `dec`, in degrees unless the file gives a unit.
-    RaDec,
-    /// `l` and `b`, in degrees unless the file gives a unit.
-    Galactic,
+const NO_HEADER: &str = "no header names a direction: expected the columns `theta, phi` or `ra, dec` or `l, b`, or those \
+    that `--use ra=NAME,dec=NAME` names, on a line of their own or in the last comment above the rows";
+
+/// What to take from a catalogue.
+#[derive(Clone, Debug, Default)]
+pub struct Choice {
+    /// Keys such as `ra` or `cz`, each with the name of its column. The rest are found.
+    pub columns: Vec<(String, String)>,
+    /// Whether each source needs a redshift.
+    pub redshift: bool,
+    /// Whether to leave out the rows that lack a value, and not to refuse them.
+    pub skip_missing: bool,
 }
 
 /// One row of a catalogue.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Source {
-    /// The line on which the row starts, counted from 1.
-    pub line: usize,
+    /// Where it stands.
+    pub place: Place,
     /// The colatitude in radians, from 0 to π, in the catalogue's own frame.
     pub theta: f64,
     /// The longitude in radians, from -π to 2π, in the catalogue's own frame.
     pub phi: f64,
-    /// The redshift, present exactly when the catalogue was opened with `need_redshift`.
+    /// The redshift, present exactly when it was asked for.
     pub z: Option<f64>,
-    /// A trimmed cell for each of [`Catalogue::names`]. Numbers in the direction and redshift
+    /// A trimmed cell for each of [`Catalogue::fields`]. Numbers in the direction and redshift
     /// columns keep the file's units, and are written in their shortest form with a decimal point.
-    pub fields: Vec<String>,
+    pub cells: Vec<String>,
 }
 
-/// An iterator over the sources in a text file, in bounded memory.
-///
-/// Every row yields a source or an error. Iteration goes on after a bad row, and ends after an
-/// error that hides where the next row starts.
-#[derive(Debug)]
+/// An iterator over the sources in a table, in bounded memory. It goes on after a bad row.
 pub struct Catalogue {
-    records: Records,
-    separator: Separator,
-    columns: Columns,
+    table: Table,
+    angles: Angles,
+    /// The longitude and the polar angle.
+    direction: [AngleColumn; 2],
+    redshift: Option<RedshiftColumn>,
+    choice: Choice,
     marks: DecimalMarks,
-    first_row: Option<Line>,
-    finished: bool,
+    skipped: usize,
 }
 
 impl Catalogue {
-    /// Opens a catalogue and reads its header.
-    ///
-    /// # Errors
-    ///
-    /// The path is not a regular text file; the header lacks a direction or a needed redshift,
-    /// gives one twice or in an unknown unit; or no row follows it.
-    pub fn open(path: &Path, need_redshift: bool) -> Result<Self, Error> {
-        let mut records = Records::open(path)?;
-        let start = header::read(&mut records, need_redshift)?;
-        Ok(Self {
-            records,
-            separator: start.separator,
-            columns: start.columns,
-            marks: DecimalMarks::new(start.separator),
-            first_row: Some(start.first_row),
-            finished: false,
-        })
+    /// Opens a catalogue, and chooses its columns.
+    pub fn open(input: &Input, choice: &Choice) -> Result<Self, Error> {
+        let named = Named::new(&choice.columns)?;
+        let is_unit = |text: &str| names::Notation::of(text).is_some();
+        let landmarks = Landmarks { find: &|fields| named.landmarks(fields), is_unit, absent: NO_HEADER };
+        let table = table::open(input, &Sought::Named(landmarks))?;
+        let (fields, unfit) = (table.fields(), |message| Error { place: table.header, message });
+        let (angles, columns) = named.direction(&table).map_err(unfit)?;
+        let angle = |at: usize| AngleColumn::new(fields, columns[at], angles.keys()[at]).map_err(unfit);
+        let direction = [angle(0)?, angle(1)?];
+        let redshift = named.redshift(&table).and_then(|(key, index)| RedshiftColumn::new(fields, index, key));
+        let redshift = if choice.redshift { Some(redshift.map_err(unfit)?) } else { redshift.ok() };
+        let marks = DecimalMarks::new(table.semicolons);
+        Ok(Self { table, angles, direction, redshift, choice: choice.clone(), marks, skipped: 0 })
     }
 
     /// The pair of columns that gives the directions.
     pub fn angles(&self) -> Angles {
-        self.columns.angles
+        self.angles
     }
 
-    /// The names of all columns, in order and as the file spells them. A name may be empty.
-    pub fn names(&self) -> &[String] {
-        &self.columns.names
+    /// All columns, in order and as the file spells them. A name may be empty.
+    pub fn fields(&self) -> &[Field] {
+        self.table.fields()
+    }
+
+    /// What was left out of the table.
+    pub fn warnings(&self) -> &[String] {
+        &self.table.warnings
+    }
+
+    /// The format, and the columns that were taken with their units, as the rows so far have shown them.
+    pub fn taken(&self) -> String {
+        let redshift = self.redshift.iter().filter(|_| self.choice.redshift).map(|z| z.describe(self.fields()));
+        let columns: Vec<String> =
+            self.direction.iter().map(|angle| angle.describe(self.fields())).chain(redshift).collect();
+        format!("read as {}; {}", self.table.format, columns.join(", "))
+    }
+
+    /// The rows that have been left out for a missing value.
+    pub fn skipped(&self) -> usize {
+        self.skipped
     }
 
     /// Whether the directions and redshifts read so far have had decimal commas, and no points.
@@ -92,76 +108,40 @@ impl Catalogue {
         self.marks.are_commas()
     }
 
-    fn next_record(&mut self) -> Result<Option<Line>, Error> {
-        if let Some(row) = self.first_row.take() {
-            return Ok(Some(row));
-        }
-        while let Some(mut line) = self.records.next_line()? {
-            if layout::comment(&line.text).is_none() {
-                self.records.complete(&mut line, self.separator)?;
-            } else if !self.columns.may_start_with_mark(&line.text, self.separator, &mut self.records.splitter) {
-                continue;
-            }
-            return Ok(Some(line));
-        }
-        Ok(None)
-    }
-
-    fn source(&mut self, record: &Line) -> Result<Source, String> {
-        self.check_record(&record.text)?;
-        let mut fields = self.columns.fields(&record.text, self.separator, &mut self.records.splitter)?;
-        if fields.first().is_some_and(|cell| is_total(cell)) {
-            return Err("this looks like a row of totals, not a source; delete it".to_owned());
-        }
-        let (theta, phi) = self.columns.direction(&fields)?;
-        for column in [self.columns.polar.index, self.columns.longitude.index] {
-            let cell = &mut fields[column];
-            *cell = match number::parse(cell) {
-                Some(angle) => {
-                    self.marks.learn_decimal(angle);
-                    number::shortest(angle.value)
+    /// The longitude, the polar angle and the redshift, or the column that has none.
+    fn values(&mut self, cells: &mut [String]) -> Result<([f64; 2], Option<f64>), (usize, Unfit)> {
+        let mut angles = [0.0; 2];
+        for (angle, column) in angles.iter_mut().zip(&mut self.direction) {
+            *angle = column.read(cells).map_err(|unfit| (column.index, unfit))?;
+            let cell = &mut cells[column.index];
+            match number::parse(cell).filter(|_| column.parts.is_none()) {
+                Some(number) => {
+                    self.marks.learn_decimal(number);
+                    *cell = number::shortest(number.value);
                 }
-                None => number::plain_spelling(cell),
-            };
+                None => *cell = number::plain_spelling(cell),
+            }
         }
-        let z = self.redshift(&mut fields)?;
-        Ok(Source { line: record.number, theta, phi, z, fields })
+        // A redshift that is not needed may hold anything.
+        let z = self.redshift.as_ref().map(|z| z.read(cells, &mut self.marks).map_err(|unfit| (z.index, unfit)));
+        Ok((angles, z.filter(|_| self.choice.redshift).transpose()?))
     }
 
-    /// Refuses records that would be read without complaint, but perhaps not as they were meant.
-    fn check_record(&self, text: &str) -> Result<(), String> {
-        if layout::comment(text).is_some() {
-            return Err(columns::MARKED_ROW.to_owned());
+    fn source(&mut self, Row { place, mut cells }: Row) -> Result<Option<Source>, Error> {
+        if self.table.format.starts_with("text") && is_total(&cells[0]) {
+            return Err(place.error("this looks like a row of totals, not a source; delete it"));
         }
-        if text.contains('\n') && self.columns.rows_within(text, self.separator) > 1 {
-            return Err("a stray quotation mark joins this row to later ones".to_owned());
+        match self.values(&mut cells) {
+            Ok(([phi, theta], z)) => Ok(Some(Source { place, theta, phi, z, cells })),
+            Err((_, unfit)) if unfit.is_missing && self.choice.skip_missing => {
+                self.skipped += 1;
+                Ok(None)
+            }
+            Err((column, Unfit { cause, is_missing })) => {
+                let remedy = if is_missing { "; `--skip-missing` leaves such rows out" } else { "" };
+                Err(place.error(self.table.blame(column, &(cause + remedy))))
+            }
         }
-        if self.records.is_misdecoded(text) {
-            return Err("the code page of this text cannot be told; save the file as UTF-8".to_owned());
-        }
-        Ok(())
-    }
-
-    /// Reads the redshift and normalises its cell. One that is not needed may hold anything.
-    fn redshift(&mut self, fields: &mut [String]) -> Result<Option<f64>, String> {
-        let Some(column) = self.columns.redshift else {
-            return Ok(None);
-        };
-        let cell = &mut fields[column];
-        let z = number::parse(cell).ok_or_else(|| number::complaint(cell)).and_then(|z| {
-            self.marks.learn(z);
-            self.marks.check(z, cell).map(|()| z.value)
-        });
-        if let Ok(z) = z {
-            *cell = number::shortest(z);
-        }
-        match z {
-            _ if !self.columns.need_redshift => Ok(None),
-            Ok(z) if z > -1.0 => Ok(Some(z)),
-            Ok(_) => Err(format!("{} is not a redshift, which must exceed -1", excerpt(cell))),
-            Err(cause) => Err(cause),
-        }
-        .map_err(|cause| self.columns.blame(column, &cause))
     }
 }
 
@@ -169,16 +149,11 @@ impl Iterator for Catalogue {
     type Item = Result<Source, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.finished {
-            return None;
+        loop {
+            if let Some(source) = self.table.next()?.and_then(|row| self.source(row)).transpose() {
+                return Some(source);
+            }
         }
-        let record = self.next_record();
-        self.finished = !matches!(record, Ok(Some(_)));
-        Some(
-            record
-                .transpose()?
-                .and_then(|record| self.source(&record).map_err(|cause| Error::at(record.number, cause))),
-        )
     }
 }
 

@@ -87,6 +87,14 @@ impl Splitter {
     pub fn split(&mut self, record: &str, separator: Separator) -> Result<Vec<String>, BadQuote> {
         let delimiter = char::from(separator.byte());
         let aligned = separator == Separator::Whitespace;
+        if !record.contains(['"', '\u{feff}']) {
+            return Ok(match aligned {
+                true => {
+                    record.split([' ', '\t']).map(str::trim).filter(|cell| !cell.is_empty()).map(String::from).collect()
+                }
+                false => record.split(delimiter).map(|cell| cell.trim().to_owned()).collect(),
+            });
+        }
         let record = if aligned { Cow::Owned(record.trim().replace('\t', " ")) } else { Cow::Borrowed(record) };
         // With a delimiter after the last cell too, only an open quote runs out of input.
         let record = format!("{record}{delimiter}");

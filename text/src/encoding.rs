@@ -2,9 +2,8 @@
 
 mod detect;
 
-use std::io::{BufRead, Cursor, Seek};
-
 use crate::Error;
+use crate::input::{Input, Stream};
 use crate::lines::{CodeUnit, RawLines};
 
 /// Decodes a text file, with every line end (LF, CRLF or CR) as LF.
@@ -17,8 +16,21 @@ use crate::lines::{CodeUnit, RawLines};
 ///
 /// Binary data, damaged Unicode, and UTF-8 mixed with a code page.
 pub fn decode(bytes: &[u8]) -> Result<String, Error> {
-    let mut lines = Lines::open(Cursor::new(bytes), usize::MAX)?;
-    let mut text = String::with_capacity(bytes.len());
+    detect::refuse_binary(bytes)?;
+    whole(Lines::open(&Input::memory(bytes), usize::MAX, Content::Formulas)?)
+}
+
+/// What a text holds, which says what its letters in a code page can be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Content {
+    /// A letter that stands alone is likely a Greek symbol.
+    Formulas,
+    /// It is as likely an initial, or a word.
+    Names,
+}
+
+pub(crate) fn whole(mut lines: Lines) -> Result<String, Error> {
+    let mut text = String::new();
     while let Some(line) = lines.next_line()? {
         text.push_str(&line.text);
         if lines.terminated {
@@ -54,20 +66,18 @@ impl Encoding {
         }
     }
 
-    fn decode(self, units: &[u32]) -> Option<String> {
+    fn decode(self, bytes: &[u8]) -> Option<String> {
         match self {
-            Self::Utf8 => String::from_utf8(as_bytes(units)).ok(),
-            Self::Utf16 { .. } => char::decode_utf16(units.iter().map(|&unit| unit as u16)).map(Result::ok).collect(),
-            Self::Utf32 { .. } => units.iter().map(|&unit| char::from_u32(unit)).collect(),
-            Self::CodePage(page) => {
-                page.decode_without_bom_handling_and_without_replacement(&as_bytes(units)).map(String::from)
+            Self::Utf8 => std::str::from_utf8(bytes).ok().map(String::from),
+            Self::Utf16 { .. } => char::decode_utf16(bytes.as_chunks().0.iter().copied().map(u16::from_le_bytes))
+                .map(Result::ok)
+                .collect(),
+            Self::Utf32 { .. } => {
+                bytes.as_chunks().0.iter().map(|unit| char::from_u32(u32::from_le_bytes(*unit))).collect()
             }
+            Self::CodePage(page) => page.decode_without_bom_handling_and_without_replacement(bytes).map(String::from),
         }
     }
-}
-
-fn as_bytes(units: &[u32]) -> Vec<u8> {
-    units.iter().map(|&unit| unit as u8).collect()
 }
 
 /// A decoded line, without its line end.
@@ -78,24 +88,22 @@ pub(crate) struct Line {
 }
 
 /// The decoded lines of a stream.
-#[derive(Debug)]
-pub(crate) struct Lines<R> {
-    raw: RawLines<R>,
+pub(crate) struct Lines {
+    raw: RawLines<Stream>,
     encoding: Encoding,
     terminated: bool,
 }
 
-impl<R: BufRead + Seek> Lines<R> {
+impl Lines {
     /// May read the whole stream first: the byte that tells the encoding can be its last.
-    pub fn open(mut reader: R, longest: usize) -> Result<Self, Error> {
-        let encoding = detect::encoding(&mut reader, longest)?;
-        reader.rewind().map_err(Error::io)?;
-        let raw = RawLines::new(reader, encoding.code_unit(), longest);
+    pub fn open(input: &Input, longest: usize, content: Content) -> Result<Self, Error> {
+        let encoding = detect::encoding(input, longest, content)?;
+        let raw = RawLines::new(input.stream()?, encoding.code_unit(), longest);
         Ok(Self { raw, encoding, terminated: false })
     }
 
-    pub fn is_code_page(&self) -> bool {
-        matches!(self.encoding, Encoding::CodePage(_))
+    pub fn code_page(&self) -> Option<&'static str> {
+        matches!(self.encoding, Encoding::CodePage(_)).then(|| self.encoding.name())
     }
 
     pub fn next_line(&mut self) -> Result<Option<Line>, Error> {
@@ -104,7 +112,7 @@ impl<R: BufRead + Seek> Lines<R> {
         };
         let number = raw.number;
         self.terminated = raw.terminated;
-        let mut text = self.encoding.decode(raw.units).ok_or_else(|| {
+        let mut text = self.encoding.decode(raw.bytes).ok_or_else(|| {
             let name = self.encoding.name();
             Error::at(
                 number,

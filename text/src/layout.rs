@@ -21,6 +21,17 @@ pub(crate) fn comment(line: &str) -> Option<&str> {
     (line.starts_with(['#', '%']) && !starts_with_spreadsheet_error(line)).then(|| line.trim_start_matches(['#', '%']))
 }
 
+/// A line without a comment at its end.
+pub(crate) fn without_remark(line: &str) -> &str {
+    let is_remark = |at: &usize| {
+        let before = &line[..*at];
+        before.ends_with([' ', '\t'])
+            && before.matches('"').count().is_multiple_of(2)
+            && comment(&line[*at..]).is_some()
+    };
+    &line[..line.find('#').filter(is_remark).unwrap_or(line.len())]
+}
+
 /// A comment without a label such as `Columns:`, in case it names the columns.
 pub(crate) fn without_label(comment: &str) -> &str {
     match comment.split_once(": ") {
@@ -40,7 +51,7 @@ fn starts_with_spreadsheet_error(text: &str) -> bool {
 
 /// Whether a cell stands where a number is missing.
 pub(crate) fn is_placeholder(cell: &str) -> bool {
-    const WORDS: [&str; 10] = ["", "nan", "inf", "infinity", "∞", "na", "n/a", "null", "none", "?"];
+    const WORDS: [&str; 12] = ["", "nan", "inf", "infinity", "∞", "na", "n/a", "null", "none", "?", "...", "—"];
     let word = cell.trim_matches(['+', '-', '*']);
     WORDS.iter().any(|known| word.eq_ignore_ascii_case(known)) || starts_with_spreadsheet_error(cell)
 }

@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use crate::cells::Separator;
 use crate::error::excerpt;
 
 /// The minus sign, and the dashes that typesetting puts in its place.
 const MINUS_SIGNS: [char; 7] = ['-', '\u{2212}', '\u{2010}', '\u{2011}', '\u{2012}', '\u{2013}', '\u{FF0D}'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Mark {
+pub(crate) enum Mark {
     Point,
     Comma,
 }
@@ -18,7 +17,7 @@ enum Mark {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Number {
     pub value: f64,
-    mark: Option<Mark>,
+    pub mark: Option<Mark>,
     /// The mark could also separate thousands, as in `1,234`.
     pub may_be_grouped: bool,
 }
@@ -60,6 +59,17 @@ pub(crate) fn parse(cell: &str) -> Option<Number> {
         && fraction.len() == 3
         && fraction.bytes().all(|byte| byte.is_ascii_digit());
     Some(Number { value, mark: Some(mark), may_be_grouped })
+}
+
+/// Besides those, the forms that Mathematica exports: `2/10` and `3.4*^-1`.
+pub(crate) fn parse_computed(cell: &str) -> Option<Number> {
+    parse(cell).or_else(|| {
+        let value = match cell.split_once('/') {
+            Some((above, below)) => above.parse::<i128>().ok()? as f64 / below.parse::<u128>().ok()? as f64,
+            None => cell.replace("*^", "e").parse().ok()?,
+        };
+        value.is_finite().then_some(Number { value, mark: None, may_be_grouped: false })
+    })
 }
 
 /// The shortest text that reads back as the same number.
@@ -106,8 +116,8 @@ pub(crate) struct DecimalMarks {
 }
 
 impl DecimalMarks {
-    pub fn new(separator: Separator) -> Self {
-        Self { point: false, comma: false, semicolons: separator == Separator::Semicolon }
+    pub fn new(semicolons: bool) -> Self {
+        Self { point: false, comma: false, semicolons }
     }
 
     pub fn are_commas(&self) -> bool {

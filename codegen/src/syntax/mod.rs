@@ -141,7 +141,7 @@ pub(crate) struct Table {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Definition {
-    Parameter(Parameter),
+    Parameter(Box<Parameter>),
     Let {
         formals: Vec<Name>,
         body: Expr,
@@ -161,7 +161,7 @@ pub(crate) enum Definition {
         initial: Vec<Expr>,
         rate: Expr,
     },
-    Table(Table),
+    Table(Box<Table>),
 }
 
 #[derive(Clone, Debug)]

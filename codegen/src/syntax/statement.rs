@@ -203,7 +203,7 @@ impl Parser<'_> {
             parameter.range = Some([least, self.expression()?]);
             parameter.unit = unit(self)?.or(parameter.unit);
         }
-        Ok(StatementKind::Define(name, Definition::Parameter(parameter)))
+        Ok(StatementKind::Define(name, Definition::Parameter(Box::new(parameter))))
     }
 
     fn open_function(&mut self) -> Result<StatementKind, Fault> {
@@ -271,7 +271,7 @@ impl Parser<'_> {
         let path = self.text(FORM)?;
         let columns = self.pair("columns", FORM, Self::label)?;
         let units = self.pair("units", FORM, Self::unit)?;
-        Ok(StatementKind::Define(name, Definition::Table(Table { coordinate, path, columns, units })))
+        Ok(StatementKind::Define(name, Definition::Table(Box::new(Table { coordinate, path, columns, units }))))
     }
 
     /// The two items after a word, if that is next.

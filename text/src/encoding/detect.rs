@@ -1,12 +1,10 @@
 //! Works out a stream's encoding.
 
-use std::io::{BufRead, Read, Seek};
-
 use encoding_rs::{WINDOWS_1252, WINDOWS_1253};
 
-use super::{Encoding, as_bytes};
-use crate::Error;
+use super::{Content, Encoding};
 use crate::lines::{CodeUnit, RawLines};
+use crate::{Error, Input};
 
 /// UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 const BYTE_ORDER_MARKS: [(&[u8], Encoding); 5] = [
@@ -18,35 +16,39 @@ const BYTE_ORDER_MARKS: [(&[u8], Encoding); 5] = [
 ];
 
 /// Binary formats that tables come in.
-const SIGNATURES: [(&[u8], &str); 6] = [
+const SIGNATURES: [(&[u8], &str); 7] = [
     (b"PK\x03\x04", "a workbook or zip archive"),
     (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
     (b"\x1F\x8B", "gzip data"),
     (b"SIMPLE  =                    T", "FITS"),
+    (b"PAR1\x15", "Parquet"),
     (b"\x89HDF", "HDF5"),
     (b"\x93NUMPY", "a NumPy array"),
 ];
 
-pub(super) fn encoding(reader: &mut (impl BufRead + Seek), longest: usize) -> Result<Encoding, Error> {
-    let mut head = Vec::new();
-    reader.by_ref().take(4096).read_to_end(&mut head).map_err(Error::io)?;
-    if let Some((_, format)) = SIGNATURES.iter().find(|(start, _)| head.starts_with(start)) {
-        return Err(Error::new(format!("the file is binary ({format}); save it as plain text or CSV")));
+pub(super) fn refuse_binary(head: &[u8]) -> Result<(), Error> {
+    match SIGNATURES.iter().find(|(start, _)| head.starts_with(start)) {
+        Some((_, format)) => Err(Error::new(format!("the file is binary ({format}); save it as plain text or CSV"))),
+        None => Ok(()),
     }
+}
+
+pub(super) fn encoding(input: &Input, longest: usize, content: Content) -> Result<Encoding, Error> {
+    let head = input.head(4096)?;
+    refuse_binary(&head)?;
     let marked = BYTE_ORDER_MARKS.iter().find(|(mark, _)| head.starts_with(mark));
     if let Some(encoding) = marked.map(|&(_, encoding)| encoding).or_else(|| unmarked_utf16(&head)) {
         return Ok(encoding);
     }
 
-    reader.rewind().map_err(Error::io)?;
-    let mut lines = RawLines::new(reader, CodeUnit::BYTE, longest);
+    let mut lines = RawLines::new(input.stream()?, CodeUnit::BYTE, longest);
     let mut evidence = Evidence::default();
     while let Some(line) = lines.next_line()? {
-        if line.units.iter().any(|&unit| unit >= 0x80) {
-            evidence.weigh(&as_bytes(line.units));
+        if !line.bytes.is_ascii() {
+            evidence.weigh(line.bytes);
         }
     }
-    Ok(evidence.verdict())
+    Ok(evidence.verdict(content))
 }
 
 /// In UTF-16, the high byte of a Latin, Greek or Cyrillic letter is at most 4.
@@ -66,6 +68,8 @@ struct Evidence {
     plainly_utf8: bool,
     greek_words: usize,
     western_words: usize,
+    /// A line has the words θ and φ, whose Western twins `è` and `ö` belong to no one language.
+    names_angles: bool,
 }
 
 impl Evidence {
@@ -78,6 +82,8 @@ impl Evidence {
                 self.plainly_utf8 |= matches!(c, '\u{A0}'..='\u{FF}' | 'Α'..='ω' | '\u{2000}'..='\u{22FF}');
             }
         }
+        let has = |letter: u8| line.split(|byte| b" \t,;|\"".contains(byte)).any(|word| word == [letter]);
+        self.names_angles |= has(0xE8) && has(0xF6);
         for phrase in line.split(|&byte| byte == b' ') {
             // These are θ and χ, but between spaces they may as well be Italian `è` and `÷`.
             if matches!(phrase, [0xE8 | 0xF7]) {
@@ -111,10 +117,10 @@ impl Evidence {
     }
 
     /// A mixed file counts as UTF-8, so that decoding stops at the stray byte.
-    fn verdict(&self) -> Encoding {
+    fn verdict(&self, content: Content) -> Encoding {
         if self.plainly_utf8 || self.invalid_utf8 == 0 || self.valid_utf8 > self.invalid_utf8 {
             Encoding::Utf8
-        } else if self.greek_words > self.western_words {
+        } else if self.names_angles || (content == Content::Formulas && self.greek_words > self.western_words) {
             Encoding::CodePage(WINDOWS_1253)
         } else {
             Encoding::CodePage(WINDOWS_1252)

@@ -1,36 +1,50 @@
-//! A catalogue's lines, joined into records where a quoted cell holds a line break.
+//! A file's lines, joined into records where a quoted cell holds a line break.
 
-use std::fs::{self, File};
-use std::io::BufReader;
-use std::path::Path;
+use std::collections::VecDeque;
 
 use crate::cells::{BadQuote, Separator, Splitter};
 use crate::encoding::{Line, Lines};
+use crate::table::rows::LONGEST_LINE;
 use crate::{Error, layout};
 
-const LONGEST_LINE: usize = 1_000_000;
 const MOST_LINES_IN_A_RECORD: usize = 100;
 
-#[derive(Debug)]
-pub(super) struct Records {
-    lines: Lines<BufReader<File>>,
+pub(in crate::table) struct Records {
+    lines: Lines,
+    /// Lines that were read ahead.
+    waiting: VecDeque<Line>,
     pub splitter: Splitter,
 }
 
 impl Records {
-    pub fn open(path: &Path) -> Result<Self, Error> {
-        // Asked first, because opening a named pipe would wait for a writer.
-        if !fs::metadata(path).map_err(Error::io)?.is_file() {
-            return Err(Error::new("a catalogue is read more than once, so it must be a file, not a pipe or a folder"));
+    pub fn new(lines: Lines) -> Self {
+        Self { lines, waiting: VecDeque::new(), splitter: Splitter::new() }
+    }
+
+    /// The first lines, which are still to be read.
+    pub fn look_ahead(&mut self) -> Result<Vec<String>, Error> {
+        const LINES: usize = 1000;
+        let mut bytes = 0;
+        while self.waiting.len() < LINES && bytes < LONGEST_LINE {
+            let Some(line) = self.lines.next_line()? else { break };
+            bytes += line.text.len();
+            self.waiting.push_back(line);
         }
-        let file = BufReader::new(File::open(path).map_err(Error::io)?);
-        Ok(Self { lines: Lines::open(file, LONGEST_LINE)?, splitter: Splitter::new() })
+        Ok(self.waiting.iter().map(|line| line.text.clone()).collect())
+    }
+
+    pub fn put_back(&mut self, line: Line) {
+        self.waiting.push_front(line);
+    }
+
+    fn any_line(&mut self) -> Result<Option<Line>, Error> {
+        self.waiting.pop_front().map_or_else(|| self.lines.next_line(), |line| Ok(Some(line)))
     }
 
     /// The next line that is not blank.
     pub fn next_line(&mut self) -> Result<Option<Line>, Error> {
         loop {
-            match self.lines.next_line()? {
+            match self.any_line()? {
                 Some(line) if layout::is_blank(&line.text) => {}
                 line => return Ok(line),
             }
@@ -47,7 +61,7 @@ impl Records {
                 );
                 return Err(Error::at(record.number, message));
             }
-            let Some(line) = self.lines.next_line()? else {
+            let Some(line) = self.any_line()? else {
                 return Err(Error::at(record.number, BadQuote::Unclosed.to_string()));
             };
             record.text.push('\n');
@@ -59,6 +73,6 @@ impl Records {
 
     /// Accents and symbols come in short runs. In a code page, a long run may be any script.
     pub fn is_misdecoded(&self, text: &str) -> bool {
-        self.lines.is_code_page() && text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() > 3)
+        self.lines.code_page().is_some() && text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() > 3)
     }
 }
