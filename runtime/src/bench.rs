@@ -2,10 +2,10 @@
 
 use pastcone_tape::Integrand;
 
-use crate::integrate::{Stages, System};
-use crate::lanes::{Frame, LANES, Lanes, Row, with_lanes};
-use crate::spacetime::Kernel;
-use crate::{Model, Width};
+use crate::backend::Kernel;
+use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, with_lanes};
+use crate::model::Model;
+use crate::ode::{Stages, System};
 
 /// The right-hand side of one state, evaluated in as many lanes as a trace would use.
 pub struct RightHandSide<'a> {
@@ -20,10 +20,10 @@ impl<'a> RightHandSide<'a> {
     pub fn new(model: &'a Model, state: &[f64], width: Width) -> RightHandSide<'a> {
         let integrand =
             Integrand::ALL.into_iter().find(|known| known.rows() == state.len()).unwrap_or(Integrand::Basis);
-        let groups = Kernel::groups(model, 0, integrand, usize::MAX);
+        let groups = model.groups(0, integrand, usize::MAX);
         let outputs = model.program().charts[0].integrands[integrand as usize].outputs.len();
         RightHandSide {
-            kernel: Kernel::new(model, 0, integrand, width, groups),
+            kernel: model.kernel(0, integrand, width, groups),
             input: state.repeat(groups).into_iter().map(Row::splat).collect(),
             output: vec![Stages::default(); groups * outputs],
             groups,
@@ -45,8 +45,8 @@ impl<'a> RightHandSide<'a> {
 /// The scaled dust radius and its seven derivatives, for eight rays.
 pub fn dust(ages: [f64; LANES], energies: [f64; LANES], sign: f64, width: Width) -> [[f64; LANES]; 8] {
     let arguments = [Row(ages), Row(energies), Row::splat(sign), Row::default()];
-    let mut frame = Frame { arguments, ..Frame::default() };
-    with_lanes!(width, lanes => lanes.dust(&mut frame));
+    let mut frame = CallFrame { arguments, ..CallFrame::default() };
+    crate::functions::dust::fitted(width, &mut frame);
     std::array::from_fn(|result| frame.results[result].0)
 }
 

@@ -1,12 +1,11 @@
 //! Runs a tape on blocks of rays, so that each instruction is decoded once for many of them.
 
-use pastcone_tape::{Binary, Callee, Instruction, Op, Opcode, Tape, Unary};
+use pastcone_tape::{Binary, Callee, Instruction, Op, Opcode, Program, Tape, Unary};
 
-use crate::lanes::{Frame, LANES, Lanes, Row, Width, with_lanes};
-use crate::special::Context;
+use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, with_lanes};
 
-/// Rows in a block. More would spread the decoding further, but spill from the first-level cache.
-pub(crate) const BLOCK: usize = 4;
+/// Groups of rays in a block. More would spread the decoding further, but spill from the first-level cache.
+pub(crate) const GROUPS_AT_ONCE: usize = 4;
 
 #[inline(always)]
 pub(crate) fn unary<V: Lanes>(op: Unary, x: V) -> V {
@@ -28,6 +27,11 @@ pub(crate) fn unary<V: Lanes>(op: Unary, x: V) -> V {
         Unary::Asinh => x.asinh(),
         Unary::Acosh => x.acosh(),
         Unary::Atanh => x.atanh(),
+        Unary::Erfc => x.erfc(),
+        Unary::Expm1 => x.expm1(),
+        Unary::Log1p => x.log1p(),
+        Unary::LambertW => x.lambertw(),
+        Unary::Shift => x.shift(),
     }
 }
 
@@ -42,32 +46,47 @@ pub(crate) fn binary<V: Lanes>(op: Binary, x: V, y: V) -> V {
     }
 }
 
-#[inline(always)]
-pub(crate) fn call<V: Lanes>(lanes: V, context: &Context, callee: Callee, frame: &mut Frame) {
-    match callee {
-        Callee::SinCos => lanes.sin_cos(frame),
-        Callee::Dust => lanes.dust(frame),
-        Callee::DustDeep => lanes.dust_deep(frame),
-        Callee::Function { id, group } => lanes.function(frame, context, id, group),
-        Callee::Profile { id, count } => lanes.profile(frame, context, id, count),
-    }
+/// What a tape takes from outside itself.
+pub trait Environment {
+    /// The program that it is part of.
+    fn program(&self) -> &Program;
+    /// The results of the set-up tape.
+    fn uniforms(&self) -> &[f64];
+    /// Makes a call for a whole row.
+    fn call(&self, width: Width, callee: Callee, frame: &mut CallFrame);
+    /// Whether a few samples over this range of one argument of a function show all that it does there.
+    fn is_plain(&self, function: usize, axis: usize, range: [f64; 2]) -> bool;
+}
+
+/// Runs a tape on one group of rows.
+pub(crate) fn run_rows(context: &dyn Environment, tape: &Tape, input: &[Row]) -> Vec<Row> {
+    let mut output = vec![Row::default(); tape.outputs.len()];
+    Machine::new(tape, context, Width::best(), 1).run(input, &mut output);
+    output
+}
+
+/// Runs a tape at one point. Inputs that are not given are zero.
+pub(crate) fn run_once(context: &dyn Environment, tape: &Tape, point: &[f64]) -> Vec<f64> {
+    let mut input: Vec<Row> = point.iter().copied().map(Row::splat).collect();
+    input.resize(tape.inputs, Row::default());
+    run_rows(context, tape, &input).iter().map(|row| row[0]).collect()
 }
 
 /// A tape and its registers, ready to run for one model.
 pub(crate) struct Machine<'a> {
     tape: &'a Tape,
-    context: &'a Context,
+    context: &'a dyn Environment,
     width: Width,
     blocked: bool,
     registers: Vec<Row>,
-    frame: Box<Frame>,
+    frame: Box<CallFrame>,
 }
 
 impl<'a> Machine<'a> {
     /// A machine for this many groups of rows at a time.
-    pub fn new(tape: &'a Tape, context: &'a Context, width: Width, groups: usize) -> Machine<'a> {
-        let (code, blocked) = (tape.code(), groups.is_multiple_of(BLOCK));
-        let block = if blocked { BLOCK } else { 1 };
+    pub fn new(tape: &'a Tape, context: &'a dyn Environment, width: Width, groups: usize) -> Machine<'a> {
+        let (code, blocked) = (tape.code(), groups.is_multiple_of(GROUPS_AT_ONCE));
+        let block = if blocked { GROUPS_AT_ONCE } else { 1 };
         let mut registers = vec![Row::default(); code.registers.next_power_of_two() * block];
         for &(register, op) in &code.fixed {
             let value = match op {
@@ -88,7 +107,7 @@ impl<'a> Machine<'a> {
     /// The same, into one of several places for each output.
     #[inline(never)]
     pub fn run_stage<const PLACES: usize>(&mut self, input: &[Row], output: &mut [[Row; PLACES]], place: usize) {
-        let block = if self.blocked { BLOCK } else { 1 };
+        let block = if self.blocked { GROUPS_AT_ONCE } else { 1 };
         let outputs = output.chunks_exact_mut((block * self.tape.outputs.len()).max(1));
         for (input, output) in input.chunks_exact(block * self.tape.inputs).zip(outputs) {
             self.run_block(input, &mut output.as_flattened_mut()[place..], PLACES);
@@ -97,7 +116,7 @@ impl<'a> Machine<'a> {
 
     fn run_block(&mut self, input: &[Row], output: &mut [Row], stride: usize) {
         if self.blocked {
-            with_lanes!(self.width, lanes => self.execute::<_, BLOCK>(lanes, input, output, stride));
+            with_lanes!(self.width, lanes => self.execute::<_, GROUPS_AT_ONCE>(lanes, input, output, stride));
         } else {
             with_lanes!(self.width, lanes => self.execute::<_, 1>(lanes, input, output, stride));
         }
@@ -105,7 +124,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn execute<V: Lanes, const N: usize>(&mut self, lanes: V, input: &[Row], output: &mut [Row], stride: usize) {
-        let Machine { tape, context, registers, frame, .. } = self;
+        let Machine { tape, context, width, registers, frame, .. } = self;
         let (code, registers) = (tape.code(), registers.as_chunks_mut::<N>().0);
         let mut instructions = code.instructions.iter();
         while let Some(instruction) = arithmetic(lanes, &mut instructions, registers, input) {
@@ -116,7 +135,7 @@ impl<'a> Machine<'a> {
                     for (argument, source) in frame.arguments.iter_mut().zip(sources).take(callee.arguments()) {
                         *argument = registers[source as usize][group];
                     }
-                    call(lanes, context, callee, frame);
+                    context.call(*width, callee, frame);
                     let targets = &mut registers[target..][..callee.results() as usize];
                     targets.iter_mut().zip(&frame.results).for_each(|(register, result)| register[group] = *result);
                     continue;

@@ -2,34 +2,34 @@
 //!
 //! The `pastcone` crate offers all of this, with the bundled metrics and a loader for files. Depend
 //! on this crate directly to compile metrics of your own with `pastcone-codegen`.
+//!
+//! Every import runs down this list: `survey`, `observe`, `ray`, `model`, `backend`, `ode` and `functions`,
+//! `enclosure`, `interpreter`, `lanes`.
 
+// The table of columns is sorted one row at a time.
+#![recursion_limit = "256"]
+
+mod backend;
 #[doc(hidden)]
 pub mod bench;
-mod columns;
-mod cone;
+mod enclosure;
 mod error;
-mod inspect;
-mod integrate;
+mod functions;
 mod interpreter;
 #[doc(hidden)]
 pub mod kernel;
 mod lanes;
 mod model;
-mod observables;
-mod observer;
-mod spacetime;
-mod special;
+mod observe;
+mod ode;
+mod ray;
 mod status;
 mod survey;
-mod worldline;
 
-pub use columns::Column;
 pub use error::Error;
-pub use inspect::Inspection;
 pub use lanes::Width;
-pub use model::Model;
+pub use model::{CompiledMetric, Model};
 pub use nalgebra::{Matrix4, Vector3, Vector4};
-pub use observer::{Direction, Observer};
-pub use spacetime::CompiledMetric;
+pub use observe::{Column, Direction, Inspection, Observer};
 pub use status::{Failure, Status};
 pub use survey::{Rays, Stops, Trace, Verification};

@@ -35,8 +35,8 @@ pub mod watch {
     pub const NORM: usize = 9;
     /// The file's `max_step`.
     pub const MAX_STEP: usize = 10;
-    /// One row for each of the chart's guards.
-    pub const GUARDS: usize = 11;
+    /// One row for each of the chart's features, of which its guards come first.
+    pub const FEATURES: usize = 11;
 }
 
 /// The output of a chart's `emission` tape, whose input is a ray.
@@ -62,8 +62,8 @@ pub mod jets {
     pub const DERIVATIVES: usize = 0;
     /// The change of the unknown that would change the equation by the size of its terms.
     pub const SCALE: usize = 3;
-    /// The conditions of any `if` in the equation.
-    pub const JOINS: usize = 4;
+    /// The features of the equation.
+    pub const FEATURES: usize = 4;
 }
 
 /// The values of a [`Profile`](crate::Profile).

@@ -12,5 +12,5 @@ pub use code::{Code, Instruction, Opcode};
 pub use names::{canonical_name, nearest_name};
 pub use op::{Binary, Callee, Counts, Fused, Op, Slot, Tape, Unary};
 pub use program::{
-    Chart, Function, Guard, Integrand, Measure, Method, Profile, Program, Setup, SourceFile, Tensors, Unit,
+    Chart, Feature, Function, Guard, Integrand, Measure, Method, Profile, Program, Setup, SourceFile, Tensors, Unit,
 };

@@ -30,6 +30,13 @@ pub enum Unary {
     Asinh,
     Acosh,
     Atanh,
+    Erfc,
+    Expm1,
+    Log1p,
+    /// The principal branch.
+    LambertW,
+    /// `max(x, 0)`, as a shift of exponents that cancels in the end. Differentiation takes it for a constant.
+    Shift,
 }
 
 /// Functions of two numbers.
@@ -208,7 +215,7 @@ impl Tape {
                 Op::Binary(Binary::Mul, ..) => counts.mul += 1,
                 Op::Fused(..) => counts.fused += 1,
                 Op::Unary(Unary::Recip, _) => counts.div += 1,
-                Op::Unary(Unary::Neg | Unary::Abs, _) => {}
+                Op::Unary(Unary::Neg | Unary::Abs | Unary::Shift, _) => {}
                 Op::Unary(..) | Op::Binary(..) | Op::Call(..) => counts.calls += 1,
                 _ => {}
             }

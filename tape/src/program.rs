@@ -89,8 +89,6 @@ pub struct Setup {
     pub parameters: Vec<Slot>,
     /// The default position of the observer.
     pub observer: Option<[Slot; 4]>,
-    /// The file's `max_step`, where that is one number for all events.
-    pub max_step: Option<Slot>,
 }
 
 /// A function with no closed form.
@@ -116,6 +114,8 @@ pub enum Method {
         newton: Tape,
         /// From the same to [`jets`](crate::layout::jets). Empty unless there is one argument.
         jets: Tape,
+        /// The meaning of the last rows of that.
+        features: Vec<Feature>,
     },
     /// The solution of differential equations. The results are its components.
     Evolve {
@@ -123,8 +123,10 @@ pub enum Method {
         start: Slot,
         /// The values there.
         initial: Vec<Slot>,
-        /// From the argument and the components to their derivatives, then the conditions of any joins in those.
+        /// From the argument and the components to their derivatives, then the features of those.
         rates: Tape,
+        /// The meaning of its last rows.
+        features: Vec<Feature>,
     },
     /// A piecewise quintic. Result `n` is its `n`th derivative.
     Table {
@@ -140,8 +142,10 @@ pub enum Method {
 pub struct Profile {
     /// Their values.
     pub values: Tape,
-    /// Those, then a bound on the error of each in units of one rounding, then the conditions of any joins.
+    /// Those, then a bound on the error of each in units of one rounding, then their features.
     pub samples: Tape,
+    /// The meaning of its last rows.
+    pub features: Vec<Feature>,
 }
 
 /// How much is carried along a ray.
@@ -192,20 +196,45 @@ pub enum Guard {
     },
     /// The distance from the end of the nearest table in use.
     Table,
-    /// A factor of the metric's determinant: the chart ends where it changes sign.
-    Degenerate,
     /// The condition of an `if`: the metric or its derivatives may jump where it changes sign.
     Join,
+}
+
+/// A part of a formula at which it can hold a structure far narrower than its surroundings.
+///
+/// Sums and products of smooth functions are smooth. So a formula hides nothing between its samples if each of these
+/// is resolved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Feature {
+    /// A guard, or the condition of a join.
+    Sign,
+    /// A factor of a divisor, of a determinant, or of the argument of a root or a logarithm.
+    Divisor,
+    /// The argument of an exponential.
+    Exponent,
+    /// The argument of a function that is flat on both sides of zero, as `tanh` is.
+    Transition,
+    /// The argument of a sine or cosine that is part of another feature.
+    Phase,
+    /// An argument of a [`Function`] that is made of pieces.
+    Argument {
+        /// Which function.
+        function: u32,
+        /// Which of its arguments.
+        axis: u8,
+    },
 }
 
 /// The geometry in one system of coordinates. Matrices are stored by rows.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Chart {
-    /// Its name; empty for the declared coordinates.
+    /// Its name; empty for the declared coordinates, and for a chart that the compiler added.
     pub name: String,
     /// From a state to its derivative and the [`watch`](crate::layout::watch) rows.
     pub integrands: [Tape; 4],
-    /// The meaning of the last rows of those.
+    /// The meaning of their last rows. The first are one [`Feature::Sign`] for each guard.
+    pub features: Vec<Feature>,
+    /// What each of those signs stands for.
     pub guards: Vec<Guard>,
     /// Whether the `MAX_STEP` row is in use.
     pub limits_step: bool,

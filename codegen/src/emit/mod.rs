@@ -4,8 +4,8 @@
 
 mod phases;
 
-use pastcone_tape::layout::watch::{ENERGY, NORM, VECTOR_WEIGHTS};
-use pastcone_tape::{Binary, Callee, Fused, Integrand, Op, Program, Slot, Tape, Unary};
+use pastcone_tape::layout::watch::{ENERGY, FEATURES, MAX_STEP, VECTOR_WEIGHTS};
+use pastcone_tape::{Binary, Callee, Chart, Fused, Guard, Integrand, Op, Program, Slot, Tape, Unary};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -35,6 +35,17 @@ fn number(value: f64) -> TokenStream {
     }
 }
 
+fn path(callee: Callee) -> TokenStream {
+    let callee = match callee {
+        Callee::SinCos => quote!(SinCos),
+        Callee::Dust => quote!(Dust),
+        Callee::DustDeep => quote!(DustDeep),
+        Callee::Function { id, group } => quote!(Function { id: #id, group: #group }),
+        Callee::Profile { id, count } => quote!(Profile { id: #id, count: #count }),
+    };
+    quote!(kernel::Callee::#callee)
+}
+
 /// Where generated code finds what it takes, and puts what it gives.
 trait Form {
     fn input(&self, row: Literal) -> TokenStream;
@@ -56,10 +67,10 @@ impl Rows {
         let frame = self.frame(slot);
         match callee {
             Callee::SinCos => quote!(V::sin_cos(lanes, &mut #frame);),
-            Callee::Dust => quote!(V::dust(lanes, &mut #frame);),
-            Callee::DustDeep => quote!(V::dust_deep(lanes, &mut #frame);),
-            Callee::Function { id, group } => quote!(V::function(lanes, &mut #frame, context, #id, #group);),
-            Callee::Profile { id, count } => quote!(V::profile(lanes, &mut #frame, context, #id, #count);),
+            _ => {
+                let callee = path(callee);
+                quote!(context.call(width, #callee, &mut #frame);)
+            }
         }
     }
 }
@@ -97,15 +108,8 @@ impl Form for Event {
     }
 
     fn call(&self, slot: Slot, callee: Callee, arguments: [Ident; 4]) -> TokenStream {
-        let callee = match callee {
-            Callee::SinCos => quote!(SinCos),
-            Callee::Dust => quote!(Dust),
-            Callee::DustDeep => quote!(DustDeep),
-            Callee::Function { id, group } => quote!(Function { id: #id, group: #group }),
-            Callee::Profile { id, count } => quote!(Profile { id: #id, count: #count }),
-        };
-        let name = temporary(slot);
-        quote!(let #name = kernel::call(context, kernel::Callee::#callee, [#(#arguments),*]);)
+        let (name, callee) = (temporary(slot), path(callee));
+        quote!(let #name = context.call_once(#callee, [#(#arguments),*]);)
     }
 
     fn result(&self, call: Slot, part: Literal) -> TokenStream {
@@ -176,27 +180,31 @@ fn body(tape: &Tape, statements: &[Statement], form: &impl Form) -> TokenStream 
 }
 
 /// When each output of a kernel is wanted. A row of the state that nothing reads matters only at the end of a step.
-fn demands(tape: &Tape) -> Vec<Wanted> {
+///
+/// Any stage that lies across a join spoils a step.
+fn demands(tape: &Tape, guards: &[Guard]) -> Vec<Wanted> {
     let reads = tape.reads();
     let demand = |row: usize| match row.checked_sub(tape.inputs) {
         None if !reads[row] => Wanted::Summed,
-        Some(VECTOR_WEIGHTS..ENERGY) => Wanted::Weighed,
-        Some(ENERGY | NORM) => Wanted::Summed,
-        _ => Wanted::Always,
+        None => Wanted::Always,
+        Some(VECTOR_WEIGHTS..ENERGY | MAX_STEP) => Wanted::Weighed,
+        Some(row @ FEATURES..) if guards.get(row - FEATURES) == Some(&Guard::Join) => Wanted::Always,
+        Some(_) => Wanted::Summed,
     };
     (0..tape.outputs.len()).map(demand).collect()
 }
 
-fn kernel(name: &str, what: &str, tape: &Tape) -> TokenStream {
+fn kernel(chart: &Chart, integrand: Integrand, what: &str) -> TokenStream {
     /// A phase with fewer statements may be unrolled.
     const SHORT: usize = 32;
-    let (name, doc) = (format_ident!("{name}"), format!(" {what}: {}.", tape.counts()));
+    let tape = &chart.integrands[integrand as usize];
+    let (name, doc) = (format_ident!("{}", format!("{integrand:?}")), format!(" {what}: {}.", tape.counts()));
     let (phases, scratch) = phases::phased(tape);
     let callee = |slot: Slot| if let Op::Call(callee, _) = tape.ops[slot as usize] { Some(callee) } else { None };
     let (form, uniforms) =
         (Rows((0..tape.ops.len() as Slot).filter(|slot| callee(*slot).is_some()).collect()), uniforms(tape));
     let [inputs, outputs, scratch, frames] = [tape.inputs, tape.outputs.len(), scratch, form.0.len()].map(index);
-    let demands = demands(tape);
+    let demands = demands(tape, &chart.guards);
     let phases = phases.into_iter().map(|statements| {
         let call = |statement: &Statement| match *statement {
             Statement::Compute(slot) => Some(form.make(slot, callee(slot)?)),
@@ -235,12 +243,12 @@ fn kernel(name: &str, what: &str, tape: &Tape) -> TokenStream {
             #[inline(always)]
             fn evaluate<V: Lanes>(
                 lanes: V,
-                context: &Context,
+                (context, width): (&Context, Width),
                 input: &[Row],
                 output: &mut [kernel::Stages],
                 stage: usize,
                 scratch: &mut [Row],
-                frames: &mut [kernel::Frame],
+                frames: &mut [kernel::CallFrame],
             ) {
                 #uniforms
                 #(#phases)*
@@ -275,11 +283,11 @@ fn tensor(name: &str, what: &str, rank: usize, tape: &Tape) -> TokenStream {
 
 /// The module of one metric, which embeds the encoded program from the file `encoded`.
 pub(crate) fn module(program: &Program, encoded: &str) -> TokenStream {
-    let (name, tensors, integrands) = (&program.name, &program.tensors, &program.charts[0].integrands);
+    let (name, tensors, chart) = (&program.name, &program.tensors, &program.charts[0]);
     let kernels = [
-        kernel("Ray", "The geodesic", &integrands[Integrand::Ray as usize]),
-        kernel("Area", "The geodesic and its two angular deviation vectors", &integrands[Integrand::Area as usize]),
-        kernel("Basis", "The geodesic and its three deviation vectors", &integrands[Integrand::Basis as usize]),
+        kernel(chart, Integrand::Ray, "The geodesic"),
+        kernel(chart, Integrand::Area, "The geodesic and its two angular deviation vectors"),
+        kernel(chart, Integrand::Basis, "The geodesic and its three deviation vectors"),
     ];
     let tensors = [
         tensor("metric", "The metric `g[a][b]`", 2, &tensors.metric),
@@ -293,8 +301,8 @@ pub(crate) fn module(program: &Program, encoded: &str) -> TokenStream {
         ),
     ];
     quote! {
-        use ::pastcone_runtime::kernel::{self, Context, Lanes, Row};
-        use ::pastcone_runtime::{CompiledMetric, Error, Model};
+        use ::pastcone_runtime::kernel::{self, Context, Environment, Lanes, Row};
+        use ::pastcone_runtime::{CompiledMetric, Error, Model, Width};
 
         /// This metric and its kernels.
         pub static METRIC: CompiledMetric =

@@ -29,7 +29,7 @@ impl Statement {
 /// Whether an operation's result comes late.
 fn is_slow(op: Op) -> bool {
     match op {
-        Op::Unary(op, _) => !matches!(op, Unary::Neg | Unary::Abs | Unary::Recip | Unary::Sqrt),
+        Op::Unary(op, _) => !matches!(op, Unary::Neg | Unary::Abs | Unary::Shift | Unary::Recip | Unary::Sqrt),
         Op::Binary(op, ..) => matches!(op, Binary::Pow | Binary::Atan2),
         _ => matches!(op, Op::Call(..)),
     }

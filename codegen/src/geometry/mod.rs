@@ -1,12 +1,16 @@
 //! Relativity on the graph: from a metric to the expressions that the runtime evaluates.
 
+mod cartesian;
 mod diagonal;
 mod factors;
+mod features;
 mod guards;
 mod hamilton;
 mod tensors;
 
-pub(crate) use guards::{guards, joins};
+pub(crate) use cartesian::cartesian;
+pub(crate) use features::{features, features_beside};
+pub(crate) use guards::guards;
 pub(crate) use hamilton::{Hamilton, state};
 pub(crate) use tensors::{Geometry, jacobian, unit_vector};
 
@@ -28,7 +32,7 @@ fn weights(graph: &mut Graph, matrix: &Matrix) -> [Id; 4] {
     })
 }
 
-/// The rows of [`pastcone_tape::layout::watch`] before the guards.
+/// The rows of [`pastcone_tape::layout::watch`] before the features.
 pub(crate) fn watch(graph: &mut Graph, geometry: &Geometry, fields: &Fields, momentum: &[Id]) -> Vec<Id> {
     let lowered = geometry.metric.map(|row| graph.dot(&row, &fields.sources));
     let norm = graph.dot(&lowered, &fields.sources);

@@ -143,10 +143,21 @@ impl Graph {
             }
             Unary::Exp => (1.0, value),
             Unary::Log => (1.0, self.recip(x)),
-            Unary::Erf => {
-                let exponent = quadratic(self, 0.0, -1.0, x);
-                (FRAC_2_SQRT_PI, self.unary(Unary::Exp, exponent))
+            Unary::Expm1 => (1.0, self.unary(Unary::Exp, x)),
+            Unary::Log1p => {
+                let sum = self.add(ONE, x);
+                (1.0, self.recip(sum))
             }
+            Unary::Erf | Unary::Erfc => {
+                let exponent = quadratic(self, 0.0, -1.0, x);
+                (if op == Unary::Erf { FRAC_2_SQRT_PI } else { -FRAC_2_SQRT_PI }, self.unary(Unary::Exp, exponent))
+            }
+            Unary::LambertW => {
+                let grown = self.unary(Unary::Exp, value);
+                let sum = self.add(grown, x);
+                (1.0, self.recip(sum))
+            }
+            Unary::Shift => (0.0, ZERO),
             Unary::Sinh => (1.0, self.unary(Unary::Cosh, x)),
             Unary::Cosh => (1.0, self.unary(Unary::Sinh, x)),
             Unary::Tanh => (1.0, quadratic(self, 1.0, -1.0, value)),

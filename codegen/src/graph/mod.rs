@@ -7,6 +7,7 @@ mod algebra;
 mod derivative;
 mod hessian;
 mod monomial;
+mod tails;
 mod traverse;
 
 use pastcone_tape::{Binary, Unary};

@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use pastcone_tape::{Binary, Unary};
 use rustc_hash::FxHashMap;
 
-use super::{Graph, Id, Node, ONE, Routine};
+use super::{Graph, Id, Node, ONE, Routine, ZERO};
 
 /// A number times powers of nodes that are not products.
 #[derive(Clone)]
@@ -112,6 +112,12 @@ impl Graph {
             values.insert(id, value);
         }
         values
+    }
+
+    /// `a - b`, which is zero where the two agree exactly at an arbitrary point.
+    pub fn difference(&mut self, a: Id, b: Id) -> Id {
+        let values = self.residues(&[a, b]);
+        if values.get(&a) == values.get(&b) { ZERO } else { self.sub(a, b) }
     }
 
     /// A product of powers of at most four of `factors` that equals a node, or else the node.

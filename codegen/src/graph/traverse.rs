@@ -42,23 +42,47 @@ impl Graph {
         nodes.iter().map(cost).sum()
     }
 
+    /// The sums, products and quotients of squares and positive numbers below `roots`.
+    pub fn never_negative(&mut self, roots: &[Id]) -> FxHashSet<Id> {
+        let mut found = FxHashSet::default();
+        for id in self.below(roots, |_, _| true) {
+            let holds = match self.node(id) {
+                Node::Binary(Binary::Mul, a, b) if a == b => true,
+                Node::Binary(Binary::Add | Binary::Mul, a, b) => found.contains(&a) && found.contains(&b),
+                Node::Unary(Unary::Recip, a) => found.contains(&a),
+                Node::Unary(Unary::Shift, _) => true,
+                _ => self.value(id).is_some_and(|value| value > 0.0),
+            };
+            found.extend(holds.then_some(id));
+        }
+        found
+    }
+
     /// Replaces variables, all at once.
     pub fn substitute(&mut self, roots: &[Id], bindings: &[(u8, Id)]) -> Vec<Id> {
-        let changed = bindings.iter().filter(|(variable, value)| self.node(*value) != Node::Variable(*variable));
-        let mask = changed.fold(0, |mask, (variable, _)| mask | 1 << variable);
-        let mut new: FxHashMap<Id, Id> =
-            bindings.iter().map(|&(variable, value)| (self.variable(variable), value)).collect();
+        let pairs: Vec<(Id, Id)> = bindings.iter().map(|&(variable, value)| (self.variable(variable), value)).collect();
+        self.replace(roots, &pairs)
+    }
+
+    /// Replaces nodes that vary, all at once.
+    pub fn replace(&mut self, roots: &[Id], pairs: &[(Id, Id)]) -> Vec<Id> {
+        let mask = pairs.iter().filter(|(old, new)| old != new).fold(0, |mask, (old, _)| mask | self.mask(*old));
+        let mut new: FxHashMap<Id, Id> = pairs.iter().copied().collect();
         for id in self.below(roots, |graph, id| graph.mask(id) & mask != 0 && !new.contains_key(&id)) {
-            let now = |operand: Id| new.get(&operand).copied().unwrap_or(operand);
-            let rebuilt = match self.node(id) {
-                Node::Unary(op, a) => self.unary(op, now(a)),
-                Node::Binary(op, a, b) => self.binary(op, now(a), now(b)),
-                Node::Select(condition, a, b) => self.select(now(condition), now(a), now(b)),
-                Node::Call(routine, arguments, result) => self.intern(Node::Call(routine, arguments.map(now), result)),
-                _ => id,
-            };
+            let rebuilt = self.rebuilt(id, |operand| new.get(&operand).copied().unwrap_or(operand));
             new.insert(id, rebuilt);
         }
         roots.iter().map(|root| new.get(root).copied().unwrap_or(*root)).collect()
+    }
+
+    /// The same operation on other operands.
+    pub fn rebuilt(&mut self, id: Id, now: impl Fn(Id) -> Id) -> Id {
+        match self.node(id) {
+            Node::Unary(op, a) => self.unary(op, now(a)),
+            Node::Binary(op, a, b) => self.binary(op, now(a), now(b)),
+            Node::Select(condition, a, b) => self.select(now(condition), now(a), now(b)),
+            Node::Call(routine, arguments, result) => self.intern(Node::Call(routine, arguments.map(now), result)),
+            _ => id,
+        }
     }
 }

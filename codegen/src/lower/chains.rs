@@ -11,7 +11,7 @@ use super::fuse::uses;
 fn latency(op: Op) -> u32 {
     match op {
         Op::Input(_) | Op::Constant(_) | Op::Uniform(_) | Op::Part(..) => 0,
-        Op::Unary(Unary::Neg | Unary::Abs, _) => 1,
+        Op::Unary(Unary::Neg | Unary::Abs | Unary::Shift, _) => 1,
         Op::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) | Op::Select(..) => 3,
         Op::Fused(..) => 4,
         Op::Unary(Unary::Recip | Unary::Sqrt, _) => 14,

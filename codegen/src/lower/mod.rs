@@ -26,16 +26,25 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         let message = format!("this is past the graph size limit of {} nodes in a metric", limits::METRIC_NODES);
         return Err(fault(model.span, message, "give a long function of one coordinate as a `table`"));
     }
-    let max_step = declared.max_step.filter(|id| model.graph.mask(*id) == 0);
+    let declares_density = declared.density.is_some();
+    model.graph.functions_without_overflow();
+    for chart in &mut model.charts {
+        let expressions = model.graph.without_overflow(&chart.fields.expressions());
+        chart.fields = chart.fields.clone().with(expressions);
+    }
     let mut lowering = Lowering::new(&mut model.graph, model.span);
-    let max_step = max_step.map(|id| lowering.uniform(id)).transpose()?;
-    let charts = model.charts.iter().map(|chart| lowering.chart(chart)).collect::<Result<Vec<_>, Fault>>()?;
+    let mut charts = model.charts.iter().map(|chart| lowering.chart(chart)).collect::<Result<Vec<_>, Fault>>()?;
     let tensors = lowering.tensors(&model.charts[0])?;
     let parameters = lowering.uniforms(model.parameters.iter().map(|(_, id)| *id))?;
     let observer =
         model.observer.map(|ids| lowering.uniforms(ids)).transpose()?.and_then(|slots| slots.try_into().ok());
-    let profiles = std::mem::take(&mut lowering.profiles);
-    let (ops, functions) = lowering.finish()?;
+    lowering.functions()?;
+    if let ([declared], true) = (&model.charts[..], lowering.graph.has_room()) {
+        // This comes last, so that nothing else suffers if it passes the graph's limits.
+        let added = geometry::cartesian(lowering.graph, &declared.fields);
+        charts.extend(added.and_then(|chart| lowering.chart(&chart).ok()));
+    }
+    let (ops, functions, profiles) = lowering.finish();
     let root = files.get(0);
     Ok(Program {
         name: root.name.strip_suffix(".metric").unwrap_or(&root.name).to_owned(),
@@ -45,12 +54,12 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         measures: model.measures,
         unit: model.unit,
         files: files.all().iter().map(|file| SourceFile { name: file.name.clone(), text: file.text.clone() }).collect(),
-        setup: Setup { ops, parameters, observer, max_step },
+        setup: Setup { ops, parameters, observer },
         functions,
         profiles,
         charts,
         tensors,
-        declares_density: declared.density.is_some(),
+        declares_density,
         excerpts,
         notices: model.notices,
     })
@@ -66,14 +75,17 @@ impl Lowering<'_> {
     fn chart(&mut self, chart: &Chart) -> Result<pastcone_tape::Chart, Fault> {
         let (graph, fields) = (&mut *self.graph, &chart.fields);
         let geometry = Geometry::new(graph, fields.metric);
-        let guards = geometry::guards(graph, &geometry, fields);
+        let guards = geometry::guards(graph, fields);
         if guards.iter().filter(|(guard, _)| *guard == Guard::Join).count() > limits::GUARDS {
             let message = format!("this metric is past the limit of {} joins", limits::GUARDS);
             return Err(fault(self.span, message, "give a profile with many pieces as a `table`"));
         }
         let ray = state(graph, Integrand::Ray.rows());
         let mut watch = geometry::watch(graph, &geometry, fields, &ray[4..]);
-        watch.extend(guards.iter().map(|(_, id)| *id));
+        let signs: Vec<Id> = guards.iter().map(|(_, id)| *id).collect();
+        let roots = [fields.metric.as_flattened(), &fields.sources].concat();
+        let features = geometry::features_beside(graph, &roots, &signs, &geometry.determinants);
+        watch.extend(features.iter().map(|(_, id)| *id));
         let ways = [Integrand::Ray, Integrand::Basis].map(|integrand| Hamilton::cheapest(graph, &geometry, integrand));
         let rates = Integrand::ALL
             .map(|integrand| ways[usize::from(integrand != Integrand::Ray)].rates(graph, &geometry, integrand));
@@ -101,6 +113,7 @@ impl Lowering<'_> {
         Ok(pastcone_tape::Chart {
             name: chart.name.clone(),
             integrands: [integrand(0)?, integrand(1)?, integrand(2)?, integrand(3)?],
+            features: features.into_iter().map(|(feature, _)| feature).collect(),
             guards: guards.into_iter().map(|(guard, _)| guard).collect(),
             limits_step: fields.max_step.is_some(),
             emission: self.tape(&ray, &emission)?,

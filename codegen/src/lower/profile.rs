@@ -22,7 +22,7 @@ enum Manner {
     /// It has a factor that varies exponentially.
     Exponential,
     Oscillating,
-    /// It needs a call that no fit could match to rounding.
+    /// It needs a call that no fit could match to rounding, or has a kink that is no join.
     Foreign,
 }
 
@@ -39,9 +39,9 @@ fn manner(graph: &Graph, node: Node, of: impl Fn(Id) -> Manner) -> Manner {
                 graph.functions[id as usize].coordinates.len() == 1 && matches!(graph.node(x), Node::Variable(_));
             if is_own { Manner::Tame } else { Manner::Foreign }
         }
-        Node::Call(..) => Manner::Foreign,
+        Node::Call(..) | Node::Unary(Unary::Shift, _) => Manner::Foreign,
         _ if worst > Manner::Exponential => worst,
-        Node::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh, _) => Manner::Exponential,
+        Node::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh | Unary::Erfc, _) => Manner::Exponential,
         Node::Binary(Binary::Add | Binary::Sub, a, b) => of(a).min(of(b)),
         _ => worst,
     }
@@ -136,13 +136,13 @@ pub(super) fn cubes(graph: &mut Graph, values: &[Id]) -> Vec<(Id, Node)> {
 }
 
 /// For each value, a bound on the error that it has even without a fit, in units of one rounding.
-pub(super) fn doubts(graph: &mut Graph, values: &[Id]) -> Vec<Id> {
+pub(super) fn roundings(graph: &mut Graph, values: &[Id]) -> Vec<Id> {
     /// The fit of a root may err by this many roundings.
     const ROOT: f64 = 70.0;
-    let mut doubts: FxHashMap<Id, Id> = FxHashMap::default();
+    let mut roundings: FxHashMap<Id, Id> = FxHashMap::default();
     for id in graph.varying(values) {
-        let of = |operand: Id| doubts.get(&operand).copied().unwrap_or(ZERO);
-        let (node, mut doubt) = (graph.node(id), graph.unary(Unary::Abs, id));
+        let of = |operand: Id| roundings.get(&operand).copied().unwrap_or(ZERO);
+        let (node, mut rounding) = (graph.node(id), graph.unary(Unary::Abs, id));
         let slopes = match node {
             Node::Unary(op, a) => [graph.slope(op, a, id), ZERO],
             Node::Binary(op, a, b) => graph.slopes(op, a, b, id),
@@ -151,10 +151,10 @@ pub(super) fn doubts(graph: &mut Graph, values: &[Id]) -> Vec<Id> {
         for (slope, operand) in slopes.into_iter().zip(node.operands()) {
             let slope = graph.unary(Unary::Abs, slope);
             let carried = graph.mul(slope, of(operand));
-            doubt = graph.add(doubt, carried);
+            rounding = graph.add(rounding, carried);
         }
         if let Node::Select(condition, a, b) = node {
-            doubt = graph.select(condition, of(a), of(b));
+            rounding = graph.select(condition, of(a), of(b));
         }
         if let Node::Call(Routine::Function(function), arguments, order) = node
             && let Body::Solve { slope, size, .. } = graph.functions[function as usize].body
@@ -164,10 +164,10 @@ pub(super) fn doubts(graph: &mut Graph, values: &[Id]) -> Vec<Id> {
             let steepness = graph.integer_power(steepness, order as i32);
             let noise = graph.mul(scale, steepness);
             let noise = graph.unary(Unary::Abs, noise);
-            let sum = graph.add(doubt, noise);
-            doubt = graph.scale(ROOT, sum);
+            let sum = graph.add(rounding, noise);
+            rounding = graph.scale(ROOT, sum);
         }
-        doubts.insert(id, doubt);
+        roundings.insert(id, rounding);
     }
-    values.iter().map(|id| doubts.get(id).copied().unwrap_or(ZERO)).collect()
+    values.iter().map(|id| roundings.get(id).copied().unwrap_or(ZERO)).collect()
 }

@@ -1,6 +1,6 @@
 //! Nodes to operations. What parameters alone fix goes to the set-up tape.
 
-use pastcone_tape::{Callee, Function, Method, Op, Profile, Slot, Tape};
+use pastcone_tape::{Callee, Feature, Function, Method, Op, Profile, Slot, Tape};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chains::shorten;
@@ -8,7 +8,7 @@ use super::fuse::fuse;
 use super::profile;
 use super::rewrite::{self, Rewrites};
 use crate::error::{Fault, Span, fault};
-use crate::geometry::joins;
+use crate::geometry::features;
 use crate::graph::{Body, Graph, Id, Node, Routine, ZERO, variable};
 use crate::limits;
 use crate::model::check_size;
@@ -78,7 +78,7 @@ pub(super) struct Lowering<'a> {
     pub span: Span,
     setup: Writer,
     functions: Vec<Progress>,
-    pub profiles: Vec<Profile>,
+    profiles: Vec<Profile>,
     /// The coordinate and the values of each profile of the chart in hand.
     fitted: Vec<(Id, Vec<Id>)>,
 }
@@ -89,14 +89,18 @@ impl<'a> Lowering<'a> {
         Lowering { graph, span, setup: Writer::default(), functions, profiles: Vec::new(), fitted: Vec::new() }
     }
 
-    /// The set-up tape and the functions.
-    pub fn finish(mut self) -> Result<(Vec<Op>, Vec<Function>), Fault> {
-        (0..self.functions.len()).try_for_each(|function| self.function(function))?;
+    /// Lowers the functions that no tape has called.
+    pub fn functions(&mut self) -> Result<(), Fault> {
+        (0..self.functions.len()).try_for_each(|function| self.function(function))
+    }
+
+    /// The set-up tape, the functions and the profiles.
+    pub fn finish(self) -> (Vec<Op>, Vec<Function>, Vec<Profile>) {
         let done = self.functions.into_iter().filter_map(|progress| match progress {
             Progress::Done(function) => Some(*function),
             _ => None,
         });
-        Ok((self.setup.ops, done.collect()))
+        (self.setup.ops, done.collect(), self.profiles)
     }
 
     /// Lowers what a call needs first, so that the set-up tape stays in evaluation order.
@@ -141,9 +145,10 @@ impl<'a> Lowering<'a> {
         {
             let (x, values) = (self.graph.variable(coordinate as u8), profile::values(self.graph, kernels, coordinate));
             if !values.is_empty() {
-                let samples =
-                    [values.clone(), profile::doubts(self.graph, &values), joins(self.graph, &values)].concat();
-                let profile = Profile { values: self.tape(&[x], &values)?, samples: self.tape(&[x], &samples)? };
+                let (features, watched): (_, Vec<Id>) = features(self.graph, &values).into_iter().unzip();
+                let samples = [values.clone(), profile::roundings(self.graph, &values), watched].concat();
+                let profile =
+                    Profile { values: self.tape(&[x], &values)?, samples: self.tape(&[x], &samples)?, features };
                 self.profiles.push(profile);
                 self.fitted.push((x, values));
             }
@@ -220,24 +225,29 @@ impl<'a> Lowering<'a> {
                 // Unused arguments are rows that nothing reads.
                 inputs.extend((inputs.len()..4).map(|row| self.graph.intern(Node::State(row as u32))));
                 inputs.push(self.graph.variable(variable::UNKNOWN));
+                let (features, watched): (_, Vec<Id>) = features(self.graph, &[residual]).into_iter().unzip();
                 let jets = match function.coordinates.len() {
-                    1 => [&derivatives[..3], &[self.graph.div(size, slope)], &joins(self.graph, &[residual])].concat(),
+                    1 => [&derivatives[..3], &[self.graph.div(size, slope)], &watched].concat(),
                     _ => Vec::new(),
                 };
                 Method::Solve {
                     guess: self.tape(&inputs, &[guess])?,
                     newton: self.tape(&inputs, &[residual, slope, size])?,
                     jets: self.tape(&inputs, &jets)?,
+                    features,
                 }
             }
             Body::Evolve { start, initial, rates } => {
                 inputs.extend((0..initial.len()).map(|at| self.graph.function_value(index as u32, at as u32)));
-                let mut rates: Vec<Id> = rates.into_iter().flatten().collect();
-                rates.extend(joins(self.graph, &rates));
+                let rates: Vec<Id> = rates.into_iter().flatten().collect();
+                let own = Feature::Argument { function: index as u32, axis: 0 };
+                let (features, watched): (_, Vec<Id>) =
+                    features(self.graph, &rates).into_iter().filter(|(feature, _)| *feature != own).unzip();
                 Method::Evolve {
                     start: self.uniform(start)?,
                     initial: self.uniforms(initial)?,
-                    rates: self.tape(&inputs, &rates)?,
+                    rates: self.tape(&inputs, &[rates, watched].concat())?,
+                    features,
                 }
             }
             Body::Table { knots, pieces } => Method::Table { knots, pieces },

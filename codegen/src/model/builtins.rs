@@ -2,7 +2,7 @@
 
 use pastcone_tape::{Binary, Unary};
 
-use crate::graph::{Graph, Id};
+use crate::graph::{Graph, Id, ONE, ZERO};
 
 pub(super) struct Builtin {
     /// Its name, then other spellings.
@@ -42,6 +42,15 @@ pub(super) const BUILTINS: &[Builtin] = &[
     }),
     of_x(&["abs"], |g, x| g.unary(Unary::Abs, x[0])),
     of_x(&["erf"], |g, x| g.unary(Unary::Erf, x[0])),
+    of_x(&["erfc"], |g, x| g.unary(Unary::Erfc, x[0])),
+    of_x(&["expm1"], |g, x| g.unary(Unary::Expm1, x[0])),
+    of_x(&["log1p"], |g, x| g.unary(Unary::Log1p, x[0])),
+    of_x(&["LambertW", "lambertw"], |g, x| g.unary(Unary::LambertW, x[0])),
+    of_x(&["sign"], |g, x| {
+        let (minus, minus_one) = (g.neg(x[0]), g.constant(-1.0));
+        let otherwise = g.select(minus, minus_one, ZERO);
+        g.select(x[0], ONE, otherwise)
+    }),
     of_x(&["sin"], |g, x| g.sin(x[0])),
     of_x(&["cos"], |g, x| g.cos(x[0])),
     of_x(&["tan"], |g, x| ratio(g, [Graph::sin, Graph::cos], x[0])),

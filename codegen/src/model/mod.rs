@@ -4,6 +4,7 @@ mod builder;
 mod builtins;
 mod calls;
 mod conditions;
+mod chart;
 mod declarations;
 mod definitions;
 mod evaluate;
@@ -20,36 +21,12 @@ mod table;
 use pastcone_tape::{Measure, Unit};
 
 pub use parameters::is_far_outside;
+pub(crate) use chart::{Chart, Fields, Matrix};
 
 use crate::error::{Fault, Span, fault};
 use crate::graph::{Graph, Id};
 use crate::limits;
 use crate::source::Files;
-
-pub(crate) type Matrix = [[Id; 4]; 4];
-
-/// What a file says of its spacetime, in one system of coordinates.
-#[derive(Clone)]
-pub(crate) struct Fields {
-    pub metric: Matrix,
-    pub flow: [Id; 4],
-    pub sources: [Id; 4],
-    pub density: Option<Id>,
-    pub mass: Id,
-    pub max_step: Option<Id>,
-    /// What must be positive, and why.
-    pub requires: Vec<(Id, String)>,
-}
-
-/// A system of coordinates. Its fields are functions of variables 0 to 3.
-pub(crate) struct Chart {
-    pub name: String,
-    /// Its coordinates as functions of the declared ones.
-    pub entry: [Id; 4],
-    /// The declared coordinates as functions of its own.
-    pub exit: [Id; 4],
-    pub fields: Fields,
-}
 
 pub(crate) struct Model {
     pub graph: Graph,

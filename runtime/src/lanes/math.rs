@@ -6,7 +6,9 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E, SQRT_2};
 
-use super::{Frame, Lanes, One, Row, spill, unrolled};
+use super::row::{CallFrame, Lanes, Row};
+use super::scalar::One;
+use super::shuffle::{spill, unrolled};
 
 /// 2^52: the last place of this number is 1.
 pub(super) const UNIT_LAST_PLACE: f64 = 4_503_599_627_370_496.0;
@@ -121,6 +123,11 @@ pub(super) fn exp<V: Exponents>(x: V) -> V {
 }
 
 #[inline(always)]
+pub(super) fn expm1<V: Exponents>(x: V) -> V {
+    unless(within(x, 708.0), exp_minus_one(x), [x], |[x]| x.expm1())
+}
+
+#[inline(always)]
 fn normal_log<V: Exponents>(x: V) -> V {
     const ODD: [f64; 10] =
         [2. / 3., 2. / 5., 2. / 7., 2. / 9., 2. / 11., 2. / 13., 2. / 15., 2. / 17., 2. / 19., 2. / 21.];
@@ -198,10 +205,10 @@ fn moderate_sin_cos<V: Exponents>(x: V) -> [V; 2] {
 }
 
 #[inline(always)]
-pub(super) fn sin_cos<V: Exponents>(lanes: V, frame: &mut Frame) {
+pub(super) fn sin_cos<V: Exponents>(lanes: V, frame: &mut CallFrame) {
     const MODERATE: f64 = 1e6;
     #[cold]
-    fn mend(Frame { arguments: [x, ..], results }: &mut Frame) {
+    fn fill_in(CallFrame { arguments: [x, ..], results }: &mut CallFrame) {
         for (lane, x) in x.0.iter().enumerate().filter(|(_, x)| x.abs() > MODERATE) {
             (results[0].0[lane], results[1].0[lane]) = x.sin_cos();
         }
@@ -219,19 +226,20 @@ pub(super) fn sin_cos<V: Exponents>(lanes: V, frame: &mut Frame) {
         },
     );
     if large != 0 {
-        mend(frame);
+        fill_in(frame);
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::lanes::{Frame, Lanes, One, Row, Width, spill, with_lanes};
+    use super::*;
+    use crate::lanes::{Width, with_lanes};
 
-    fn all<V: Lanes>(x: V) -> [V; 9] {
-        let mut frame = Frame { arguments: [spill(x); 4], ..Frame::default() };
+    fn all<V: Lanes>(x: V) -> [V; 10] {
+        let mut frame = CallFrame { arguments: [spill(x); 4], ..CallFrame::default() };
         x.sin_cos(&mut frame);
         let [sin, cos] = [0, 1].map(|result| x.load(&frame.results[result], 0));
-        [x.exp(), x.log(), x.cbrt(), x.sinh(), x.cosh(), x.tanh(), sin, cos, x.pow(x.splat(0.86))]
+        [x.exp(), x.log(), x.cbrt(), x.sinh(), x.cosh(), x.tanh(), sin, cos, x.pow(x.splat(0.86)), x.expm1()]
     }
 
     #[test]
@@ -240,7 +248,7 @@ mod tests {
         let sizes = (-9000..3000).map(|step| (f64::from(step) * 0.00617).exp()).chain(special);
         for x in sizes.flat_map(|size| [size, -size]) {
             for width in Width::available() {
-                let found: [Row; 9] = with_lanes!(width, lanes => all(lanes.splat(x)).map(spill));
+                let found: [Row; 10] = with_lanes!(width, lanes => all(lanes.splat(x)).map(spill));
                 for (which, (found, One(exact))) in found.iter().zip(all(One(x))).enumerate() {
                     let (found, places) = (found.0[0], if which == 8 { 40.0 } else { 3.0 });
                     let close = (found - exact).abs() <= places * f64::EPSILON * exact.abs();

@@ -2,8 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Frame, LANES, Lanes, Row, special_functions};
-use crate::special::Context;
+use super::row::{CallFrame, LANES, Lanes, Row};
 
 /// A vector of one number.
 #[derive(Clone, Copy, Debug)]
@@ -93,7 +92,7 @@ impl Lanes for One {
         square
     }
 
-    fn sin_cos(self, Frame { arguments, results }: &mut Frame) {
+    fn sin_cos(self, CallFrame { arguments, results }: &mut CallFrame) {
         for (lane, x) in arguments[0].0.iter().enumerate() {
             (results[0].0[lane], results[1].0[lane]) = x.sin_cos();
         }
@@ -125,9 +124,11 @@ impl Lanes for One {
         asinh(x) = libm::asinh(x);
         acosh(x) = libm::acosh(x);
         atanh(x) = libm::atanh(x);
+        erfc(x) = libm::erfc(x);
+        expm1(x) = x.exp_m1();
+        log1p(x) = x.ln_1p();
+        lambertw(x) = lambert_w::lambert_w0(x);
         pow(x, y) = x.powf(y);
         atan2(y, x) = y.atan2(x);
     }
-
-    special_functions!();
 }

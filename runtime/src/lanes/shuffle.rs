@@ -1,6 +1,6 @@
 //! Between vectors with one ray a lane, and work that is done for each ray on its own.
 
-use super::{LANES, Lanes, Row};
+use super::row::{LANES, Lanes, Row};
 
 /// The lanes of a vector at the start of a row, with the first of them again in the rest.
 #[inline(always)]

@@ -4,8 +4,8 @@
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::math::{self, Exponents};
-use super::{Frame, LANES, Lanes, One, Row, special_functions};
-use crate::special::Context;
+use super::row::{CallFrame, LANES, Lanes, Row};
+use super::scalar::One;
 
 /// Methods that are one instruction, named as `fearless_simd`'s backends name them. To call those
 /// directly saves the compiler two layers of inlining in every operation of every kernel.
@@ -161,7 +161,7 @@ macro_rules! lanes {
                 $transposed(square)
             }
 
-            calls!(vector: exp, log, cbrt, sinh, cosh, tanh; by lane: erf, asin, acos, atan, asinh, acosh, atanh);
+            calls!(vector: exp, log, cbrt, sinh, cosh, tanh, expm1; by lane: erf, erfc, log1p, lambertw, asin, acos, atan, asinh, acosh, atanh);
 
             #[inline(never)]
             fn pow(self, exponent: Self) -> Self {
@@ -174,12 +174,10 @@ macro_rules! lanes {
             }
 
             #[inline(never)]
-            fn sin_cos(self, frame: &mut Frame) {
+            fn sin_cos(self, frame: &mut CallFrame) {
                 let simd = self.simd;
                 simd.vectorize(#[inline(always)] move || math::sin_cos(<Self as SimdBase<_>>::splat(simd, 0.0), frame))
             }
-
-            special_functions!();
         }
 
         impl Exponents for fearless_simd::$vector<$token> {

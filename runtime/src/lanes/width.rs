@@ -1,6 +1,6 @@
 //! The choice of vector instructions at run time.
 
-use crate::Error;
+use crate::error::Error;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Isa {

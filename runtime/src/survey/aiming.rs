@@ -2,17 +2,18 @@
 
 use nalgebra::{Matrix4, Vector4};
 
-use super::sight::Sight;
-use crate::cone::{Aim, Gauge, Load};
-use crate::observables::Observed;
-use crate::observer::Frame;
-use crate::worldline::{observer_after, source_after, source_velocity};
+use super::cone::LightCone;
+use crate::observe::Frame;
+use crate::observe::Observed;
+use crate::observe::worldline::{observer_after, source_after, source_velocity};
+use crate::ray::{Aim, Variable};
+use pastcone_tape::Integrand;
 
 /// A ray and a point on it, with one more unknown: a proper time that [`Goal`] gives a meaning.
 #[derive(Clone, Copy)]
 pub(super) struct Guess {
     pub aim: Aim,
-    pub gauge: Gauge,
+    pub variable: Variable,
     pub stop: f64,
     pub time: f64,
 }
@@ -39,29 +40,29 @@ impl Shot {
     /// The size of Newton's step, as a relative change.
     fn miss(&self) -> f64 {
         let stiffness = (1.0 / self.seen.chi).max(self.seen.dz_dchi.abs() / (1.0 + self.seen.z));
-        let along = if self.guess.gauge == Gauge::Time { 1.0 / self.seen.chi } else { stiffness };
+        let along = if self.guess.variable == Variable::Time { 1.0 / self.seen.chi } else { stiffness };
         Vector4::new(1.0 / self.seen.chi, along, 1.0, 1.0).component_mul(&self.step).norm()
     }
 
     fn improved(&self, goal: Goal, share: f64) -> Guess {
-        let (Guess { aim, gauge, stop, time }, mut step) = (self.guess, self.step * share);
+        let (Guess { aim, variable, stop, time }, mut step) = (self.guess, self.step * share);
         let time = time + step[0];
         if let Goal::Source(_) = goal {
             step[0] = 0.0;
         }
-        let stop = stop + if gauge == Gauge::Time { (self.seen.basis * step)[0] } else { step[1] };
-        Guess { aim: aim.turned([step[2], step[3]]), gauge, stop, time }
+        let stop = stop + if variable == Variable::Time { (self.seen.basis * step)[0] } else { step[1] };
+        Guess { aim: aim.turned([step[2], step[3]]), variable, stop, time }
     }
 }
 
-impl Sight<'_> {
+impl LightCone<'_> {
     /// A guess that gives this point again. Its stop is in time where that picks the point out,
     /// because near the big bang the affine parameter barely changes along a ray.
     pub(super) fn guess(&self, aim: Aim, seen: &Observed) -> Guess {
-        let in_time = Sight { load: Load::Ray, with_matter: false, ..*self }.single(aim, Gauge::Time, seen.event[0]);
+        let in_time = self.bare(Integrand::Ray).single(aim, Variable::Time, seen.event[0]);
         match in_time.is_some_and(|other| (other.chi - seen.chi).abs() < 1e-5 * seen.chi) {
-            true => Guess { aim, gauge: Gauge::Time, stop: seen.event[0], time: 0.0 },
-            false => Guess { aim, gauge: Gauge::Affine, stop: seen.chi, time: 0.0 },
+            true => Guess { aim, variable: Variable::Time, stop: seen.event[0], time: 0.0 },
+            false => Guess { aim, variable: Variable::Affine, stop: seen.chi, time: 0.0 },
         }
     }
 
@@ -80,7 +81,8 @@ impl Sight<'_> {
                 (&later, event)
             }
         };
-        let seen = Sight { frame, ..self.fine(Load::Basis) }.single(guess.aim, guess.gauge, guess.stop)?;
+        let seen =
+            LightCone { frame, ..self.bare(Integrand::Basis).fine() }.single(guess.aim, guess.variable, guess.stop)?;
         let ((here, from_here), (there, from_there)) = (self.regular(&seen.event), self.regular(&place));
         let mut slopes = from_here * seen.basis;
         if let Goal::Source(_) = goal {

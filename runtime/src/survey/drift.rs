@@ -5,10 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use super::sight::Sight;
-use crate::cone::{Aim, Gauge, Load, Targets};
-use crate::observables::Observed;
-use crate::worldline::observer_after;
+use super::cone::LightCone;
+use crate::observe::Observed;
+use crate::observe::worldline::observer_after;
+use crate::ray::{Aim, Targets, Variable};
+use pastcone_tape::Integrand;
 
 /// Multiples of the interval at which the area distance is sampled.
 const TIMES: [f64; 4] = [1.0, -1.0, 2.0, -2.0];
@@ -27,13 +28,14 @@ fn rate(seen: &Observed, samples: [&Observed; 4], interval: f64) -> Option<f64> 
     (same_source && agree).then_some(near + (near - far) / 3.0)
 }
 
-impl Sight<'_> {
+impl LightCone<'_> {
     /// Sets `area_distance_dot` in each row, or NaN where no interval gives it.
     pub(super) fn drift(&self, rows: &mut [(Aim, &mut Observed)]) {
         rows.iter_mut().for_each(|(_, seen)| seen.area_distance_dot = f64::NAN);
         // Near the big bang the affine parameter barely changes along a ray, so time is the better stop.
-        let attempts = [2e-3, 1e-4, 5e-6].into_iter().flat_map(|share| [(share, Gauge::Time), (share, Gauge::Affine)]);
-        for (share, gauge) in attempts {
+        let attempts =
+            [2e-3, 1e-4, 5e-6].into_iter().flat_map(|share| [(share, Variable::Time), (share, Variable::Affine)]);
+        for (share, variable) in attempts {
             // Intervals are powers of two, so that many rays share their observers.
             let mut groups: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
             for (index, (_, seen)) in rows.iter().enumerate().filter(|(_, (_, seen))| seen.area_distance_dot.is_nan()) {
@@ -44,7 +46,7 @@ impl Sight<'_> {
             }
             for (power, group) in groups {
                 let interval = 2f64.powi(power);
-                let samples = TIMES.map(|multiple| self.later(rows, &group, gauge, multiple * interval));
+                let samples = TIMES.map(|multiple| self.later(rows, &group, variable, multiple * interval));
                 for (at, &index) in group.iter().enumerate() {
                     if let [Some(a), Some(b), Some(c), Some(d)] = samples.each_ref().map(|all| all.get(at)?.as_ref()) {
                         rows[index].1.area_distance_dot =
@@ -56,10 +58,16 @@ impl Sight<'_> {
     }
 
     /// Some of the rows' sources after a short time.
-    fn later(&self, rows: &[(Aim, &mut Observed)], group: &[usize], gauge: Gauge, time: f64) -> Vec<Option<Observed>> {
+    fn later(
+        &self,
+        rows: &[(Aim, &mut Observed)],
+        group: &[usize],
+        variable: Variable,
+        time: f64,
+    ) -> Vec<Option<Observed>> {
         let Some(frame) = observer_after(self.model, self.frame, time) else { return Vec::new() };
         let moved = group.iter().map(|index| &rows[*index]).map(|(aim, seen)| {
-            let stop = if gauge == Gauge::Time {
+            let stop = if variable == Variable::Time {
                 seen.event[0] + time * seen.time_dot
             } else {
                 seen.chi + time * seen.chi_dot
@@ -67,7 +75,7 @@ impl Sight<'_> {
             (aim.turned((seen.proper_motion * time).into()), stop)
         });
         let (aims, stops): (Vec<Aim>, Vec<f64>) = moved.unzip();
-        let sight = Sight { frame: &frame, tolerance: 1e-14, ..self.fine(Load::Area) };
-        sight.look(&aims, &Targets::own(gauge, stops, 1)).into_iter().map(|mut ray| ray.found.pop()).collect()
+        let cone = LightCone { frame: &frame, tolerance: 1e-14, ..self.bare(Integrand::Area).fine() };
+        cone.look(&aims, &Targets::own(variable, stops, 1)).into_iter().map(|mut ray| ray.found.pop()).collect()
     }
 }

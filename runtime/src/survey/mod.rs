@@ -1,13 +1,14 @@
 //! Requests for many rays, and what is built on them: tracks, searches and cross-checks.
 
 mod aiming;
+mod cone;
 mod drift;
+mod limit;
 mod parallel;
 mod rays;
 mod request;
-mod rescue;
 mod rows;
-mod sight;
+mod traced;
 mod track;
 mod verify;
 

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use crate::Error;
+use crate::error::Error;
 
 /// An unoptimised kernel has a stack frame of megabytes.
 const STACK: usize = 256 << 20;

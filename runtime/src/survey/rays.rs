@@ -1,6 +1,8 @@
 //! The results of a trace.
 
-use crate::{Column, Failure, Status};
+use crate::observe::Column;
+use crate::status::Failure;
+use crate::status::Status;
 
 /// A table with a row for each direction and stop, in the order asked.
 ///

@@ -3,13 +3,20 @@
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
+use super::cone::LightCone;
 use super::parallel::in_order;
 use super::rays::Rays;
-use super::sight::Sight;
-use crate::columns::Need;
-use crate::cone::{Aim, Gauge, Load, Targets};
-use crate::observer::Frame;
-use crate::{Column, Direction, Error, Model, Observer, Vector3, Width};
+use crate::error::Error;
+use crate::lanes::Width;
+use crate::model::Model;
+use crate::observe::Column;
+use crate::observe::Direction;
+use crate::observe::Frame;
+use crate::observe::Need;
+use crate::observe::Observer;
+use crate::ray::{Aim, Targets, Variable};
+use nalgebra::Vector3;
+use pastcone_tape::Integrand;
 
 /// Where along each ray to report, in any order. A ray stops at its first crossing of each value.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,11 +46,11 @@ impl Stops {
         values
     }
 
-    pub(super) fn gauge(&self) -> Gauge {
+    pub(super) fn variable(&self) -> Variable {
         match self {
-            Stops::Redshift(_) => Gauge::Redshift,
-            Stops::Chi(_) => Gauge::Affine,
-            Stops::Time(_) => Gauge::Time,
+            Stops::Redshift(_) => Variable::Redshift,
+            Stops::Chi(_) => Variable::Affine,
+            Stops::Time(_) => Variable::Time,
         }
     }
 }
@@ -160,7 +167,7 @@ impl Trace {
             return refuse("the bound on chi must be a finite positive number");
         }
         if self.all_crossings && self.max_chi.is_none() {
-            return refuse("to find all crossings, give a bound with `--max-chi`");
+            return refuse("to find all crossings, give a bound with `max_chi`");
         }
         for (at, column) in self.columns.iter().enumerate() {
             let lacks = match column.need() {
@@ -168,8 +175,8 @@ impl Trace {
                 Need::Unit if self.model.unit().is_none() => {
                     "needs a `unit` statement in the metric, such as `unit Mpc`"
                 }
-                Need::Reference if self.reference.is_none() => "needs a reference metric: name one with `--reference`",
-                Need::Bound if self.max_chi.is_none() => "needs a bound: give one with `--max-chi`",
+                Need::Reference if self.reference.is_none() => "needs a reference metric: name one with `reference`",
+                Need::Bound if self.max_chi.is_none() => "needs a bound: give one with `max_chi`",
                 _ => continue,
             };
             return refuse(format!("the column `{column}` {lacks}"));
@@ -195,7 +202,7 @@ impl Trace {
             places = self.stops.values().iter().map(|stop| values.partition_point(|value| value < stop)).collect();
         }
         let targets = Targets {
-            gauge: self.stops.gauge(),
+            variable: self.stops.variable(),
             values,
             each: self.paired.then_some(1),
             bound: self.max_chi.unwrap_or(f64::INFINITY),
@@ -273,13 +280,16 @@ impl Trace {
 }
 
 impl Plan<'_> {
-    pub fn sight<'a>(&'a self, frame: &'a Frame) -> Sight<'a> {
+    pub fn cone<'a>(&'a self, frame: &'a Frame) -> LightCone<'a> {
         let trace = self.trace;
-        Sight {
+        let has = |result: Column| trace.columns.iter().any(|column| column.result() == result);
+        LightCone {
             model: &trace.model,
             frame,
-            load: trace.columns.iter().map(|column| column.load()).max().unwrap_or(Load::Ray),
-            with_matter: trace.needs(Need::Matter) || trace.columns.contains(&Column::NumberCountSum),
+            integrand: trace.columns.iter().map(|column| column.integrand()).max().unwrap_or(Integrand::Ray),
+            with_matter: trace.needs(Need::Matter) || has(Column::NumberCountSum),
+            with_tilt: has(Column::TiltTheta) || has(Column::TiltPhi),
+            promised: trace.tolerance,
             tolerance: trace.tolerance,
             width: trace.width,
             cancelled: &self.cancelled,

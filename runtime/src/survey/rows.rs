@@ -2,14 +2,25 @@
 
 use std::ops::Range;
 
+use super::cone::LightCone;
 use super::rays::Rays;
 use super::request::Plan;
-use super::sight::{Sight, Traced};
-use crate::columns::{Line, Need};
-use crate::cone::{Aim, Gauge, Load, Targets};
-use crate::observables::Observed;
-use crate::observer::Frame;
-use crate::{Column, Direction, Failure, Status};
+use super::traced::{FINER_SHARE, Traced};
+use crate::observe::Column;
+use crate::observe::Direction;
+use crate::observe::Frame;
+use crate::observe::Observed;
+use crate::observe::checks::promise;
+use crate::observe::{Line, Need};
+use crate::ray::{Aim, Targets, Variable};
+use crate::status::Failure;
+use crate::status::Status;
+use pastcone_tape::Integrand;
+
+/// Errors are measured against this share of the tolerance, which takes 1.4 times as many steps.
+const FINER: f64 = 0.05;
+/// An error is given as this many times the difference that was measured.
+const MARGIN: f64 = 2.0;
 
 /// What a ray's rows have in common.
 pub(super) struct Heading<'a> {
@@ -22,12 +33,8 @@ pub(super) struct Heading<'a> {
 impl Plan<'_> {
     /// The rows of one batch of rays.
     pub fn rays(&self, range: Range<usize>, directions: &[Direction], aims: &[Aim]) -> Rays {
-        let (sight, targets) = (self.sight(&self.frame), self.targets.select(range.clone()));
-        let mut traced = match self.trace.path {
-            Some(points) => self.paths(&sight, aims, &targets, points),
-            None => sight.look(aims, &targets),
-        };
-        self.complete(&sight, aims, &mut traced);
+        let (cone, targets) = (self.cone(&self.frame), self.targets.select(range.clone()));
+        let traced = self.traced(&cone, aims, &targets);
         let mut rays = Rays::new(&self.trace.columns, aims.len() * self.trace.rows_per_ray());
         for ((index, &direction), ray) in range.zip(directions).zip(&traced) {
             self.write(&mut rays, &Heading { index, direction, frame: &self.frame, tau: 0.0 }, ray);
@@ -35,16 +42,39 @@ impl Plan<'_> {
         rays
     }
 
+    /// Rays with all that the columns need. For errors, each row has its counterpart at a finer tolerance.
+    pub fn traced(&self, cone: &LightCone, aims: &[Aim], targets: &Targets) -> Vec<Traced> {
+        let once = |cone: &LightCone| {
+            let mut traced = match self.trace.path {
+                Some(points) => self.paths(cone, aims, targets, points),
+                None => cone.look(aims, targets),
+            };
+            self.complete(cone, aims, &mut traced);
+            traced
+        };
+        let mut traced = once(cone);
+        if self.trace.columns.iter().any(|column| column.result() != *column) {
+            for (ray, finer) in traced.iter_mut().zip(once(&LightCone { tolerance: cone.tolerance * FINER, ..*cone })) {
+                for row in 0..ray.found.len() {
+                    ray.found[row].finer = finer.counterpart(ray, row).cloned().map(Box::new);
+                }
+                let allowed = promise(cone.promised);
+                ray.retain(|_, seen| seen.finer.as_ref().is_some_and(|finer| seen.difference(finer) <= allowed));
+            }
+        }
+        traced
+    }
+
     /// Rays whose hits are the points of their paths, numbered through all their stops.
-    fn paths(&self, sight: &Sight, aims: &[Aim], targets: &Targets, points: usize) -> Vec<Traced> {
-        let mut traced = Sight { load: Load::Ray, with_matter: false, ..*sight }.look(aims, targets);
+    fn paths(&self, cone: &LightCone, aims: &[Aim], targets: &Targets, points: usize) -> Vec<Traced> {
+        let mut traced = cone.bare(Integrand::Ray).look(aims, targets);
         let ends: Vec<(usize, Observed)> =
             traced.iter_mut().enumerate().flat_map(|(ray, t)| t.found.drain(..).map(move |seen| (ray, seen))).collect();
         let stops =
             ends.iter().flat_map(|(_, end)| (0..points).map(|point| end.chi * (point as f64 / (points - 1) as f64)));
         let aims: Vec<Aim> = ends.iter().map(|(ray, _)| aims[*ray]).collect();
         for ((ray, end), path) in
-            ends.iter().zip(sight.look(&aims, &Targets::own(Gauge::Affine, stops.collect(), points)))
+            ends.iter().zip(cone.look(&aims, &Targets::own(Variable::Affine, stops.collect(), points)))
         {
             let mut found = std::mem::take(&mut traced[*ray].found);
             found
@@ -58,7 +88,7 @@ impl Plan<'_> {
     }
 
     /// Adds what takes further rays.
-    pub fn complete(&self, sight: &Sight, aims: &[Aim], traced: &mut [Traced]) {
+    fn complete(&self, cone: &LightCone, aims: &[Aim], traced: &mut [Traced]) {
         let compares = self.trace.needs(Need::Comparison) || self.trace.needs(Need::Reference);
         if !compares && !self.trace.needs(Need::Drift) {
             return;
@@ -66,19 +96,19 @@ impl Plan<'_> {
         let mut rows: Vec<(Aim, &mut Observed)> =
             aims.iter().zip(traced).flat_map(|(aim, ray)| ray.found.iter_mut().map(|seen| (*aim, seen))).collect();
         if self.trace.needs(Need::Drift) {
-            sight.drift(&mut rows);
+            cone.drift(&mut rows);
         }
         let (Some((model, _)), Some(frame), true) = (&self.trace.reference, &self.reference, compares) else {
             return rows.iter_mut().for_each(|(_, seen)| seen.reference_distance = seen.chi);
         };
-        let units = sight.model.program().unit.as_ref().zip(model.program().unit.as_ref());
+        let units = cone.model.program().unit.as_ref().zip(model.program().unit.as_ref());
         let scale = units.map_or(1.0, |(ours, theirs)| theirs.metres / ours.metres);
-        let gauge = if self.targets.gauge == Gauge::Affine { Gauge::Affine } else { Gauge::Redshift };
+        let variable = if self.targets.variable == Variable::Affine { Variable::Affine } else { Variable::Redshift };
         let stops =
-            rows.iter().map(|(_, seen)| if gauge == Gauge::Affine { seen.chi / scale } else { seen.z }).collect();
+            rows.iter().map(|(_, seen)| if variable == Variable::Affine { seen.chi / scale } else { seen.z }).collect();
         let aims: Vec<Aim> = rows.iter().map(|(aim, _)| *aim).collect();
-        let unlensed = Sight { model, frame, load: Load::Area, with_matter: false, ..*sight }
-            .look(&aims, &Targets::own(gauge, stops, 1));
+        let unlensed =
+            LightCone { model, frame, ..cone.bare(Integrand::Area) }.look(&aims, &Targets::own(variable, stops, 1));
         for ((_, seen), ray) in rows.iter_mut().zip(unlensed) {
             seen.reference_distance = ray.found.first().map_or(f64::NAN, |there| scale * there.area_distance);
         }
@@ -97,7 +127,8 @@ impl Plan<'_> {
         {
             let first = ray.found.partition_point(|seen| seen.stop < target);
             let crossings = &ray.found[first..][..ray.found[first..].partition_point(|seen| seen.stop == target)];
-            let sum = if self.targets.every { crossings.iter().map(Observed::number_count).sum() } else { 0.0 };
+            let counted = || crossings.iter().filter(|_| self.targets.every);
+            let sums = [counted().map(Observed::number_count).sum(), counted().map(number_count_error).sum()];
             let incomplete = self.targets.every && !whole;
             let shown = match (self.trace.all_crossings, incomplete) {
                 (_, true) if self.trace.needs(Need::Bound) => &[],
@@ -105,13 +136,13 @@ impl Plan<'_> {
                 (false, _) => &crossings[..crossings.len().min(1)],
             };
             for (crossing, seen) in shown.iter().enumerate() {
-                let counts = [crossing as f64 + 1.0, crossings.len() as f64, sum];
+                let counts = [crossing as f64 + 1.0, crossings.len() as f64, sums[0], sums[1]];
                 if self.row(rays, heading, asked, Ok(seen), counts) != Status::Ok {
                     failure.get_or_insert((Status::Undefined, "", (0, seen.event)));
                 }
             }
             if shown.is_empty() || incomplete {
-                self.row(rays, heading, asked, Err(ray.status), [f64::NAN; 3]);
+                self.row(rays, heading, asked, Err(ray.status), [f64::NAN; 4]);
                 failure = Some((ray.status, &ray.reason, ray.end));
             }
         }
@@ -129,7 +160,7 @@ impl Plan<'_> {
         heading: &Heading,
         stop: u32,
         seen: Result<&Observed, Status>,
-        crossings: [f64; 3],
+        [crossing, crossings, sum, sum_error]: [f64; 4],
     ) -> Status {
         static NOTHING: std::sync::LazyLock<Observed> = std::sync::LazyLock::new(Observed::default);
         let line = Line {
@@ -138,11 +169,21 @@ impl Plan<'_> {
             metres: self.trace.model.program().unit.as_ref().map_or(f64::NAN, |unit| unit.metres),
             tau: heading.tau,
             observer: heading.frame.position,
-            crossings,
+            crossings: [crossing, crossings, sum],
         };
         let start = rays.values.len();
         rays.values.extend(self.trace.columns.iter().map(|column| column.value(&line)));
         let values = &mut rays.values[start..];
+        if let Some(others) = others(line.seen) {
+            for (value, column) in
+                values.iter_mut().zip(&self.trace.columns).filter(|(_, column)| column.result() != **column)
+            {
+                *value = match column.result() {
+                    Column::NumberCountSum => sum_error,
+                    result => error(line.seen, &others, |seen| result.value(&Line { seen, ..line })),
+                };
+            }
+        }
         // At the observer itself, a source has no direction and so no rates.
         let undefined = line.seen.chi > 0.0 && values.iter().any(|value| value.is_nan());
         // Sources that move toward the observer's past give a negative 1 + z.
@@ -161,4 +202,19 @@ impl Plan<'_> {
         rays.origins.push([heading.index as u32, stop]);
         status
     }
+}
+
+/// What a row's errors are measured against: its finer counterpart, and itself moved by what that may not show.
+fn others(seen: &Observed) -> Option<[Observed; 2]> {
+    let finer = seen.finer.as_deref()?;
+    // One column's difference may vanish by chance, but not all of them.
+    Some([finer.clone(), seen.perturbed(seen.least_error().max(FINER_SHARE * seen.difference(finer)))])
+}
+
+fn error(seen: &Observed, [finer, perturbed]: &[Observed; 2], value: impl Fn(&Observed) -> f64) -> f64 {
+    MARGIN * (value(finer) - value(seen)).abs() + (value(perturbed) - value(seen)).abs()
+}
+
+fn number_count_error(seen: &Observed) -> f64 {
+    others(seen).map_or(0.0, |others| error(seen, &others, Observed::number_count))
 }

@@ -5,16 +5,20 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use nalgebra::{Vector3, Vector4};
 
 use super::aiming::{Goal, Guess, Shot};
+use super::cone::LightCone;
 use super::parallel::alone;
 use super::rays::Rays;
 use super::request::{Plan, Stops, Trace};
 use super::rows::Heading;
-use super::sight::{Sight, Traced};
-use crate::columns::Need;
-use crate::cone::{Aim, Gauge, Load, Targets};
-use crate::observer::{Frame, outside};
-use crate::worldline::{observer_after, source_after, source_velocity};
-use crate::{Direction, Error, Status};
+use super::traced::Traced;
+use crate::error::Error;
+use crate::observe::Direction;
+use crate::observe::Frame;
+use crate::observe::Need;
+use crate::observe::worldline::{observer_after, source_after, source_velocity};
+use crate::ray::{Aim, Targets, Variable};
+use crate::status::Status;
+use pastcone_tape::Integrand;
 
 impl Trace {
     /// The most rows in a track.
@@ -75,7 +79,7 @@ impl Trace {
         self.check_single("a search")?;
         let request = Trace { stops: Stops::Redshift(vec![0.0]), ..self.clone() };
         let plan = request.plan()?;
-        let unfit = outside(&self.model, &event).or_else(|| {
+        let unfit = self.model.outside(&event).or_else(|| {
             let velocity = source_velocity(&self.model, &event);
             (!event.iter().chain(&velocity).all(|value| value.is_finite()))
                 .then(|| "the sources have no timelike velocity there".into())
@@ -102,8 +106,8 @@ impl Plan<'_> {
         shot: Result<&Shot, &Vector4<f64>>,
         before: Option<Direction>,
     ) -> Direction {
-        let sight = self.sight(frame);
-        let sight = Sight { with_matter: sight.with_matter, ..sight.fine(sight.load) };
+        let cone = self.cone(frame);
+        let cone = cone.fine();
         let mut direction = Direction::new(f64::NAN, f64::NAN);
         let ray = match shot {
             Ok(Shot { guess, .. }) => {
@@ -111,31 +115,22 @@ impl Plan<'_> {
                 // The azimuth runs on from the last row's, without a jump.
                 let turns = before.map_or(0.0, |before| ((before.phi - direction.phi) / std::f64::consts::TAU).round());
                 direction.phi += turns * std::f64::consts::TAU;
-                let aims = [direction.into()];
-                let mut traced = sight.look(&aims, &Targets::own(guess.gauge, vec![guess.stop], 1));
-                self.complete(&sight, &aims, &mut traced);
-                traced.swap_remove(0)
+                self.traced(&cone, &[direction.into()], &Targets::own(guess.variable, vec![guess.stop], 1))
+                    .swap_remove(0)
             }
-            Err(event) => Traced {
-                found: Default::default(),
-                status: Status::Lost,
-                reason: String::new(),
-                retry: false,
-                end: (0, *event),
-            },
+            Err(event) => Traced::failed(Status::Lost, *event),
         };
         self.write(rays, &Heading { index, direction, frame, tau }, &ray);
         direction
     }
 
     fn track(&self, direction: Direction, duration: f64, samples: usize, done: &AtomicUsize) -> Rays {
-        let (mut rays, sight) = (Rays::new(&self.trace.columns, samples), self.sight(&self.frame));
-        let (sight, aims) = (Sight { with_matter: sight.with_matter, ..sight.fine(sight.load) }, [direction.into()]);
-        let mut first = sight.look(&aims, &self.targets);
-        self.complete(&sight, &aims, &mut first);
+        let (mut rays, cone) = (Rays::new(&self.trace.columns, samples), self.cone(&self.frame));
+        let (cone, aims) = (cone.fine(), [direction.into()]);
+        let first = self.traced(&cone, &aims, &self.targets);
         self.write(&mut rays, &Heading { index: 0, direction, frame: &self.frame, tau: 0.0 }, &first[0]);
         let start = first[0].found.first();
-        let mut shot = start.and_then(|seen| sight.home_in(sight.guess(aims[0], seen), Goal::Source(seen.event), 1.0));
+        let mut shot = start.and_then(|seen| cone.home_in(cone.guess(aims[0], seen), Goal::Source(seen.event), 1.0));
         let (mut frame, mut before, mut last) =
             (self.frame.clone(), direction, start.map_or(self.frame.position, |seen| seen.event));
         let time = |sample: usize| duration * (sample as f64 / (samples - 1) as f64);
@@ -161,17 +156,17 @@ impl Plan<'_> {
                 return Some(shot);
             }
             interval = if interval.abs() < left.abs() { interval } else { left };
-            let (Guess { aim, gauge, stop, .. }, seen) = (shot.guess, &shot.seen);
+            let (Guess { aim, variable, stop, .. }, seen) = (shot.guess, &shot.seen);
             let guess = Guess {
                 aim: aim.turned((seen.proper_motion * interval).into()),
-                gauge,
-                stop: stop + interval * if gauge == Gauge::Time { seen.time_dot } else { seen.chi_dot },
+                variable,
+                stop: stop + interval * if variable == Variable::Time { seen.time_dot } else { seen.chi_dot },
                 time: interval / (1.0 + seen.z),
             };
             let later = observer_after(&self.trace.model, frame, interval)
                 .filter(|_| seen.proper_motion.norm() * interval.abs() < 0.2);
             match later
-                .and_then(|later| Some((self.sight(&later).home_in(guess, Goal::Source(shot.goal), REACH)?, later)))
+                .and_then(|later| Some((self.cone(&later).home_in(guess, Goal::Source(shot.goal), REACH)?, later)))
             {
                 Some(next) => ((shot, *frame), left, interval) = (next, left - interval, 2.0 * interval),
                 None if interval.abs() < 1e-7 * whole.abs() || self.cancelled.load(Relaxed) => break,
@@ -185,33 +180,33 @@ impl Plan<'_> {
     fn find(&self, event: Vector4<f64>, near: Option<Direction>) -> Option<Shot> {
         const DIRECTIONS: usize = 192;
         const STARTS: usize = 12;
-        let (model, sight) = (&self.trace.model, self.sight(&self.frame));
+        let (model, cone) = (&self.trace.model, self.cone(&self.frame));
         let spiral = (0..DIRECTIONS).map(|at| {
             let (height, turn) = (1.0 - (2 * at + 1) as f64 / DIRECTIONS as f64, 2.399_963 * at as f64);
             Direction::new(height.acos(), turn)
         });
         let aims: Vec<Aim> = near.map_or_else(|| spiral.map(Aim::from).collect(), |near| vec![near.into()]);
         // A straight line in the coordinates gives the distance to within the range that is surveyed.
-        let ((home, from_home), (there, _)) = (sight.regular(&self.frame.position), sight.regular(&event));
+        let ((home, from_home), (there, _)) = (cone.regular(&self.frame.position), cone.regular(&event));
         let offset = (from_home * self.frame.tetrad).lu().solve(&(there - home))?;
         let distance = Vector3::from(offset.fixed_rows::<3>(1)).norm();
         let stops = (-60..=30).map(|step| distance * 1.1f64.powi(step)).collect();
-        let coarse = Sight { load: Load::Ray, with_matter: false, tolerance: 1e-8, ..sight };
-        let traced = coarse.look(&aims, &Targets { each: None, ..Targets::own(Gauge::Affine, stops, 1) });
+        let coarse = LightCone { tolerance: 1e-8, ..cone.bare(Integrand::Ray) };
+        let traced = coarse.look(&aims, &Targets { each: None, ..Targets::own(Variable::Affine, stops, 1) });
         let velocity = source_velocity(model, &event);
         let mut starts = Vec::new();
         for (aim, ray) in aims.iter().zip(&traced) {
             // Along the source's worldline, taken as straight, to the time of each point.
             let gaps = ray.found.iter().map(|seen| {
                 let time = (seen.event[0] - event[0]) / velocity[0];
-                ((sight.regular(&(event + velocity * time)).0 - sight.regular(&seen.event).0).norm(), *aim, seen, time)
+                ((cone.regular(&(event + velocity * time)).0 - cone.regular(&seen.event).0).norm(), *aim, seen, time)
             });
             starts.extend(gaps.filter(|gap| gap.0.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0)));
         }
         starts.sort_by(|a, b| a.0.total_cmp(&b.0));
         let shots = starts.into_iter().take(STARTS).filter_map(|(_, aim, seen, time)| {
             let time = if source_after(model, &event, time).is_some() { time } else { 0.0 };
-            sight.home_in(Guess { time, ..sight.guess(aim, seen) }, Goal::Source(event), f64::INFINITY)
+            cone.home_in(Guess { time, ..cone.guess(aim, seen) }, Goal::Source(event), f64::INFINITY)
         });
         shots.min_by(|a, b| a.seen.chi.total_cmp(&b.seen.chi))
     }

@@ -3,15 +3,19 @@
 use nalgebra::{Matrix4, Vector3, Vector4};
 
 use super::aiming::{Goal, Guess};
+use super::cone::LightCone;
 use super::parallel::alone;
 use super::request::Trace;
-use super::sight::Sight;
-use crate::cone::{Aim, Gauge, Load, vector};
-use crate::integrate::solve;
+use crate::error::Error;
 use crate::model::contract;
-use crate::observables::Observed;
-use crate::worldline::observer_after;
-use crate::{Column, Direction, Error, Status};
+use crate::observe::Column;
+use crate::observe::Direction;
+use crate::observe::Observed;
+use crate::observe::worldline::observer_after;
+use crate::ode::solve;
+use crate::ray::{Aim, Variable, vector};
+use crate::status::Status;
+use pastcone_tape::Integrand;
 
 /// How far one row of a trace can be trusted.
 ///
@@ -60,22 +64,22 @@ impl Trace {
             ));
         }
         let plan = self.plan()?;
-        let sight = Sight { tolerance: 1e-14, ..plan.sight(&plan.frame).fine(Load::Basis) };
+        let cone = LightCone { tolerance: 1e-14, ..plan.cone(&plan.frame).bare(Integrand::Basis).fine() };
         let verify = || {
             let rows = rays.rows().zip(tighter.rows()).zip(drifts.rows()).zip(rays.origins().zip(rays.statuses()));
             let checks = rows.map(|(((row, tighter), drifts), ([ray, _], status))| {
                 let aim = directions[ray].into();
                 let seen = (*status == Status::Ok && drifts[0] > 0.0)
-                    .then(|| sight.single(aim, Gauge::Affine, drifts[0]))??;
+                    .then(|| cone.single(aim, Variable::Affine, drifts[0]))??;
                 let changes = self.columns.iter().zip(row.iter().zip(tighter)).filter(|(column, _)| !column.is_given());
                 let disagreement =
                     |product: Option<Matrix4<f64>>| product.map_or(f64::NAN, |product| misfit(&seen, product));
                 let on_basis =
                     |basis: Option<Matrix4<f64>>| disagreement(basis.and_then(|basis| seen.basis.lu().solve(&basis)));
                 Some(Verification {
-                    dragged_vectors: on_basis(sight.dragged_vectors(aim, &seen)),
-                    dragged_duals: disagreement(sight.dragged_duals(aim, &seen)),
-                    deviated_duals: on_basis(sight.deviated_duals(aim, &seen)),
+                    dragged_vectors: on_basis(cone.dragged_vectors(aim, &seen)),
+                    dragged_duals: disagreement(cone.dragged_duals(aim, &seen)),
+                    deviated_duals: on_basis(cone.deviated_duals(aim, &seen)),
                     null_drift: drifts[2],
                     basis_drift: drifts[3],
                     changes: changes.map(|(column, (value, finer))| (*column, (value - finer).abs())).collect(),
@@ -111,15 +115,15 @@ fn columns(column: impl Fn(usize) -> Option<Vector4<f64>>) -> Option<Matrix4<f64
     Some(Matrix4::from_columns(&[column(0)?, column(1)?, column(2)?, column(3)?]))
 }
 
-impl Sight<'_> {
+impl LightCone<'_> {
     /// Method (i): the basis, as the change of the event with each light-cone coordinate.
     fn dragged_vectors(&self, aim: Aim, seen: &Observed) -> Option<Matrix4<f64>> {
         let event = |axis: usize, step: f64| {
             let change = Vector4::ith(axis, step);
             let frame = observer_after(self.model, self.frame, change[0])?;
-            let there = Sight { frame: &frame, ..*self }.single(
+            let there = LightCone { frame: &frame, ..*self }.single(
                 aim.turned([change[2], change[3]]),
-                Gauge::Affine,
+                Variable::Affine,
                 seen.chi + change[1],
             )?;
             Some(self.regular(&there.event).0)
@@ -132,7 +136,7 @@ impl Sight<'_> {
     fn dragged_duals(&self, aim: Aim, seen: &Observed) -> Option<Matrix4<f64>> {
         let guess = self.guess(aim, seen);
         let labels = |event: Vector4<f64>| {
-            let stop = if guess.gauge == Gauge::Time { event[0] } else { guess.stop };
+            let stop = if guess.variable == Variable::Time { event[0] } else { guess.stop };
             let shot = self.home_in(Guess { stop, ..guess }, Goal::Event(event), 1.0)?;
             let [theta, phi] = aim.axes.map(|axis| axis.dot(&shot.guess.aim.sight));
             Some(Vector4::new(shot.guess.time, shot.seen.chi, theta, phi))

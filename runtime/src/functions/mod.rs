@@ -1,0 +1,13 @@
+//! What tapes call: values that depend on parameters alone, and functions with no closed form.
+
+mod cells;
+mod chebyshev;
+mod context;
+mod curves;
+pub(crate) mod dust;
+mod dust_series;
+mod evolve;
+mod solve;
+mod table;
+
+pub use context::Context;

@@ -1,0 +1,195 @@
+//! A metric with values for its parameters.
+
+use std::sync::Arc;
+
+use nalgebra::{Matrix4, Vector4};
+use pastcone_tape::{Integrand, Program, Tape, canonical_name, nearest_name};
+
+use crate::backend::{Kernel, Native};
+use crate::error::{Error, number};
+use crate::functions::Context;
+use crate::interpreter::{Environment, GROUPS_AT_ONCE, run_once};
+use crate::lanes::{LANES, Width};
+
+/// A metric with values for its parameters. It is cheap to clone, and to share between threads.
+#[derive(Clone)]
+pub struct Model {
+    context: Arc<Context>,
+    /// Machine code for the first integrands in the declared coordinates.
+    natives: &'static [Native],
+    settings: Vec<(usize, f64)>,
+}
+
+/// Matrices that are stored by rows, one after another.
+pub(crate) fn matrices<const N: usize>(values: &[f64]) -> [Matrix4<f64>; N] {
+    std::array::from_fn(|at| Matrix4::from_row_slice(&values[16 * at..][..16]))
+}
+
+/// `Gamma^a_bc v^b w^c`.
+pub(crate) fn contract(christoffel: &[Matrix4<f64>; 4], v: &Vector4<f64>, w: &Vector4<f64>) -> Vector4<f64> {
+    Vector4::from_fn(|a, _| v.dot(&(christoffel[a] * w)))
+}
+
+impl Model {
+    pub(super) fn new(program: Arc<Program>, natives: &'static [Native], settings: Vec<(usize, f64)>) -> Model {
+        Model { context: Arc::new(Context::new(program, &settings)), natives, settings }
+    }
+
+    /// A model that runs on the interpreter.
+    #[doc(hidden)]
+    pub fn interpreted(program: Program) -> Model {
+        Model::new(Arc::new(program), &[], Vec::new())
+    }
+
+    #[doc(hidden)]
+    pub fn program(&self) -> &Program {
+        &self.context.program
+    }
+
+    pub(crate) fn context(&self) -> &Context {
+        &self.context
+    }
+
+    fn native(&self, chart: usize, integrand: Integrand) -> Option<Native> {
+        self.natives.get(integrand as usize).copied().filter(|_| chart == 0)
+    }
+
+    /// How many groups of rays to advance together.
+    pub(crate) fn groups(&self, chart: usize, integrand: Integrand, rays: usize) -> usize {
+        if self.native(chart, integrand).is_some() || rays <= 2 * LANES { 1 } else { GROUPS_AT_ONCE }
+    }
+
+    pub(crate) fn kernel(&self, chart: usize, integrand: Integrand, width: Width, groups: usize) -> Kernel<'_> {
+        let tape = &self.program().charts[chart].integrands[integrand as usize];
+        Kernel::new(tape, self.native(chart, integrand), &self.context, width, groups)
+    }
+
+    /// The same metric with one parameter back at its default.
+    pub(crate) fn without(&self, name: &str) -> Model {
+        let others = self.settings.iter().filter(|(index, _)| self.program().parameters[*index] != name);
+        Model::new(self.context.program.clone(), self.natives, others.copied().collect())
+    }
+
+    /// The same metric with more parameters set. Those that were never set follow their defaults.
+    pub fn with<S: AsRef<str>>(&self, parameters: impl IntoIterator<Item = (S, f64)>) -> Result<Model, Error> {
+        let (names, mut settings) = (&self.program().parameters, self.settings.clone());
+        for (name, value) in parameters {
+            let name = canonical_name(name.as_ref().trim());
+            let Some(index) = names.iter().position(|known| *known == name) else {
+                let hint = match nearest_name(&name, names.iter().map(String::as_str)) {
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None if names.is_empty() => "it has none".into(),
+                    None => format!("it has {}", names.join(", ")),
+                };
+                return Err(Error::Request(format!("unknown parameter `{name}` of `{}`; {hint}", self.name())));
+            };
+            if !value.is_finite() {
+                return Err(Error::Request(format!("the parameter `{name}` must be a finite number, not {value}")));
+            }
+            settings.retain(|(other, _)| *other != index);
+            settings.push((index, value));
+        }
+        Ok(Model::new(self.context.program.clone(), self.natives, settings))
+    }
+
+    /// The metric's name.
+    pub fn name(&self) -> &str {
+        &self.program().name
+    }
+
+    /// Whether it runs on compiled kernels, and not on the interpreter.
+    pub fn is_compiled(&self) -> bool {
+        !self.natives.is_empty()
+    }
+
+    /// The names of the declared coordinates.
+    pub fn coordinates(&self) -> [&str; 4] {
+        self.program().coordinates.each_ref().map(String::as_str)
+    }
+
+    /// What a length of 1 is, if the file says.
+    pub fn unit(&self) -> Option<&str> {
+        self.program().unit.as_ref().map(|unit| unit.name.as_str())
+    }
+
+    /// The name and value of every parameter.
+    pub fn parameters(&self) -> Vec<(&str, f64)> {
+        let values = self.program().setup.parameters.iter().map(|slot| self.context.uniforms()[*slot as usize]);
+        self.program().parameters.iter().map(String::as_str).zip(values).collect()
+    }
+
+    /// The parameters that were set, and do not follow their defaults.
+    pub fn settings(&self) -> Vec<(&str, f64)> {
+        self.settings.iter().map(|&(index, value)| (self.program().parameters[index].as_str(), value)).collect()
+    }
+
+    /// The file's `observer`.
+    pub fn default_position(&self) -> Option<Vector4<f64>> {
+        let slots = self.program().setup.observer?;
+        Some(slots.map(|slot| self.context.uniforms()[slot as usize]).into())
+    }
+
+    pub(crate) fn evaluate(&self, tape: &Tape, event: &Vector4<f64>) -> Vec<f64> {
+        run_once(self.context(), tape, event.as_slice())
+    }
+
+    /// Four functions and their Jacobian, from a tape that gives those.
+    pub(crate) fn jacobian(&self, tape: &Tape, event: &Vector4<f64>) -> (Vector4<f64>, Matrix4<f64>) {
+        let values = self.evaluate(tape, event);
+        (Vector4::from_row_slice(&values[..4]), Matrix4::from_row_slice(&values[4..]))
+    }
+
+    /// `g_ab` at an event.
+    pub fn metric(&self, event: &Vector4<f64>) -> Matrix4<f64> {
+        Matrix4::from_row_slice(&self.evaluate(&self.program().tensors.metric, event))
+    }
+
+    /// `g^ab` at an event.
+    pub fn inverse_metric(&self, event: &Vector4<f64>) -> Matrix4<f64> {
+        Matrix4::from_row_slice(&self.evaluate(&self.program().tensors.inverse, event))
+    }
+
+    /// `Gamma^a_bc` at an event, as `[a][(b, c)]`.
+    pub fn christoffel(&self, event: &Vector4<f64>) -> [Matrix4<f64>; 4] {
+        matrices(&self.evaluate(&self.program().tensors.christoffel, event))
+    }
+
+    /// `d Gamma^a_bc / dx^d` at an event, as `[d][a][(b, c)]`.
+    pub fn christoffel_derivatives(&self, event: &Vector4<f64>) -> [[Matrix4<f64>; 4]; 4] {
+        let values = self.evaluate(&self.program().tensors.christoffel_derivatives, event);
+        [0, 1, 2, 3].map(|d| [0, 1, 2, 3].map(|a| Matrix4::from_fn(|b, c| values[64 * a + 16 * b + 4 * c + d])))
+    }
+
+    /// An event as text, such as `t = 4.13, r = 0.3, p = 0, q = 0`.
+    pub fn describe(&self, event: &Vector4<f64>) -> String {
+        let rounded = |value: f64| number(format!("{value:.6e}").parse().unwrap_or(value));
+        let parts =
+            self.coordinates().into_iter().zip(event).map(|(name, value)| format!("{name} = {}", rounded(*value)));
+        parts.collect::<Vec<String>>().join(", ")
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Model").field("name", &self.name()).field("parameters", &self.parameters()).finish()
+    }
+}
+
+/// Messages that point at a statement of the file.
+impl Model {
+    fn blame_statement(excerpt: &str, message: &str, hint: &str) -> String {
+        format!("{message}\n{excerpt}\n  = help: {hint}")
+    }
+
+    pub(crate) fn blame_metric(&self, message: &str, hint: &str) -> String {
+        Model::blame_statement(&self.program().excerpts[0], message, hint)
+    }
+
+    pub(crate) fn blame_flow(&self, message: &str, hint: &str) -> String {
+        Model::blame_statement(&self.program().excerpts[1], message, hint)
+    }
+
+    pub(crate) fn blame(&self, function: usize, message: &str, hint: &str) -> String {
+        Model::blame_statement(&self.program().excerpts[2 + function], message, hint)
+    }
+}

@@ -1,0 +1,10 @@
+//! A metric with values for its parameters, and its geometry at one event.
+
+mod compiled;
+mod definition;
+mod geometry;
+
+pub use compiled::CompiledMetric;
+pub use definition::Model;
+pub(crate) use definition::{contract, matrices};
+pub(crate) use geometry::signature;

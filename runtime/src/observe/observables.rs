@@ -1,0 +1,241 @@
+//! From the state of a ray at its stop to what the observer measures.
+
+use nalgebra::{Matrix2, Matrix4, Vector2, Vector4};
+use pastcone_tape::layout::emission::{EVENT, GRADIENT, METRIC, RATE, VELOCITY};
+use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, TAU, THETA};
+use pastcone_tape::{Integrand, Tape};
+
+use crate::interpreter::{GROUPS_AT_ONCE, Machine};
+use crate::lanes::{LANES, Row, with_lanes};
+use crate::ray::{Aim, Hit, Hits, Tracer, vector};
+
+/// Everything that is known of a ray at one stop. What its integrand does not give is zero.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Observed {
+    pub stop: usize,
+    pub chi: f64,
+    /// The diagonal of the metric in the ray's chart.
+    pub weights: Vector4<f64>,
+    /// The event in the declared coordinates, and in the chart that the ray was traced in.
+    pub event: Vector4<f64>,
+    pub chart_event: Vector4<f64>,
+    pub z: f64,
+    pub dz_dchi: f64,
+    pub area_distance: f64,
+    pub axis_ratio: f64,
+    pub tilt: Vector2<f64>,
+    pub proper_motion: Vector2<f64>,
+    pub z_dot: f64,
+    /// The rates of the affine parameter and of the declared time, following the source.
+    pub chi_dot: f64,
+    pub time_dot: f64,
+    pub density: f64,
+    pub mass: f64,
+    /// The vectors for tau, chi, theta and phi, as columns in the declared coordinates.
+    pub basis: Matrix4<f64>,
+    pub jacobi: Matrix2<f64>,
+    pub parallax_distance: f64,
+    pub caustics: u32,
+    pub steps: u32,
+    /// `k.k`, and the largest change in `k.e`, relative to their terms.
+    pub residuals: Vector2<f64>,
+    /// The root of the sum of the squares of the beam's axes.
+    pub beam: f64,
+    /// See [`Hit`].
+    pub step_error: f64,
+    pub cancellation: f64,
+    pub contrast: f64,
+    // What further rays give.
+    /// The relative error that a comparison with other rays has shown.
+    pub measured_error: f64,
+    /// The same at a finer tolerance.
+    pub finer: Option<Box<Observed>>,
+    pub area_distance_dot: f64,
+    pub reference_distance: f64,
+}
+
+/// A tape's results for every hit.
+struct Results {
+    outputs: usize,
+    rows: Vec<Row>,
+}
+
+impl Results {
+    fn new(tracer: &Tracer, tape: &Tape, hits: &Hits) -> Results {
+        let groups = hits.states.len() / hits.rows;
+        let padded = if groups > 2 { groups.next_multiple_of(GROUPS_AT_ONCE) } else { groups };
+        let input: Vec<Row> = (0..padded)
+            .flat_map(|group| &hits.states[group.min(groups - 1) * hits.rows..][..tape.inputs])
+            .copied()
+            .collect();
+        let mut rows = vec![Row::default(); padded * tape.outputs.len()];
+        Machine::new(tape, tracer.model.context(), tracer.width, padded).run(&input, &mut rows);
+        Results { outputs: tape.outputs.len(), rows }
+    }
+
+    #[inline(always)]
+    fn of<const N: usize>(&self, hit: usize) -> [f64; N] {
+        let rows = &self.rows[hit / LANES * self.outputs..][..N];
+        std::array::from_fn(|row| rows[row].0[hit % LANES])
+    }
+}
+
+/// Observes each hit, and hands it to `take` with the index of its ray.
+pub(crate) fn observe(
+    tracer: &Tracer,
+    aims: &[Aim],
+    hits: &Hits,
+    with_matter: bool,
+    mut take: impl FnMut(usize, Observed),
+) {
+    let chart = tracer.chart;
+    let emission = Results::new(tracer, &chart.emission, hits);
+    let matter = with_matter.then(|| Results::new(tracer, &chart.matter, hits));
+    let exit = (tracer.launcher.chart > 0).then(|| Results::new(tracer, &chart.exit, hits));
+    let mut state = [0.0; ALL];
+    // The compiler takes the four components of a vector at once, where it has the instructions.
+    with_lanes!(tracer.width, _lanes => {
+        for (index, mut hit) in hits.hits.iter().copied().enumerate() {
+            let rows = &hits.states[index / LANES * hits.rows..][..hits.rows];
+            state.iter_mut().zip(rows).for_each(|(value, row)| *value = row.0[index % LANES]);
+            if hits.rows < tracer.integrand.rows() {
+                tracer.launcher.add_tau(&aims[hit.ray], &mut hit, &mut state);
+            }
+            let source = Source::new(&emission.of::<{ EVENT + 4 }>(index), &state);
+            let mut observed = source.observe(&hit, tracer.integrand);
+            if let Some(matter) = &matter {
+                [observed.density, observed.mass] = matter.of(index);
+            }
+            if let Some(exit) = &exit {
+                let jacobian = Matrix4::from_row_slice(&exit.of::<20>(index)[4..]);
+                observed.basis = jacobian * observed.basis;
+                observed.time_dot = (jacobian * source.velocity)[0] / source.ratio;
+            }
+            take(hit.ray, observed);
+        }
+    });
+}
+
+/// A ray where it leaves its source.
+struct Source<'a> {
+    state: &'a [f64; ALL],
+    event: Vector4<f64>,
+    metric: Matrix4<f64>,
+    tangent: Vector4<f64>,
+    velocity: Vector4<f64>,
+    lowered_velocity: Vector4<f64>,
+    /// The change of `p.u` with position, at fixed `p`.
+    gradient: Vector4<f64>,
+    /// `1 + z`, which is `p.u`: (redshift).
+    ratio: f64,
+    dz_dchi: f64,
+}
+
+/// A deviation vector, less a multiple of the ray.
+struct Deviation {
+    vector: Vector4<f64>,
+    multiple: f64,
+    /// The change in redshift along `vector`.
+    dz: f64,
+}
+
+impl<'a> Source<'a> {
+    #[inline(always)]
+    fn new(rows: &[f64], state: &'a [f64; ALL]) -> Source<'a> {
+        let (metric, velocity) = (Matrix4::from_column_slice(&rows[METRIC..][..16]), vector(rows, VELOCITY));
+        let (tangent, gradient) = (vector(rows, RATE), vector(rows, GRADIENT));
+        Source {
+            event: vector(rows, EVENT),
+            ratio: vector(state, MOMENTUM).dot(&velocity),
+            dz_dchi: vector(rows, RATE + MOMENTUM).dot(&velocity) + gradient.dot(&tangent),
+            lowered_velocity: metric * velocity,
+            state,
+            metric,
+            tangent,
+            velocity,
+            gradient,
+        }
+    }
+
+    /// The deviation vector from row `first` on, slid along the ray until its product with `u` is `product`.
+    #[inline(always)]
+    fn deviation(&self, first: usize, product: f64) -> Deviation {
+        let shift = vector(self.state, first);
+        let multiple = (shift.dot(&self.lowered_velocity) - product) / self.ratio;
+        let dz = vector(self.state, first + MOMENTUM).dot(&self.velocity) + self.gradient.dot(&shift);
+        Deviation { vector: shift - self.tangent * multiple, multiple, dz: dz - multiple * self.dz_dchi }
+    }
+
+    #[inline(always)]
+    fn observe(&self, hit: &Hit, integrand: Integrand) -> Observed {
+        let momentum = vector(self.state, MOMENTUM);
+        let mut observed = Observed {
+            stop: hit.stop,
+            chi: hit.chi,
+            weights: self.metric.diagonal(),
+            step_error: hit.step_error,
+            cancellation: hit.cancellation,
+            contrast: hit.contrast,
+            event: self.event,
+            chart_event: vector(self.state, 0),
+            z: self.ratio - 1.0,
+            dz_dchi: self.dz_dchi,
+            time_dot: self.velocity[0] / self.ratio,
+            caustics: hit.caustics,
+            steps: hit.steps,
+            residuals: Vector2::new(momentum.dot(&self.tangent).abs() / (self.ratio * self.ratio), 0.0),
+            ..Observed::default()
+        };
+        if integrand >= Integrand::Area {
+            self.beam(hit, integrand, &mut observed);
+        }
+        if integrand == Integrand::Optics {
+            observed.jacobi = Hits::on_screen(self.state, THETA);
+            observed.parallax_distance =
+                (observed.jacobi.determinant() / Hits::on_screen(self.state, PARALLAX).determinant()).abs().sqrt();
+        }
+        observed
+    }
+
+    /// What the light-cone basis gives. On the source's screen the angular vectors are ordinary
+    /// plane vectors, so (dA2), (appmotth) and (appmotph) need no inverse of the whole basis.
+    #[inline(always)]
+    fn beam(&self, hit: &Hit, integrand: Integrand, observed: &mut Observed) {
+        let (theta, phi) = (self.deviation(THETA, 0.0), self.deviation(PHI, 0.0));
+        let lowered_theta = self.metric * theta.vector;
+        let theta_squared = theta.vector.dot(&lowered_theta);
+        // Taking out the overlap first keeps the area's digits at a caustic.
+        let overlap = phi.vector.dot(&lowered_theta) / theta_squared;
+        let upright = phi.vector - theta.vector * overlap;
+        let lowered_upright = self.metric * upright;
+        let upright_squared = upright.dot(&lowered_upright).abs();
+        let (cross, area) = (overlap * theta_squared, (theta_squared * upright_squared).abs().sqrt());
+        let phi_squared = upright_squared + overlap * cross;
+        let half_gap = (theta_squared - phi_squared) / 2.0;
+        observed.area_distance = area.sqrt();
+        observed.axis_ratio =
+            area / ((theta_squared + phi_squared) / 2.0 + (half_gap * half_gap + cross * cross).sqrt());
+        observed.tilt =
+            Vector2::new(theta.multiple / theta_squared.sqrt(), phi.multiple / phi_squared.sqrt()) * self.ratio;
+        if hit.chi == 0.0 {
+            (observed.area_distance, observed.axis_ratio, observed.tilt) = (0.0, 1.0, Vector2::zeros());
+        }
+        let [e_theta, e_phi, e_tau] = [0, 1, 2].map(|which| vector(self.state, THETA + PHASE * which));
+        let momentum = vector(self.state, MOMENTUM);
+        observed.beam = (theta_squared + phi_squared).sqrt();
+        observed.residuals[1] =
+            momentum.dot(&e_theta).abs().max(momentum.dot(&e_phi).abs()) / (self.ratio * observed.beam);
+        if integrand == Integrand::Area {
+            return;
+        }
+        let tau = self.deviation(TAU, -1.0 / self.ratio);
+        let slip = self.velocity / self.ratio - tau.vector;
+        let mu_phi = slip.dot(&lowered_upright) / upright_squared;
+        let mu_theta = slip.dot(&lowered_theta) / theta_squared - overlap * mu_phi;
+        observed.proper_motion = Vector2::new(mu_theta, mu_phi);
+        observed.z_dot = tau.dz + mu_theta * theta.dz + mu_phi * phi.dz;
+        observed.chi_dot = -(hit.shift + tau.multiple + mu_theta * theta.multiple + mu_phi * phi.multiple);
+        observed.basis = Matrix4::from_columns(&[e_tau + self.tangent * hit.shift, self.tangent, e_theta, e_phi]);
+        observed.residuals[1] = (momentum.dot(&e_tau) - 1.0).abs().max(observed.residuals[1]);
+    }
+}

@@ -1,0 +1,95 @@
+//! How a ray ends, and the cause of one that cannot go on.
+
+use nalgebra::Vector4;
+use pastcone_tape::Guard;
+
+use super::lane::{END, Lane, Point, START};
+use crate::ode::tableau::SAMPLED_STAGES;
+use crate::status::Status;
+
+/// A ray's energy, which is a square, has diverged once it is this much greater than at the observer.
+const DIVERGED: f64 = 1e6;
+/// The determinant has vanished once it is this much smaller.
+const COLLAPSED: f64 = 1e-12;
+/// A guard that falls by this share of itself within a stalled step is vanishing. Any other barely changes.
+const VANISHING: f64 = 1e-3;
+/// The share of the way gone over which the surroundings of a stalled ray are examined.
+const NEARBY: f64 = 1e-7;
+
+/// How and where a ray ended.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ending {
+    pub status: Status,
+    /// The guard of a `require`, or the function of a `solve`.
+    pub culprit: Option<usize>,
+    /// In the ray's chart.
+    pub event: Vector4<f64>,
+}
+
+impl Ending {
+    /// At the start of the attempted step.
+    pub(super) fn new(lane: &Lane, status: Status) -> Ending {
+        Ending { status, culprit: None, event: lane.rows::<4>(START).into() }
+    }
+
+    /// At a guard that is no join.
+    pub(super) fn at_wall(lane: &Lane, guard: usize) -> Ending {
+        match lane.tracer.chart.guards[guard] {
+            Guard::Table => Ending::new(lane, Status::OutsideTable),
+            _ => Ending { culprit: Some(guard), ..Ending::new(lane, Status::Domain) },
+        }
+    }
+}
+
+/// The wall that falls fastest in the attempted step, if any is vanishing.
+fn vanishing_wall(lane: &Lane) -> Option<usize> {
+    let walls = lane.tracer.chart.guards.iter().enumerate().filter(|(_, guard)| **guard != Guard::Join);
+    let left = |(wall, _): (usize, _)| {
+        let stages = SAMPLED_STAGES.into_iter().chain([END]);
+        (wall, stages.map(|stage| lane.feature(stage, wall) / lane.feature(START, wall)).fold(1.0, f64::min))
+    };
+    walls.map(left).filter(|(_, left)| *left < 1.0 - VANISHING).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(wall, _)| wall)
+}
+
+/// Whether curvature grows steadily toward an event, as a power of the distance. Rounding in it would be erratic.
+fn curvature_diverges(lane: &Lane, point: &Point, chi: f64) -> bool {
+    let (model, exit) = (lane.tracer.model, &lane.tracer.chart.exit);
+    let behind =
+        |share: f64| model.kretschmann(&model.jacobian(exit, &(point.event - point.tangent * (share * chi))).0);
+    let values = [1.0, 2.0, 4.0, 8.0].map(|multiple| behind(multiple * NEARBY * 1e-3));
+    let ratios = [0, 1, 2].map(|at| values[at] / values[at + 1]);
+    let is_steady = ratios.iter().all(|ratio| *ratio > 1.01 && (ratio / ratios[0] - 1.0).abs() < 0.1);
+    is_steady && values[0].abs() * chi.powi(4) > DIVERGED
+}
+
+/// Names the cause of a ray that has stalled or has arrived at a `wall`, from what vanishes or diverges there.
+#[cold]
+pub(super) fn diagnose(lane: &Lane, launch: &Point, chi: f64, wall: Option<usize>) -> Ending {
+    let (model, now) = (lane.tracer.model, lane.point(START));
+    let diverges = now.energy() > DIVERGED * launch.energy();
+    // At a big bang, every guard that is made of the metric vanishes too.
+    let is_bang = diverges && now.weights[0].product() < COLLAPSED * launch.weights[0].product();
+    if let Some(wall) = wall.or_else(|| vanishing_wall(lane)).filter(|_| !is_bang || is_regular_at_wall(lane, wall)) {
+        return Ending::at_wall(lane, wall);
+    }
+    let ahead = now.event + now.tangent * lane.step().max(NEARBY * chi);
+    let [event, ahead] = [now.event, ahead].map(|event| model.jacobian(&lane.tracer.chart.exit, &event).0);
+    if let Some(function) = model.context().lost_root(event.into(), ahead.into()).filter(|_| !is_bang) {
+        return Ending { culprit: Some(function), ..Ending::new(lane, Status::NoRoot) };
+    }
+    let status = match () {
+        () if diverges || model.context().ended_solution(ahead.into()).is_some() => Status::Singular,
+        () if curvature_diverges(lane, &now, chi) => Status::Singular,
+        () if model.metric(&ahead).iter().any(|entry| entry.is_nan()) => Status::Undefined,
+        () => Status::Imprecise,
+    };
+    Ending::new(lane, status)
+}
+
+/// Whether a ray has arrived at a wall that stands before a singularity, and not on it.
+fn is_regular_at_wall(lane: &Lane, wall: Option<usize>) -> bool {
+    wall.is_some() && lane.point(START).stretch(&lane.point(END)) < SMOOTH
+}
+
+/// Over a step that is within rounding, the weights of a regular metric change by far less than this factor.
+pub(super) const SMOOTH: f64 = 1.01;

@@ -1,0 +1,280 @@
+//! What one ray does after a step that was rejected, or in which something may have happened.
+
+use std::ops::Range;
+
+use pastcone_tape::{Feature, Guard, Integrand};
+
+use super::approach::{Approach, NEARER, Obstacle};
+use super::ending::{Ending, SMOOTH, diagnose};
+use super::hits::Hit;
+use super::lane::{END, Lane, Point, START};
+use super::probe::Probe;
+use super::removable::{rounding_rate, straddle};
+use super::scout::{self, Checkpoint};
+use super::step::{MOST_ALONG_RAY, MOST_ROUNDING, Outcome, Progress, SHORT};
+use super::stops::Targets;
+use super::tracer::Tracer;
+use crate::lanes::LANES;
+use crate::ode::tableau::WIDEST_GAP;
+use crate::status::Status;
+
+const MOST_STEPS: f64 = 200_000.0;
+/// A step has stalled below this share of the way gone, or below this size. Only toward a big bang at a coordinate of
+/// zero does rounding let it get so short.
+const STALLED: [f64; 2] = [1e-40, 1e-250];
+/// Every so many steps, a ray that has gone less than [`SHORT`] of its way in them is examined.
+const REVIEW: f64 = 512.0;
+/// From this amplification on, another chart is quicker than the tolerance that it calls for.
+const MOST_AMPLIFICATION: f64 = 1e4;
+/// Rounding below this share of the tolerance limits no step.
+const QUIET: f64 = 0.1;
+/// An energy, or a coordinate's rate, has grown greatly once it is this much more than at the observer.
+const GROWN: f64 = 100.0;
+
+/// What becomes of a lane once the step has been committed or not.
+pub(super) enum Next {
+    /// Try a step of this size.
+    Step(f64),
+    /// The same, after the tau vector's part along the ray has been taken out.
+    Regauge(f64),
+    /// Go straight over this distance, which is within the tolerance and crosses a join.
+    Cross(f64),
+    /// Go back to where a scout left.
+    Return(Box<Checkpoint>),
+    End(Ending),
+}
+
+/// What is kept of the ray in one lane, besides its state and its [`Progress`].
+#[derive(Clone)]
+pub(super) struct Ray {
+    pub at: Hit,
+    /// The targets that have been passed.
+    pub passed: Range<usize>,
+    pub approach: Option<Approach>,
+    launch: Point,
+    /// A step that was rejected, and that the next accepted one is not to be followed by again.
+    rejected: Option<f64>,
+    checkpoint: Option<Box<Checkpoint>>,
+    /// How far scouts have come through.
+    scouted: f64,
+    /// The steps and the affine parameter at the last review.
+    reviewed: [f64; 2],
+    /// Whether a large amplification would be no less in another chart.
+    keeps_chart: bool,
+    /// Whether rounding in the formula may be above the tolerance, and is measured at every step.
+    is_noisy: bool,
+}
+
+impl Ray {
+    pub fn new(at: Hit, passed: Range<usize>, launch: Point) -> Ray {
+        let (approach, rejected, checkpoint) = (None, None, None);
+        Ray {
+            at,
+            passed,
+            approach,
+            launch,
+            rejected,
+            checkpoint,
+            scouted: 0.0,
+            reviewed: [0.0; 2],
+            keeps_chart: false,
+            is_noisy: false,
+        }
+    }
+
+    pub fn is_scouting(&self) -> bool {
+        self.checkpoint.is_some()
+    }
+
+    /// Whether it has no more to find.
+    pub fn is_finished(&self, targets: &Targets, progress: &Progress<f64>) -> bool {
+        progress.chi >= progress.end || (!targets.every && self.passed.len() == targets.of(self.at.ray).len())
+    }
+
+    /// Sets how far the ray may go before it is attended to again.
+    pub fn set_terms(&self, tracer: &Tracer, targets: &Targets, progress: &mut Progress<f64>) {
+        let is_engaged = self.approach.is_some() || self.rejected.is_some() || self.is_scouting() || self.is_noisy;
+        let counts_caustics = tracer.integrand == Integrand::Optics;
+        progress.review =
+            if is_engaged || counts_caustics || tracer.is_careful { 0.0 } else { self.reviewed[0] + REVIEW };
+        [progress.below, progress.above] = targets.beside(self.at.ray, &self.passed, progress.value);
+        progress.most_amplification =
+            if tracer.has_fallback && !self.keeps_chart { MOST_AMPLIFICATION } else { f64::MAX };
+        if self.is_scouting() {
+            progress.loosest = progress.loosest.max(scout::TOLERANCE);
+        }
+    }
+
+    pub fn after_step(
+        &mut self,
+        lane: &Lane,
+        probe: &mut Probe,
+        targets: &Targets,
+        outcome: &Outcome,
+        progress: &mut Progress<f64>,
+    ) -> Next {
+        let (h, mut next) = (lane.step(), outcome.next[lane.index]);
+        (progress.loosest, progress.straddles) = (0.0, 0.0);
+        let is_clear = progress.below < outcome.range[0][lane.index] && outcome.range[1][lane.index] < progress.above;
+        let is_back = |checkpoint: &mut Box<Checkpoint>| {
+            !is_clear || progress.chi >= progress.end || checkpoint.is_passed(progress, next)
+        };
+        if let Some(checkpoint) = self.checkpoint.take_if(is_back) {
+            (self.scouted, self.at, self.approach, self.rejected) = (progress.chi, checkpoint.at, None, None);
+            *progress = Progress { steps: progress.steps, ..checkpoint.progress };
+            return Next::Return(checkpoint);
+        }
+        let failure = match () {
+            () if self.is_finished(targets, progress) => Some(Status::Unreached),
+            () if next.is_nan() || next <= 0.0 => Some(Status::Undefined),
+            () => self.review(lane, progress),
+        };
+        if let Some(status) = failure {
+            return Next::End(Ending { event: lane.rows::<4>(END).into(), ..Ending::new(lane, status) });
+        }
+        if self.should_scout(lane, targets, outcome, progress) {
+            let (state, at) = (lane.state(END), self.at);
+            self.checkpoint = Some(Box::new(Checkpoint { state, progress: *progress, at, step: next }));
+        }
+        next = self.rejected.take().map_or(next, |rejected| next.min(h.max(rejected / 2.0)));
+        next = self.close_in(lane, probe, progress, next);
+        if self.is_noisy && progress.straddles == 0.0 {
+            let rounding = next * rounding_rate(lane, probe, progress.chi, [0.0, next]);
+            self.is_noisy = rounding > QUIET * lane.tracer.tolerance || self.approach.is_some();
+            progress.loosest = rounding.min(MOST_ROUNDING);
+        }
+        if outcome.along_ray[lane.index] > MOST_ALONG_RAY { Next::Regauge(next) } else { Next::Step(next) }
+    }
+
+    fn should_scout(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {
+        let (h, next) = (lane.step(), outcome.next[lane.index]);
+        (!self.is_scouting() && next < h && h < SHORT * progress.chi && progress.chi > self.scouted)
+            && scout::is_far_from_stops(targets.variable, progress, h, outcome.start[1][lane.index])
+            && lane.point(END).stretch(&self.launch) > scout::STRETCH
+    }
+
+    /// The status of a ray that should be given up: for its steps, or for another chart.
+    fn review(&mut self, lane: &Lane, progress: &Progress<f64>) -> Option<Status> {
+        let tracer = lane.tracer;
+        if progress.peak_amplification >= progress.most_amplification {
+            // It is large in any chart near a big bang, and where a wall such as a shell crossing is about to be met.
+            let is_closing = |wall: usize| lane.feature(END, wall) < lane.feature(START, wall) / SMOOTH.powi(8);
+            let mut walls = (0..tracer.chart.guards.len()).filter(|guard| tracer.chart.guards[*guard] != Guard::Join);
+            self.keeps_chart = lane.point(END).energy() > GROWN * self.launch.energy() || walls.any(is_closing);
+            if !self.keeps_chart {
+                return Some(Status::Imprecise);
+            }
+        }
+        (progress.steps >= self.reviewed[0] + REVIEW).then_some(())?;
+        let [_, before] = std::mem::replace(&mut self.reviewed, [progress.steps, progress.chi]);
+        if progress.steps >= MOST_STEPS {
+            return Some(Status::StepLimit);
+        }
+        (progress.chi - before < 0.1 * SHORT * progress.chi).then_some(())?;
+        // Near a pole of the coordinates, `max_step` would make a short way take any number of steps.
+        self.is_noisy = true;
+        (tracer.has_fallback && lane.point(END).pace() > GROWN * self.launch.pace()).then_some(Status::Imprecise)
+    }
+
+    /// Cuts a step to end before the zero that the ray is closing in on, or makes it straddle that.
+    fn close_in(&mut self, lane: &Lane, probe: &mut Probe, progress: &mut Progress<f64>, next: f64) -> f64 {
+        let looks_out = lane.tracer.is_careful || self.is_noisy || self.approach.is_some();
+        let advised = |mut approach: Approach| approach.advise(lane).map(|advice| (approach, advice));
+        let found = self.approach.take().and_then(advised);
+        let Some((approach, advice)) =
+            found.or_else(|| advised(looks_out.then(|| Approach::of_falling_divisor(lane))??))
+        else {
+            return next;
+        };
+        self.approach = Some(approach);
+        let (tracer, shortest) = (lane.tracer, lane.point(END).shortest_step(progress.chi));
+        if tracer.chart.features[approach.feature] == Feature::Divisor
+            && (advice.step < 2.0 * next || self.is_noisy)
+            && let Some([step, rounding]) = straddle(lane, probe, progress.chi, advice.distance)
+        {
+            (progress.straddles, progress.loosest, self.is_noisy) = (1.0, rounding.min(MOST_ROUNDING), true);
+            return step;
+        }
+        let is_guard = approach.feature < tracer.chart.guards.len();
+        let least = if is_guard {
+            approach.resolution(tracer.tolerance, progress.chi, shortest)
+        } else {
+            approach.floor(shortest)
+        };
+        next.min(advice.step.max(least))
+    }
+
+    pub fn after_rejection(&mut self, lane: &Lane, outcome: &Outcome, progress: &mut Progress<f64>) -> Next {
+        let (h, error, retry) = (lane.step(), outcome.error[lane.index], outcome.next[lane.index]);
+        if std::mem::take(&mut progress.straddles) > 0.0 {
+            return Next::Step(h * WIDEST_GAP * NEARER);
+        }
+        // Rounding keeps to its share of a shorter step.
+        progress.loosest *= retry / h;
+        let is_accurate = error < 1.0;
+        let met = (0..outcome.unresolved.len()).filter(|at| outcome.unresolved[*at] >> (lane.index % LANES) & 1 == 1);
+        // Of two that are as near, a guard says more.
+        let rank = |obstacle: &Obstacle| obstacle.fraction * if obstacle.is_crossed { 0.5 } else { 1.0 };
+        let obstacle =
+            met.map(|at| Obstacle::new(lane, at, error.is_finite())).min_by(|a, b| rank(a).total_cmp(&rank(b)));
+        // The error of a smooth step falls so fast with its size that one retry is enough.
+        self.is_noisy |= self.rejected.replace(h).is_some() && !is_accurate && obstacle.is_none();
+        if progress.steps >= MOST_STEPS + REVIEW {
+            return Next::End(Ending::new(lane, Status::StepLimit));
+        }
+        if let Some(next) = obstacle.and_then(|obstacle| self.meet(lane, obstacle, [error, retry], progress)) {
+            return next;
+        }
+        let has_stalled = h < STALLED[0] * progress.chi || h < STALLED[1] || is_within_rounding(lane, outcome);
+        match () {
+            () if !is_accurate && has_stalled => Next::End(diagnose(lane, &self.launch, progress.chi, None)),
+            () if retry > 0.0 => Next::Step(retry),
+            () => Next::End(Ending::new(lane, Status::Undefined)),
+        }
+    }
+
+    /// Answers a step that did not resolve a feature. `None` leaves it to the step's error.
+    fn meet(
+        &mut self,
+        lane: &Lane,
+        obstacle: Obstacle,
+        [error, retry]: [f64; 2],
+        progress: &mut Progress<f64>,
+    ) -> Option<Next> {
+        let (h, tracer, chi) = (lane.step(), lane.tracer, progress.chi);
+        let scale = self.approach.map_or(h, |approach| approach.scale.max(h));
+        let approach = *self.approach.insert(Approach { feature: obstacle.feature, scale });
+        let shortest = lane.point(START).shortest_step(chi);
+        let least = if obstacle.is_crossed {
+            approach.resolution(tracer.tolerance, chi, shortest)
+        } else {
+            approach.floor(shortest)
+        };
+        let is_join = obstacle.is_crossed && tracer.chart.guards[obstacle.feature] == Guard::Join;
+        if h > 2.0 * least {
+            let step = approach.retry(h, obstacle).max(least);
+            // The error of a step across a guard says little of its size.
+            let is_heeded = !obstacle.is_crossed && (error >= 1.0 || error.is_nan());
+            return (!is_heeded || step < retry).then_some(Next::Step(step));
+        }
+        Some(match () {
+            () if is_join => Next::Cross(h),
+            () if obstacle.is_crossed => Next::End(diagnose(lane, &self.launch, chi, Some(obstacle.feature))),
+            () if error >= 1.0 || error.is_nan() => return None,
+            () if lane.point(START).stretch(&lane.point(END)) < SMOOTH => {
+                progress.unresolvable = h;
+                Next::Step(h)
+            }
+            // The coordinates end here.
+            () => Next::End(diagnose(lane, &self.launch, chi, None)),
+        })
+    }
+}
+
+/// Whether a step changes only the last digits of the coordinates. One that ran into NaN has no measure of that.
+fn is_within_rounding(lane: &Lane, outcome: &Outcome) -> bool {
+    let (rounding, point) = (outcome.rounding[lane.index], lane.point(START));
+    let is_still = |axis: usize| (lane.step() * point.tangent[axis]).abs() <= f64::EPSILON * point.event[axis].abs();
+    let is_sound = outcome.error[lane.index].is_finite();
+    is_sound && rounding > MOST_ROUNDING || (0..4).all(|axis| point.tangent[axis].is_nan() || is_still(axis))
+}

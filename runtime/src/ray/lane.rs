@@ -1,0 +1,109 @@
+//! One ray's part of an attempted step, for the events that are handled ray by ray.
+
+use nalgebra::Vector4;
+use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE};
+use pastcone_tape::layout::watch::{COVECTOR_WEIGHTS, VECTOR_WEIGHTS};
+
+use super::hits::vector;
+use super::tracer::Tracer;
+use crate::lanes::LANES;
+use crate::ode::Stepper;
+use crate::ode::tableau::STAGES;
+
+/// The stage at which a step starts, and that at which it ends.
+pub(super) const START: usize = 0;
+pub(super) const END: usize = STAGES;
+
+#[derive(Clone, Copy)]
+pub(super) struct Lane<'a> {
+    pub tracer: &'a Tracer<'a>,
+    pub stepper: &'a Stepper,
+    pub index: usize,
+}
+
+impl Lane<'_> {
+    pub fn step(&self) -> f64 {
+        self.stepper.step[self.index / LANES][self.index]
+    }
+
+    pub fn output(&self, stage: usize, row: usize) -> f64 {
+        self.stepper.output(stage, self.index, row)
+    }
+
+    pub fn feature(&self, stage: usize, feature: usize) -> f64 {
+        self.output(stage, self.tracer.feature_row(feature))
+    }
+
+    /// The first rows of the state at the [`START`] or the [`END`].
+    pub fn rows<const N: usize>(&self, stage: usize) -> [f64; N] {
+        let mut state = [0.0; N];
+        self.stepper.read(
+            if stage == START { &self.stepper.state } else { &self.stepper.trial },
+            self.index,
+            &mut state,
+        );
+        state
+    }
+
+    pub fn state(&self, stage: usize) -> [f64; ALL] {
+        self.rows(stage)
+    }
+
+    pub fn point(&self, stage: usize) -> Point {
+        Point::new(self.tracer, &self.rows::<PHASE>(stage), |row| self.output(stage, row))
+    }
+}
+
+/// A ray at one event.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Point {
+    pub event: Vector4<f64>,
+    pub tangent: Vector4<f64>,
+    pub momentum: Vector4<f64>,
+    /// The momentum's rate.
+    pub force: Vector4<f64>,
+    /// For vectors, then for lowered vectors.
+    pub weights: [Vector4<f64>; 2],
+}
+
+impl Point {
+    /// From a state, and the integrand's rows there.
+    pub fn new(tracer: &Tracer, state: &[f64], output: impl Fn(usize) -> f64) -> Point {
+        let four = |first: usize| Vector4::from_fn(|axis, _| output(first + axis));
+        let weights = [VECTOR_WEIGHTS, COVECTOR_WEIGHTS].map(|first| four(tracer.watch() + first).abs());
+        let (event, momentum) = (vector(state, 0), vector(state, MOMENTUM));
+        Point { event, tangent: four(0), momentum, force: four(MOMENTUM), weights }
+    }
+
+    /// The squared size of a vector.
+    pub fn size(&self, vector: &Vector4<f64>) -> f64 {
+        self.weights[0].dot(&vector.component_mul(vector))
+    }
+
+    /// The squared size of a lowered vector.
+    pub fn lowered_size(&self, vector: &Vector4<f64>) -> f64 {
+        self.weights[1].dot(&vector.component_mul(vector))
+    }
+
+    /// The squared size of the momentum, which is about 2 at the observer.
+    pub fn energy(&self) -> f64 {
+        self.lowered_size(&self.momentum)
+    }
+
+    /// The rate of the fastest coordinate, over the ray's speed.
+    pub fn pace(&self) -> f64 {
+        self.tangent.amax() / self.size(&self.tangent).sqrt()
+    }
+
+    /// The greatest factor between a weight here and at another point, or NaN.
+    pub fn stretch(&self, other: &Point) -> f64 {
+        let ratios = self.weights[0].component_div(&other.weights[0]).map(|ratio| ratio.max(1.0 / ratio));
+        if ratios.iter().any(|ratio| ratio.is_nan()) { f64::NAN } else { ratios.max() }
+    }
+
+    /// The shortest step that the rounding of the coordinates, and of `chi`, lets a ray take as it is meant.
+    pub fn shortest_step(&self, chi: f64) -> f64 {
+        const ROUNDINGS: f64 = 32.0;
+        ROUNDINGS * f64::EPSILON * (self.size(&self.event) / self.size(&self.tangent)).sqrt().max(chi / ROUNDINGS)
+    }
+}

@@ -1,0 +1,296 @@
+//! The one rule that accepts a step, and the choice of the next, in all lanes at once.
+//!
+//! A step is accepted if its error is within the tolerance, it resolves every feature, and it keeps to `max_step`.
+
+use std::array::from_fn;
+
+use pastcone_tape::layout::watch::{ENERGY, MAX_STEP, NORM};
+use pastcone_tape::{Feature, Guard};
+
+use super::norm::{Attempt, Sizes};
+use super::stops::Variable;
+use super::tracer::Tracer;
+use crate::enclosure::{enclose, unresolved};
+use crate::lanes::{Lanes, Row, with_lanes};
+use crate::ode::control::{self, SETTLED};
+use crate::ode::tableau::{ERROR, NODES, SAMPLED_STAGES, STAGES};
+use crate::ode::{Stages, Stepper};
+
+/// The tightest tolerance that the error estimates can resolve.
+const FINEST: f64 = 3e-16;
+/// The amplification from which on the tolerance tightens.
+const ORDINARY_AMPLIFICATION: f64 = 8.0;
+/// The most of an estimate that is put down to rounding. A step that fails where there is more has stalled.
+pub(super) const MOST_ROUNDING: f64 = 1e-4;
+/// Beyond this, the tau vector's part along the ray is taken out.
+pub(super) const MOST_ALONG_RAY: f64 = 16.0;
+/// A step that is limited by its error to less than this share of the way gone may be nearing the ray's end.
+pub(super) const SHORT: f64 = 1e-2;
+/// The share of `max_step` that a step aims at.
+const MAX_STEP_SHARE: f64 = 0.95;
+
+macro_rules! progress {
+    ($($(#[$doc:meta])* $field:ident,)*) => {
+        /// How far a ray has come, and the terms of its next step. `T` is a number, or a row of them.
+        #[derive(Clone, Copy, Default)]
+        pub(super) struct Progress<T> {
+            $($(#[$doc])* pub $field: T,)*
+        }
+
+        impl Progress<Row> {
+            #[inline(always)]
+            pub fn get(&self, lane: usize) -> Progress<f64> {
+                Progress { $($field: self.$field[lane],)* }
+            }
+
+            #[inline(always)]
+            pub fn set(&mut self, lane: usize, progress: &Progress<f64>) {
+                $(self.$field[lane] = progress.$field;)*
+            }
+        }
+    };
+}
+
+progress! {
+    chi,
+    /// The stop's variable.
+    value,
+    /// Steps tried.
+    steps,
+    /// See [`control::proposal`].
+    ideal,
+    /// See [`Hit`](super::hits::Hit).
+    step_error,
+    contrast,
+    /// The greatest ratio of the way gone to a step that was limited by its error.
+    sharpness,
+    peak_amplification,
+    /// The affine parameter at which the ray ends.
+    end,
+    /// The nearest stops that are wanted, on either side.
+    below,
+    above,
+    /// The ray is attended to after every step from this one on.
+    review,
+    /// The same from this amplification on.
+    most_amplification,
+    /// The least tolerance of the next step.
+    loosest,
+    /// A step no longer than this is within the rounding of the position, and need not resolve any feature.
+    unresolvable,
+    /// Positive if the next step straddles a removable singularity, and need not resolve any divisor.
+    straddles,
+}
+
+/// What became of one group's attempted step.
+#[derive(Clone, Default)]
+pub(super) struct Outcome {
+    /// A bit for each lane whose step is accepted.
+    pub accepted: u8,
+    /// Likewise, where no event can be near: the next step follows with no more ado.
+    pub uneventful: u8,
+    /// For each feature, a bit for each lane that does not resolve it.
+    pub unresolved: Vec<u8>,
+    /// In units of what is allowed.
+    pub error: Row,
+    /// See [`Sizes`].
+    pub rounding: Row,
+    pub amplification: Row,
+    pub along_ray: Row,
+    /// The affine parameter and the stop's variable at the step's start.
+    pub start: [Row; 2],
+    /// The least and greatest values that the stop's variable may have in the step.
+    pub range: [Row; 2],
+    /// The size of the next step.
+    pub next: Row,
+}
+
+/// Decides one group's step, and moves on the progress of the lanes that accept it.
+pub(super) fn decide(
+    tracer: &Tracer,
+    variable: Variable,
+    (stepper, group): (&Stepper, usize),
+    progress: &mut Progress<Row>,
+    outcome: &mut Outcome,
+) {
+    (outcome.accepted, outcome.uneventful, outcome.start) = (0, 0, [progress.chi, progress.value]);
+    outcome.unresolved.clear();
+    outcome.unresolved.resize(tracer.chart.features.len(), 0);
+    with_lanes!(tracer.width, lanes => decide_parts(lanes, tracer, variable, (stepper, group), progress, outcome));
+}
+
+#[inline(always)]
+fn decide_parts<V: Lanes>(
+    lanes: V,
+    tracer: &Tracer,
+    variable: Variable,
+    (stepper, group): (&Stepper, usize),
+    progress: &mut Progress<Row>,
+    outcome: &mut Outcome,
+) {
+    for part in 0..V::PARTS {
+        let step = Attempt::new(lanes, tracer, stepper, group, part);
+        let (h, one, start, end) = (step.h, lanes.splat(1.0), step.at(&progress.chi), step.at(&progress.end));
+        let chi = V::select(h.less(end - start), start + h, end);
+        let sizes = step.sizes(tracer, &stepper.shape.read, chi);
+        let (value, range, stop_error) = match variable {
+            Variable::Affine => (chi, [start, chi], lanes),
+            Variable::Time => time(&step),
+            Variable::Redshift => redshift(&step, tracer),
+        };
+        let error = stop_error.greatest(sizes.error / tolerance(&step, tracer, progress, &sizes));
+        let mut accepted = error.less(one) & step.at(&blocked(&step, tracer, progress, outcome)).less(one);
+        let growth = control::growth(error);
+        let (onward, ideal) = control::proposal(h, growth, step.at(&progress.ideal), end - chi);
+        let mut longest = [lanes.splat(f64::INFINITY); 2];
+        if tracer.chart.limits_step {
+            let keeps_to_it;
+            (keeps_to_it, longest) = max_step(&step, tracer);
+            accepted = accepted & keeps_to_it;
+        }
+        let next = V::select(accepted, onward.least(longest[1]), (h * growth.least(one)).least(longest[0]));
+
+        let is_settled = growth.less(lanes.splat(SETTLED));
+        let sharpness = V::select(is_settled, chi / h, lanes).greatest(step.at(&progress.sharpness));
+        let peak = sizes.amplification.greatest(step.at(&progress.peak_amplification));
+        let steps = step.at(&progress.steps) + 1.0;
+        let uneventful = accepted
+            & step.at(&progress.below).less(range[0])
+            & range[1].less(step.at(&progress.above))
+            & chi.less(end)
+            & lanes.less(next)
+            & !(is_settled & next.less(h) & h.less(chi * SHORT))
+            & steps.less(step.at(&progress.review))
+            & peak.less(step.at(&progress.most_amplification))
+            & sizes.along_ray.less(lanes.splat(MOST_ALONG_RAY));
+        outcome.accepted |= V::bits(accepted) << (part * V::LEN);
+        outcome.uneventful |= V::bits(uneventful) << (part * V::LEN);
+
+        let step_error = sizes.error.greatest(step.at(&progress.step_error));
+        let contrast = (sharpness * h / chi).greatest(step.at(&progress.contrast));
+        for (row, new) in [
+            (&mut progress.chi, chi),
+            (&mut progress.value, value),
+            (&mut progress.ideal, ideal),
+            (&mut progress.step_error, step_error),
+            (&mut progress.contrast, contrast),
+            (&mut progress.sharpness, sharpness),
+            (&mut progress.peak_amplification, peak),
+        ] {
+            V::select(accepted, new, step.at(row)).store(row, part);
+        }
+        steps.store(&mut progress.steps, part);
+        error.store(&mut outcome.error, part);
+        sizes.rounding.store(&mut outcome.rounding, part);
+        sizes.amplification.store(&mut outcome.amplification, part);
+        sizes.along_ray.store(&mut outcome.along_ray, part);
+        range[0].store(&mut outcome.range[0], part);
+        range[1].store(&mut outcome.range[1], part);
+        next.store(&mut outcome.next, part);
+    }
+}
+
+/// The tolerance of a step: tighter where its errors will be amplified, but never below what rounding allows.
+#[inline(always)]
+fn tolerance<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, sizes: &Sizes<V>) -> V {
+    let (lanes, ordinary) = (step.lanes, step.lanes.splat(tracer.tolerance));
+    let tightened = (ordinary * ORDINARY_AMPLIFICATION / sizes.amplification).greatest(lanes.splat(FINEST));
+    let floor = sizes.rounding.least(lanes.splat(MOST_ROUNDING)).greatest(step.at(&progress.loosest));
+    tightened.least(ordinary).greatest(floor)
+}
+
+/// The least and greatest values of a quantity in the step.
+#[inline(always)]
+fn enclosure<V: Lanes>(at: impl Fn(usize) -> V) -> [V; 2] {
+    const FRACTIONS: [f64; SAMPLED_STAGES.len()] = {
+        let [a, b, c, d, e] = SAMPLED_STAGES;
+        [NODES[a], NODES[b], NODES[c], NODES[d], NODES[e]]
+    };
+    let [a, b, c, d, e] = SAMPLED_STAGES;
+    enclose([at(0), at(STAGES)], FRACTIONS, [at(a), at(b), at(c), at(d), at(e)])
+}
+
+/// Notes the features that the step does not resolve. Gives a row that is 1 in the lanes that have any.
+#[inline(always)]
+fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, outcome: &mut Outcome) -> Row {
+    let resolvable = V::bits(step.at(&progress.unresolvable).less(step.h));
+    let (straddles, mut any) = (V::bits(step.lanes.less(step.at(&progress.straddles))), 0);
+    for (index, (&feature, noted)) in tracer.chart.features.iter().zip(&mut outcome.unresolved).enumerate() {
+        let stages = step.stages(tracer.feature_row(index));
+        let range = enclosure(
+            #[inline(always)]
+            |stage| step.at(&stages[stage]),
+        );
+        let mut lanes = unresolved(tracer.model.context(), feature, step.at(&stages[0]), range) & resolvable;
+        match tracer.chart.guards.get(index) {
+            Some(Guard::Join) => lanes |= sign_changes(step, stages, 1..=STAGES),
+            Some(_) => lanes |= sign_changes(step, stages, SAMPLED_STAGES.into_iter().chain([STAGES])),
+            None if feature == Feature::Divisor => lanes &= !straddles,
+            None => {}
+        }
+        lanes <<= step.part * V::LEN;
+        (*noted, any) = (*noted | lanes, any | lanes);
+    }
+    if any == 0 { Row::default() } else { Row(from_fn(|lane| f64::from(any >> lane & 1))) }
+}
+
+/// A bit for each lane in which a guard is on another side at some stage than at the first.
+#[inline(always)]
+fn sign_changes<V: Lanes>(step: &Attempt<V>, guard: &Stages, stages: impl Iterator<Item = usize>) -> u8 {
+    let start = step.lanes.less(step.at(&guard[0]));
+    let (mut all, mut any) = (start, start);
+    for stage in stages {
+        let is_positive = step.lanes.less(step.at(&guard[stage]));
+        (all, any) = (all & is_positive, any | is_positive);
+    }
+    V::bits(any & !all)
+}
+
+#[inline(always)]
+fn largest<V: Lanes>([a, b, c, d]: [V; 4]) -> V {
+    a.abs().greatest(b.abs()).greatest(c.abs().greatest(d.abs()))
+}
+
+/// Whether no coordinate moved further than `max_step`; and the longest step to try again, or to go on with.
+#[inline(always)]
+fn max_step<V: Lanes>(step: &Attempt<V>, tracer: &Tracer) -> (V::Mask, [V; 2]) {
+    let ([a, b], row) = (step.events(), tracer.watch() + MAX_STEP);
+    let (moved, allowed) = (largest([b[0] - a[0], b[1] - a[1], b[2] - a[2], b[3] - a[3]]), step.output(0, row));
+    let speed = (moved / step.h).greatest(largest(step.tangent(0)));
+    // A step that went wrong tells nothing of the speed.
+    let speed = speed.least(largest(step.tangent(0)) * 10.0);
+    let onward = step.output(STAGES, row) / largest(step.tangent(STAGES));
+    (moved.less(allowed), [allowed / speed * MAX_STEP_SHARE, onward * MAX_STEP_SHARE])
+}
+
+/// The time at the step's end and its range in the step. Its error is part of the ray's.
+#[inline(always)]
+fn time<V: Lanes>(step: &Attempt<V>) -> (V, [V; 2], V) {
+    let [low, high] = enclosure(
+        #[inline(always)]
+        |stage| step.output(stage, 0),
+    );
+    let ([start, ..], [end, ..]) = (step.events()[0], step.events()[1]);
+    let margin = low.greatest(-high).if_positive(step.lanes, high.greatest(-low) * step.h);
+    (end, [start.least(end) - margin, start.greatest(end) + margin], step.lanes)
+}
+
+/// The redshift at the step's end and its range in the step; and the step's error in following it, since the sources'
+/// motion may make it vary faster than the ray does.
+#[inline(always)]
+fn redshift<V: Lanes>(step: &Attempt<V>, tracer: &Tracer) -> (V, [V; 2], V) {
+    /// It is followed to this share of its range, or to this many tolerances: well enough to find every crossing.
+    const FOLLOWED: [f64; 2] = [1e-4, 1e3];
+    let (lanes, mut ratios, mut error) = (step.lanes, [step.lanes; STAGES + 1], step.lanes);
+    let (energy, norm) = (step.stages(tracer.watch() + ENERGY), step.stages(tracer.watch() + NORM));
+    for stage in (0..=STAGES).filter(|stage| ERROR.get(*stage) != Some(&0.0)) {
+        ratios[stage] = step.at(&energy[stage]) / lanes.greatest(step.at(&norm[stage])).sqrt();
+        error = ERROR.get(stage).map_or(error, |weight| ratios[stage].mul_add(lanes.splat(*weight), error));
+    }
+    let [low, high] = enclosure(
+        #[inline(always)]
+        |stage| ratios[stage],
+    );
+    let error = error.abs() / ((high - low) * FOLLOWED[0] + ratios[0].abs() * (FOLLOWED[1] * tracer.tolerance));
+    (ratios[STAGES] - 1.0, [low - 1.0, high - 1.0], V::select(error.less(lanes.splat(f64::INFINITY)), error, lanes))
+}
