@@ -116,7 +116,7 @@ pub(super) fn gather(files: &mut Files) -> Result<Declarations, Fault> {
         // Order does not matter in a file, so what others build on is taken first.
         statements.sort_by_key(|statement| match statement.kind {
             StatementKind::Coordinates(_) => usize::from(statement.chart.is_some()),
-            StatementKind::Define(_, Definition::Open { .. }) => 2,
+            StatementKind::Define(_, Definition::Open { .. }) | StatementKind::Lift(_) => 2,
             _ => 3,
         });
         for statement in statements {
@@ -193,9 +193,19 @@ impl Declarations {
             StatementKind::Unit(name) => once_a_file("`unit`", self.unit.replace((span, unit(&name)?)).map(|u| u.0))?,
             StatementKind::Prime(name) => once_a_file("`prime`", self.primes.insert(span.file, name).map(|n| n.span))?,
             StatementKind::Require(conditions, reason) => self.requires.push((conditions, reason)),
+            StatementKind::Lift(reason) => self.lift(&reason)?,
             StatementKind::Extends(_) => {}
         }
         Ok(())
+    }
+
+    fn lift(&mut self, reason: &Name) -> Result<(), Fault> {
+        if self.requires.extract_if(.., |(_, known)| *known == reason.text).count() > 0 {
+            return Ok(());
+        }
+        let known: Vec<String> = self.requires.iter().take(12).map(|(_, known)| format!("\"{known}\"")).collect();
+        let hint = if known.is_empty() { "there is none to lift".into() } else { format!("they give {}", known.join(", ")) };
+        Err(fault(reason.span, "no `require` in the files that this one extends gives this reason", hint))
     }
 
     fn bind(&mut self, name: &str, span: Span, meaning: Meaning, scope: Scope, files: &Files) -> Result<(), Fault> {

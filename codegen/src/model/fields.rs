@@ -266,23 +266,8 @@ impl Builder<'_> {
             }
             pulled = pulled.zip(&term, |a, b| graph.add(a, b));
         }
-        let moved = |graph: &mut Graph, id: Id| graph.substitute(&[id], &bindings)[0];
-        let pushed = |graph: &mut Graph, vector: [Id; 4]| {
-            entry.map(|coordinate| {
-                let gradient = graph.gradient(coordinate);
-                let component = graph.dot(&gradient, &vector);
-                moved(graph, component)
-            })
-        };
-        let fields = Fields {
-            metric: matrix(&pulled, graph),
-            flow: pushed(graph, declared.flow),
-            sources: pushed(graph, declared.sources),
-            density: declared.density.map(|id| moved(graph, id)),
-            mass: moved(graph, declared.mass),
-            max_step: declared.max_step.map(|id| moved(graph, id)),
-            requires: declared.requires.iter().map(|(id, reason)| (moved(graph, *id), reason.clone())).collect(),
-        };
+        let pairs: Vec<(Id, Id)> = bindings.iter().map(|&(variable, value)| (graph.variable(variable), value)).collect();
+        let fields = Fields { metric: matrix(&pulled, graph), ..declared.moved(graph, entry, &pairs) };
         Ok(Chart { name: name.text.clone(), entry, exit: std::array::from_fn(|axis| exit[axis]), fields })
     }
 }

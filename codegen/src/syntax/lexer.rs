@@ -23,7 +23,7 @@ pub(super) struct Token {
 }
 
 /// The words that start a statement. Elsewhere they are ordinary names.
-pub(super) const KEYWORDS: [&str; 19] = [
+pub(super) const KEYWORDS: [&str; 20] = [
     "coordinates",
     "parameter",
     "let",
@@ -33,6 +33,7 @@ pub(super) const KEYWORDS: [&str; 19] = [
     "density",
     "mass",
     "require",
+    "lift",
     "max_step",
     "observer",
     "unit",

@@ -173,6 +173,8 @@ pub(crate) enum StatementKind {
     Component(Vec<Name>, Expr),
     Set(Setting, Vec<Expr>),
     Require(Vec<Comparison>, String),
+    /// The reason of a `require` in a file that this one extends.
+    Lift(Name),
     Unit(Name),
     Extends(Name),
     Prime(Name),

@@ -70,6 +70,7 @@ impl Parser<'_> {
             "evolve" => self.evolve()?,
             "table" => self.table()?,
             "require" => self.require()?,
+            "lift" if !self.sees("=") => StatementKind::Lift(self.text("write `lift \"shell crossing\"`, with the reason of a `require`")?),
             "flow" => StatementKind::Set(Setting::Flow, self.vector(&word)?),
             "sources" => StatementKind::Set(Setting::Sources, self.vector(&word)?),
             "observer" => StatementKind::Set(Setting::Observer, self.vector(&word)?),
