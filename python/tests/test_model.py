@@ -104,7 +104,7 @@ def test_failed_rays_are_nan_and_counted(kerr):
     assert rays["status"].tolist() == [["ok"], ["domain"]]
     assert rays.ok.tolist() == np.isfinite(rays["d_A"]).tolist() == [[True], [False]]
     [failure] = rays.failures
-    assert failure[:3] == ("domain", "inside the ergosphere", 1)
+    assert failure[:3] == ("domain", "beyond the horizon", 1)
     assert 1.8 < failure.event[1] <= 2 + 1e-6
 
 

@@ -102,7 +102,7 @@ def test_display(kerr):
     assert repr(kerr) == "<Model kerr(t, r, theta, phi): M = 1, a = 0.5>"
     sky = kerr.sky(8, chi=40, columns="theta,d_A")
     assert "nside 8 RING, shape (768, 1)" in repr(sky)
-    assert "domain (inside the ergosphere)" in repr(sky)
+    assert "domain (beyond the horizon)" in repr(sky)
     page = ElementTree.fromstring(f"<div>{sky._repr_html_()}</div>")
     names, units, first, *rest = ([cell.text for cell in row] for row in page.iter("tr"))
     assert (names, units) == (["pixel", "theta", "d_A", "status"], [None, "rad", None, None])

@@ -48,7 +48,7 @@ fn an_impossible_observer_is_refused() {
     for velocity in ["1,0,0", "0.8,-0.8,0", "0,0,370"] {
         refused(&format!("trace flrw --direction 1,0 --z 1 --velocity {velocity}"), &["speed"]);
     }
-    refused("trace kerr --direction 1,0 --chi 1 --at 0,1.6,1.5,0", &["inside the ergosphere"]);
+    refused("trace kerr --direction 1,0 --chi 1 --at 0,1.6,1.5,0", &["not timelike"]);
     refused("sky szekeres_void --nside 1 --z 1 --at -1,0.3,0,0", &["t = -1"]);
     refused("trace flrw --direction 1,0 --z 1 --at 1,0,0", &["expected 4 numbers"]);
 }

@@ -17,4 +17,6 @@ mod reference;
 mod regular;
 mod statuses;
 mod steps;
+mod structures;
+mod textbook;
 mod track;

@@ -2,9 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use pastcone::{Direction, Model, Observer, Sky, Status, Stops, Trace, load_str};
+use pastcone::{Direction, Model, Observer, Sky, Stops, Trace, load_str};
 
-use crate::harness::{H0, Seen, both, comoving_distance, hubble, look, request, rows};
+use crate::harness::{H0, Seen, both, comoving_distance, hubble, request, rows};
 use crate::support::{close, relatively_close};
 
 /// Toward the centre, and ever nearer misses; then the poles of the sky.
@@ -121,19 +121,13 @@ fn kerrs_axis_can_be_crossed_and_stood_on() {
 }
 
 #[test]
-fn a_metric_with_no_second_chart_is_right_or_flagged() {
+fn a_metric_with_no_second_chart_loses_no_ray() {
     let text = "coordinates t, r, theta, phi\nobserver = [1, 0.3, pi/2, 0]
 ds^2 = -dt^2 + t^(4/3)*(dr^2 + r^2*(dtheta^2 + sin(theta)^2*dphi^2))";
     let over_the_pole = [0.0, 1e-13, 1e-10, 1e-7, 1e-4].map(|miss| Direction::toward(&[-2.0, -1.0, miss].into()));
-    let directions = [&awkward()[..], &over_the_pole].concat();
     let mut trace = request(&load_str(text).unwrap(), Stops::Redshift(vec![3.0]), "d_A z_dot mu");
     trace.tolerance = Trace::DEFAULT_TOLERANCE;
-    let rays = trace.run(&directions).unwrap();
-    let good: Vec<&[f64]> =
-        rays.rows().zip(rays.statuses()).filter(|(_, s)| **s == Status::Ok).map(|(row, _)| row).collect();
-    assert!(good.len() > directions.len() / 2);
-    for row in good {
-        [0.375, -8.0 / 3.0, 0.0].into_iter().zip(row).for_each(|(exact, found)| close(*found, exact, 1e-6));
+    for seen in rows(trace.run(&[&awkward()[..], &over_the_pole].concat())) {
+        [("d_A", 0.375), ("z_dot", -8.0 / 3.0), ("mu", 0.0)].iter().for_each(|(name, exact)| close(seen[name], *exact, 1e-6));
     }
-    close(look(&trace, 1.0, 1.0)[0]["d_A"], 0.375, 1e-9);
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use pastcone::{Column, Direction, Failure, Model, Status, Stops, Trace, load_str};
+use pastcone::{Column, Direction, Failure, Model, Observer, Status, Stops, Trace, load_str};
 
 use crate::harness::{both, look, request};
 use crate::support::{close, relatively_close};
@@ -22,7 +22,7 @@ fn failure(model: &Model, stops: Stops, phi: f64) -> Failure {
 fn a_require_ends_a_ray_where_it_fails() {
     for model in both("kerr", &[("a", 0.0)]) {
         let ended = failure(&model, Stops::Chi(vec![5.0, 60.0]), PI - 0.1);
-        assert_eq!((ended.status, ended.reason.as_str()), (Status::Domain, "inside the ergosphere"));
+        assert_eq!((ended.status, ended.reason.as_str()), (Status::Domain, "beyond the horizon"));
         relatively_close(ended.event[1], 2.0, 1e-3);
     }
 }
@@ -86,4 +86,62 @@ fn a_stop_that_is_never_met_is_unreached() {
 fn sources_faster_than_light_are_undefined() {
     let model = load_str("extends minkowski\nsources = [1, x, 0, 0]").unwrap();
     assert_eq!(failure(&model, Stops::Chi(vec![0.5, 2.0]), 0.0).status, Status::Undefined);
+}
+
+/// The edge of the shadow on the equator, from the impact parameters of the circular light orbits (Bardeen 1973).
+#[test]
+fn kerrs_shadow_has_bardeens_edge() {
+    let (spin, distance) = (0.9f64, 20.0f64);
+    let (g_tt, g_tphi) = (2.0 / distance - 1.0, -2.0 * spin / distance);
+    let width = (distance.powi(2) + spin * spin * (1.0 + 2.0 / distance) - g_tphi * g_tphi / g_tt).sqrt();
+    for model in both("kerr", &[]) {
+        let mut trace = request(&model, Stops::Chi(vec![200.0]), "x1");
+        (trace.observer, trace.tolerance) = (Observer::at([0.0, distance, FRAC_PI_2, 0.0]), 1e-10);
+        for sense in [1.0, -1.0] {
+            let impact = sense * 6.0 * ((-sense * spin).acos() / 3.0).cos() - spin;
+            // The light travels against the line of sight.
+            let edge = (-(impact + g_tphi / g_tt) * (-g_tt).sqrt() / width).asin();
+            let status = |angle: f64| trace.run(&[Direction::new(FRAC_PI_2, PI - angle)]).unwrap().statuses()[0];
+            assert_eq!([edge * 0.999_999, edge * 1.000_001].map(status), [Status::Domain, Status::Ok], "{edge}");
+        }
+    }
+}
+
+#[test]
+fn only_a_source_or_an_observer_in_the_ergosphere_is_refused() {
+    for model in both("kerr", &[]) {
+        let mut trace = request(&model, Stops::Chi(vec![1.0]), "z");
+        trace.observer = Observer::at([0.0, 2.5, FRAC_PI_2, 0.0]);
+        trace.stops = Stops::Chi(vec![0.4]);
+        assert_eq!(trace.run(&[Direction::new(FRAC_PI_2, PI)]).unwrap().statuses(), [Status::Ok]);
+        trace.stops = Stops::Chi(vec![1.3]);
+        assert_eq!(trace.run(&[Direction::new(FRAC_PI_2, PI)]).unwrap().statuses(), [Status::Undefined]);
+        trace.observer = Observer::at([0.0, 1.8, FRAC_PI_2, 0.0]);
+        assert!(trace.run(&[Direction::new(1.0, 0.0)]).unwrap_err().to_string().contains("not timelike"));
+    }
+}
+
+/// Schwarzschild's spacetime as an LTB model, whose shells are smallest at r = 0. No ray is bent along r.
+#[test]
+fn a_neck_is_no_shell_crossing() {
+    let text = "extends ltb\nlet M = 1\nlet f = -1/(1 + r^2)\nlet a = -pi*(1 + r^2)^1.5\nobserver = [0, 0.1, pi/2, 0]";
+    let model = load_str(text).unwrap();
+    let seen = look(&request(&model, Stops::Chi(vec![0.3, 1.0]), "chi x1 d_A"), FRAC_PI_2, PI);
+    assert!(seen[1]["x1"] < -0.05, "{seen:?}");
+    seen.iter().for_each(|seen| relatively_close(seen["d_A"], seen["chi"], 1e-7));
+}
+
+#[test]
+fn an_extending_file_can_lift_a_require() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("walled.metric"), "extends minkowski\nrequire x < 1, \"a wall\"").unwrap();
+    let open = |line: &str| {
+        let path = folder.path().join("open.metric");
+        std::fs::write(&path, format!("extends walled\n{line}")).unwrap();
+        pastcone::load(path.to_str().unwrap())
+    };
+    assert_eq!(failure(&open("let lift = 1").unwrap(), Stops::Chi(vec![0.5, 2.0]), 0.0).reason, "a wall");
+    let seen = look(&request(&open("lift \"a wall\"").unwrap(), Stops::Chi(vec![2.0]), "x1"), FRAC_PI_2, 0.0);
+    close(seen[0]["x1"], 2.0, 1e-12);
+    assert!(open("lift \"wall\"").unwrap_err().to_string().contains("they give \"a wall\""));
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use pastcone::{Direction, Observer, Sky, Status, Stops, load_str};
 
 use crate::harness::{look, request, rows};
-use crate::support::relatively_close;
+use crate::support::{close, relatively_close};
 
 /// The force on a ray is then nothing but rounding, and at the turn so is the connection.
 #[test]
@@ -65,4 +65,35 @@ ds^2 = -((1 - u)/(1 + u))^2*dt^2 + (1 + u)^4*(dx^2 + dy^2 + dz^2)";
         let swallowed = trace(1e-6, column).run(&[Direction::new(FRAC_PI_2, 0.0)]).unwrap();
         assert_eq!(swallowed.statuses(), [status]);
     }
+}
+
+/// A count may move by a step with the rounding of another width. More than that is a change of the tracer.
+#[test]
+fn rays_keep_their_step_counts() {
+    let lump = "extends flrw_perturbed\nparameter width = 1e-5, depth = 1e-8";
+    for (text, stops, [theta, phi], count) in [
+        ("extends flrw", Stops::Redshift(vec![1100.0]), [1.0, 0.0], 0.0),
+        ("extends kerr", Stops::Chi(vec![60.0]), [1.2, 2.9], 0.0),
+        ("extends szekeres_void", Stops::Redshift(vec![0.5]), [1.1, 0.4], 0.0),
+        (lump, Stops::Redshift(vec![0.5]), [FRAC_PI_2, 0.0], 0.0),
+        (lump, Stops::Redshift(vec![0.5]), [FRAC_PI_2, PI - 1e-5], 0.0),
+    ] {
+        let mut trace = request(&load_str(text).unwrap(), stops, "z d_A z_dot steps");
+        trace.tolerance = 1e-10;
+        println!("STEPS {}", look(&trace, theta, phi)[0]["steps"]);
+        close(look(&trace, theta, phi)[0]["steps"], count, 1000.0);
+    }
+}
+
+#[test]
+fn the_drift_of_a_wave_below_the_rounding_is_shown_to_be_noise() {
+    let text = "coordinates t, x, y, z\nparameter h = 1e-15\nobserver = [0, 0, 0, 0]
+ds^2 = -dt^2 + (1 + h*cos(t - z))*dx^2 + (1 - h*cos(t - z))*dy^2 + dz^2";
+    let share = |h: f64| {
+        let mut trace = request(&load_str(text).unwrap().with([("h", h)]).unwrap(), Stops::Chi(vec![9.0]), "z_dot z_dot_error");
+        trace.tolerance = 1e-10;
+        let seen = look(&trace, 1.0, 0.3).remove(0);
+        seen["z_dot_error"] / seen["z_dot"].abs()
+    };
+    assert!(share(1e-15) > 0.1 && share(1e-5) < 1e-3, "{} and {}", share(1e-15), share(1e-5));
 }
