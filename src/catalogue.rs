@@ -1,131 +1,163 @@
 //! Traces a row for each source of a catalogue, in bounded memory.
 
+use std::borrow::Cow;
 use std::path::Path;
 
-use pastcone_text::{Catalogue, Choice, Input, Source, spreadsheet_safe, with_decimal_point};
+use pastcone_text::{Catalogue, Choice, Input, Source, with_decimal_point};
 
-use crate::output::{Destination, cells, is_fits};
+use crate::output::{self, Batch, Destination, Encoder, Format, InputColumn, Record};
 use crate::report::Tally;
-use crate::{Column, Direction, Error, Stops, Trace};
+use crate::{Column, Direction, Error, Rays, Stops, Trace};
 
 /// Results that are held at once.
 const ROWS: usize = 32_768;
 /// Bytes of the catalogue's own cells that are held at once.
 const TEXT: usize = 16 << 20;
 
-fn unfit(path: &Path, error: &pastcone_text::Error) -> Error {
-    Error::Request(format!("{}: {error}", path.display()))
+/// A catalogue, and what to take from it.
+struct Sources<'a> {
+    input: Input,
+    name: &'a str,
+    choice: Choice,
 }
 
-fn open(path: &Path, redshift: bool) -> Result<Catalogue, pastcone_text::Error> {
-    Catalogue::open(&Input::file(path), &Choice { redshift, ..Choice::default() })
+/// What a first reading has shown.
+struct Survey {
+    count: usize,
+    has_decimal_commas: bool,
+    record: output::Catalogue,
+    /// The lines to tell the user.
+    lines: Vec<String>,
 }
 
-/// Reads the whole file, so that a bad row is found before any ray is traced. Gives the number of
-/// sources, and whether the file has decimal commas.
-fn validate(path: &Path, own_redshift: bool) -> Result<(usize, bool), Error> {
-    const NAMED: usize = 10;
-    let (mut sources, mut bad, mut messages) = (0, 0, Vec::new());
-    let mut catalogue = open(path, own_redshift).map_err(|error| unfit(path, &error))?;
-    for row in &mut catalogue {
-        sources += 1;
-        if let Err(error) = row {
-            bad += 1;
-            messages.extend((bad <= NAMED).then(|| unfit(path, &error).to_string()));
+impl Sources<'_> {
+    fn unfit(&self, why: impl std::fmt::Display) -> Error {
+        Error::Request(format!("{}: {why}", self.name))
+    }
+
+    fn open(&self) -> Result<Catalogue, Error> {
+        Catalogue::open(&self.input, &self.choice).map_err(|error| self.unfit(error))
+    }
+
+    /// Reads the whole file, so that a bad row is found before any ray is traced.
+    fn survey(&self, results: &[Column]) -> Result<Survey, Error> {
+        const NAMED: usize = 10;
+        let (mut catalogue, mut count, mut bad, mut messages) = (self.open()?, 0, 0, Vec::new());
+        // Only the last row settles whether commas are decimal marks, so the columns are sized both ways.
+        let mut columns =
+            [(); 2].map(|()| InputColumn::distinct(catalogue.fields(), results.iter().map(|column| column.name())));
+        for row in &mut catalogue {
+            match row {
+                Ok(source) => {
+                    count += 1;
+                    for (at, cell) in source.cells.iter().enumerate() {
+                        columns[0][at].admit(cell);
+                        columns[1][at].admit(&with_decimal_point(cell));
+                    }
+                }
+                Err(error) => {
+                    bad += 1;
+                    messages.extend((bad <= NAMED).then(|| self.unfit(error).to_string()));
+                }
+            }
+        }
+        messages.extend((bad > NAMED).then(|| format!("and {} more bad rows", bad - NAMED)));
+        match (bad, count, catalogue.skipped()) {
+            (1.., ..) => Err(Error::Request(messages.join("\n"))),
+            (_, 0, 0) => Err(self.unfit("it has no sources")),
+            (_, 0, skipped) => Err(self.unfit(format!("each of its {skipped} rows lacks a value"))),
+            _ => Ok(self.findings(
+                &catalogue,
+                count,
+                std::mem::take(&mut columns[usize::from(catalogue.has_decimal_commas())]),
+            )),
         }
     }
-    messages.extend((bad > NAMED).then(|| format!("and {} more bad rows", bad - NAMED)));
-    if bad == 0 { Ok((sources, catalogue.has_decimal_commas())) } else { Err(Error::Request(messages.join("\n"))) }
+
+    fn findings(&self, catalogue: &Catalogue, count: usize, columns: Vec<InputColumn>) -> Survey {
+        let (Choice { columns: chosen, skip_missing, .. }, file, taken) =
+            (self.choice.clone(), self.name, catalogue.taken());
+        let skipped = skip_missing.then(|| {
+            format!("; skipped {} of {} rows for a missing value", catalogue.skipped(), count + catalogue.skipped())
+        });
+        let warnings = catalogue.warnings().iter().map(|warning| format!("warning: {file}: {warning}"));
+        Survey {
+            count,
+            has_decimal_commas: catalogue.has_decimal_commas(),
+            lines: warnings.chain([format!("{file}: {taken}{}", skipped.unwrap_or_default())]).collect(),
+            record: output::Catalogue { file: file.into(), chosen, skip_missing, taken, columns },
+        }
+    }
 }
 
-/// The catalogue's names, made distinct from the results' and from each other, then the results'.
-fn header(names: &[String], columns: &[Column]) -> Vec<String> {
-    let results = || columns.iter().map(|column| column.name().to_owned());
-    let mut taken: std::collections::HashSet<String> = results().map(|name| name.to_lowercase()).collect();
-    let originals: std::collections::HashSet<String> = names.iter().map(|name| name.to_lowercase()).collect();
-    let distinct = names.iter().enumerate().map(|(at, name)| {
-        let stem = if name.is_empty() { format!("input_{}", at + 1) } else { format!("input_{name}") };
-        let others = [stem.clone()].into_iter().chain((at + 1..).map(|count| format!("{stem}_{count}")));
-        let own = (!name.is_empty()).then(|| name.clone());
-        let mut candidates = own.into_iter().chain(others.filter(|other| !originals.contains(&other.to_lowercase())));
-        spreadsheet_safe(&candidates.find(|candidate| taken.insert(candidate.to_lowercase())).unwrap_or_default())
-            .into_owned()
-    });
-    distinct.collect::<Vec<String>>().into_iter().chain(results()).collect()
+/// The next sources, as many as are held at once.
+fn next_sources(
+    catalogue: &mut Catalogue,
+    rows_each: usize,
+    has_decimal_commas: bool,
+) -> Result<Vec<Source>, pastcone_text::Error> {
+    let (mut sources, mut text) = (Vec::new(), 0);
+    while sources.len() * rows_each < ROWS && text < TEXT {
+        let Some(mut source) = catalogue.next().transpose()? else { break };
+        for cell in &mut source.cells {
+            if has_decimal_commas && let Cow::Owned(respelled) = with_decimal_point(cell) {
+                *cell = respelled;
+            }
+            text += cell.len() + size_of::<String>();
+        }
+        sources.push(source);
+    }
+    Ok(sources)
 }
 
-fn encode(records: impl FnOnce(&mut csv::Writer<Vec<u8>>) -> csv::Result<()>) -> Result<Vec<u8>, Error> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    records(&mut writer).map_err(|error| Error::Output(error.to_string()))?;
-    writer.into_inner().map_err(|error| Error::Output(error.to_string()))
-}
-
-/// Traces every source to its own redshift, or to the request's stops if it has any, and writes CSV.
+/// Traces every source of a file to its own redshift, or to the request's stops if it has any.
 ///
-/// `watch` is given the sources done and their total, and may stop the work.
+/// Messages call the file by the name that comes with its path. `tell` is given each line that says what was taken from
+/// it, before the tracing. `watch` is given the sources done and their total, and may stop the work.
 pub fn trace_catalogue(
     trace: &Trace,
-    path: &Path,
+    (path, name): (&Path, &str),
+    choice: Choice,
     out: Option<&Path>,
+    tell: impl FnMut(&str),
     mut watch: impl FnMut(usize, usize) -> bool,
 ) -> Result<Tally, Error> {
-    if out.is_some_and(is_fits) {
-        return Err(Error::Request("a catalogue's results hold its text, so they are written as CSV, not FITS".into()));
-    }
-    let own_redshift = trace.stops.values().is_empty();
-    let mut request = trace.clone();
-    if own_redshift {
+    let (redshift, format, mut request) = (trace.stops.values().is_empty(), Format::of(out), trace.clone());
+    if redshift {
         (request.stops, request.paired) = (Stops::Redshift(vec![0.0]), true);
     }
     request.check()?;
-    let mut destination = Destination::open(out)?;
-    let ((total, decimal_commas), mut tally) = (validate(path, own_redshift)?, Tally::default());
-    let mut catalogue = open(path, own_redshift).map_err(|error| unfit(path, &error))?;
-    destination.write(vec![(
-        None,
-        encode(|writer| {
-            writer.write_record(header(
-                &catalogue.fields().iter().map(|field| field.name.clone()).collect::<Vec<_>>(),
-                &trace.columns,
-            ))
-        })?,
-    )])?;
+    let (mut destination, mut tally) = (Destination::open(out)?, Tally::default());
+    let file = Sources { input: Input::file(path), name, choice: Choice { redshift, ..choice } };
+    let results = trace.columns.iter().copied().chain((format != Format::Csv).then_some(Column::Status));
+    let survey = file.survey(&results.collect::<Vec<Column>>())?;
+    survey.lines.iter().map(String::as_str).for_each(tell);
+    let encoder = Encoder::start(
+        format,
+        &Record { catalogue: Some(survey.record), ..Record::new(trace, None) },
+        &mut destination,
+    )?;
+    let mut catalogue = file.open()?;
     loop {
-        let (mut sources, mut text): (Vec<Source>, usize) = (Vec::new(), 0);
-        while let Some(source) =
-            (sources.len() * request.rows_per_ray() < ROWS && text < TEXT).then(|| catalogue.next()).flatten()
-        {
-            let source = source.map_err(|error| unfit(path, &error))?;
-            text += source.cells.iter().map(|field| field.len() + size_of::<String>()).sum::<usize>();
-            sources.push(source);
-        }
+        let sources = next_sources(&mut catalogue, request.rows_per_ray(), survey.has_decimal_commas)
+            .map_err(|error| file.unfit(error))?;
         if sources.is_empty() {
+            output::end(&encoder, &mut destination, tally.rows)?;
             return tally.conclude(destination).map(|()| tally);
         }
-        if own_redshift {
+        if redshift {
             request.stops = Stops::Redshift(sources.iter().filter_map(|source| source.z).collect());
         }
-        let prepare = |rays: crate::Rays, _| {
-            let bytes = encode(|writer| {
-                for ((row, status), [source, _]) in rays.rows().zip(rays.statuses()).zip(rays.origins()) {
-                    let mut record = csv::StringRecord::new();
-                    for field in &sources[source].cells {
-                        let field = if decimal_commas { with_decimal_point(field) } else { field.into() };
-                        record.push_field(&spreadsheet_safe(&field));
-                    }
-                    cells(&trace.columns, row, *status, |cell| record.push_field(cell));
-                    writer.write_record(&record)?;
-                }
-                Ok(())
-            });
-            (bytes, rays)
+        let prepare = |rays: Rays, _| {
+            let inputs = rays.origins().map(|[source, _]| &sources[source].cells[..]).collect();
+            (encoder.encode(&Batch { inputs, ..Batch::from(&rays) }), rays)
         };
         let before = tally.rays;
-        let sink = |(bytes, rays): (Result<Vec<u8>, Error>, crate::Rays)| {
+        let sink = |(encoded, rays)| {
             tally.add(&rays);
-            destination.write(vec![(None, bytes?)])
+            destination.write(encoded)
         };
         let direction = |index: usize| Direction::new(sources[index].theta, sources[index].phi);
-        request.stream(sources.len(), direction, prepare, sink, |done| watch(before + done, total))?;
+        request.stream(sources.len(), direction, prepare, sink, |done| watch(before + done, survey.count))?;
     }
 }

@@ -18,9 +18,11 @@
 
 mod catalogue;
 mod cli;
+mod figure;
 mod load;
 mod output;
 mod pictures;
+mod quantity;
 mod report;
 mod sky;
 
@@ -37,6 +39,8 @@ pub mod internal {
     pub use crate::catalogue::trace_catalogue;
     pub use crate::cli::main;
     pub use crate::load::{files, restore};
-    pub use crate::output::{Record, merge, write_table};
+    pub use crate::output::{Record, Stored, merge, read, write_table};
+    pub use crate::quantity::{Doubt, Quantity, set};
     pub use crate::report::{Style, check, show, show_symbols, summarise};
+    pub use pastcone_text::{Choice, Dimension, Unit};
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::values::{List, list, number, numbers, orientation, setting, shard};
-use crate::{Column, Error, Model, Observer, Stops, Trace, Width};
+use super::values::{List, angles, choice, list, number, numbers, setting, shard, whole};
+use crate::quantity::Quantity;
 
 /// What an observer sees in any spacetime.
 #[derive(Parser)]
@@ -19,8 +19,9 @@ Examples:
   pastcone sky szekeres_void --nside 64 --z 0.5 --out sky.fits --plot sky.png
   pastcone check my.metric --at 1,0,0,0
 
-Angles are in radians, and G = c = 1. Exit status: 0 when results were written, 1 when no ray
-succeeded or output failed, 2 for bad input."
+A bare angle is in radians, and G = c = 1. A number may be an expression, and may carry a unit, as in
+pi/2, 60deg or 70km/s/Mpc. Exit status: 0 when results were written, 1 when no ray succeeded or
+output failed, 2 for bad input."
 )]
 pub(super) struct Cli {
     #[command(subcommand)]
@@ -35,7 +36,7 @@ Examples:
   pastcone trace szekeres_void --direction 1.1,0.4 --direction 2.2,2.9 --z 0.05,0.3
   pastcone trace kerr --at 0,20,1.2,0 --direction 1.2,2.9 --chi 60 --columns z,d_A,caustics
   pastcone trace flrw --direction 1,0 --z 0.01:2:200 --out hubble.csv --plot hubble.png
-  pastcone trace local_void --catalogue supernovae.csv --orient 276,29 --out traced.csv")]
+  pastcone trace local_void --catalogue supernovae.csv --use z=zHD --orient 276,29 --out traced.ecsv")]
     Trace(TraceArgs),
     /// Trace a ray for each pixel of a HEALPix map
     #[command(after_help = "\
@@ -95,13 +96,7 @@ pub(super) struct ModelArgs {
     pub metric: PathBuf,
     /// Set a parameter; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    set: Vec<(String, f64)>,
-}
-
-impl ModelArgs {
-    pub fn model(&self) -> Result<Model, Error> {
-        crate::load(&self.metric)?.with(self.set.iter().cloned())
-    }
+    pub set: Vec<(String, Quantity)>,
 }
 
 #[derive(Args)]
@@ -109,26 +104,16 @@ impl ModelArgs {
 pub(super) struct ObserverArgs {
     /// The observer's event [default: the file's `observer`]
     #[arg(long, value_name = "X0,X1,X2,X3", value_parser = numbers::<4>, allow_hyphen_values = true)]
-    at: Option<[f64; 4]>,
+    pub at: Option<[Quantity; 4]>,
     /// Velocity through the flow, in units of c
     #[arg(long, value_name = "V1,V2,V3", value_parser = numbers::<3>, allow_hyphen_values = true)]
-    velocity: Option<[f64; 3]>,
+    pub velocity: Option<[Quantity; 3]>,
     /// Proper acceleration [default: the flow's, or none with a velocity]
     #[arg(long, value_name = "A1,A2,A3", value_parser = numbers::<3>, allow_hyphen_values = true)]
-    acceleration: Option<[f64; 3]>,
+    pub acceleration: Option<[Quantity; 3]>,
     /// Where on the sky the model's axis e1 points, and a roll about it, in degrees
-    #[arg(long, value_name = "LON,LAT[,ROLL]", value_parser = orientation, allow_hyphen_values = true)]
-    orient: Option<[f64; 3]>,
-}
-
-impl ObserverArgs {
-    pub fn observer(&self) -> Observer {
-        let mut observer = Observer::default();
-        observer.position = self.at.map(Into::into);
-        [observer.velocity, observer.acceleration, observer.orientation] =
-            [self.velocity, self.acceleration, self.orient].map(|vector| vector.map(Into::into));
-        observer
-    }
+    #[arg(long, value_name = "LON,LAT[,ROLL]", value_parser = angles, allow_hyphen_values = true)]
+    pub orient: Option<[Quantity; 3]>,
 }
 
 #[derive(Args)]
@@ -137,24 +122,13 @@ impl ObserverArgs {
 pub(super) struct StopArgs {
     /// Redshifts; a ray stops at its first crossing of each
     #[arg(long, value_name = "LIST", value_parser = list, allow_hyphen_values = true)]
-    z: Option<List>,
+    pub z: Option<List>,
     /// Values of the affine parameter
     #[arg(long, value_name = "LIST", value_parser = list, allow_hyphen_values = true)]
-    chi: Option<List>,
+    pub chi: Option<List>,
     /// Values of coordinate 0
     #[arg(long, value_name = "LIST", value_parser = list, allow_hyphen_values = true)]
-    time: Option<List>,
-}
-
-impl StopArgs {
-    pub fn stops(&self) -> Result<Stops, Error> {
-        match (self.z.clone(), self.chi.clone(), self.time.clone()) {
-            (Some(List(values)), ..) => Ok(Stops::Redshift(values)),
-            (_, Some(List(values)), _) => Ok(Stops::Chi(values)),
-            (.., Some(List(values))) => Ok(Stops::Time(values)),
-            _ => Err(Error::Request("say where to stop, with one of `--z`, `--chi` and `--time`".into())),
-        }
-    }
+    pub time: Option<List>,
 }
 
 /// What every command that traces takes.
@@ -164,85 +138,54 @@ pub(super) struct Common {
     pub model: ModelArgs,
     /// The columns to give; `pastcone list --columns` shows them all
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    columns: Vec<String>,
+    pub columns: Vec<String>,
     /// The relative error allowed in a step
     #[arg(long, value_name = "EPS", value_parser = number, allow_hyphen_values = true, default_value = "1e-10")]
-    tol: f64,
+    pub tol: f64,
     /// How many threads to use [default: one a core]
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
+    #[arg(long, value_name = "N", value_parser = whole::<usize>)]
+    pub threads: Option<usize>,
     /// The vector instructions: portable, avx2, avx512 or neon [default: the widest]
     #[arg(long, value_name = "NAME")]
-    lanes: Option<String>,
-    /// Write here and not to standard output: FITS for a name that ends in .fits, else CSV
+    pub lanes: Option<String>,
+    /// Write here and not to standard output: FITS or ECSV for a name that ends in .fits or .ecsv, else CSV
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
     /// End rays at this affine parameter; crossings are counted up to it
-    #[arg(long, value_name = "CHI", value_parser = number, allow_hyphen_values = true)]
-    max_chi: Option<f64>,
+    #[arg(long, value_name = "CHI", allow_hyphen_values = true)]
+    pub max_chi: Option<Quantity>,
     /// The unlensed metric, for convergence, shear and magnification
     #[arg(long, value_name = "METRIC")]
-    reference: Option<PathBuf>,
+    pub reference: Option<PathBuf>,
     /// The observer's event in it [default: its `observer`, or else the same event]
     #[arg(long, value_name = "X0,X1,X2,X3", value_parser = numbers::<4>, allow_hyphen_values = true, requires = "reference")]
-    reference_at: Option<[f64; 4]>,
+    pub reference_at: Option<[Quantity; 4]>,
     /// Set one of its parameters; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting, requires = "reference")]
-    reference_set: Vec<(String, f64)>,
+    pub reference_set: Vec<(String, Quantity)>,
     #[command(flatten)]
-    observer: ObserverArgs,
-}
-
-impl Common {
-    pub fn trace(&self, stops: Stops) -> Result<Trace, Error> {
-        let mut trace = Trace::new(&self.model.model()?, stops);
-        (trace.observer, trace.tolerance, trace.threads, trace.max_chi) =
-            (self.observer.observer(), self.tol, self.threads, self.max_chi);
-        if !self.columns.is_empty() {
-            trace.columns =
-                self.columns.iter().map(|name| Column::named(name)).collect::<Result<Vec<_>, Error>>()?.concat();
-        }
-        if let Some(name) = &self.lanes {
-            trace.width = Width::named(name)?;
-        }
-        if let Some(metric) = &self.reference {
-            let mut observer = Observer::default();
-            (observer.position, observer.orientation) = (self.reference_at.map(Into::into), trace.observer.orientation);
-            trace.reference = Some((crate::load(metric)?.with(self.reference_set.iter().cloned())?, observer));
-        }
-        Ok(trace)
-    }
-
-    pub fn has_columns(&self) -> bool {
-        !self.columns.is_empty()
-    }
-
-    /// The files that are read, which no output may replace.
-    pub fn inputs(&self, trace: &Trace) -> Vec<PathBuf> {
-        let models = [
-            Some((&self.model.metric, &trace.model)),
-            self.reference.as_ref().zip(trace.reference.as_ref().map(|(model, _)| model)),
-        ];
-        let loaded = models.into_iter().flatten().filter(|(_, model)| !model.is_compiled());
-        loaded
-            .flat_map(|(path, model)| model.program().files.iter().map(|file| path.with_file_name(&file.name)))
-            .collect()
-    }
+    pub observer: ObserverArgs,
 }
 
 #[derive(Args)]
 pub(super) struct TraceArgs {
     /// A direction on the sky; may be repeated
     #[arg(long, value_name = "THETA,PHI", value_parser = numbers::<2>, allow_hyphen_values = true, required_unless_present = "catalogue")]
-    pub direction: Vec<[f64; 2]>,
+    pub direction: Vec<[Quantity; 2]>,
     /// Trace each source of this file, to its own `z` unless stops are given
     #[arg(long, visible_alias = "catalog", value_name = "FILE", conflicts_with_all = ["direction", "verify", "plot"])]
     pub catalogue: Option<PathBuf>,
+    /// Which of its columns to take; the keys are ra, dec, l, b, theta, phi, z and cz
+    #[arg(long = "use", value_name = "KEY=COLUMN,...", value_parser = choice, value_delimiter = ',', requires = "catalogue", conflicts_with = "direction")]
+    pub chosen: Vec<(String, String)>,
+    /// Leave out its rows that lack a value, and count them
+    #[arg(long, requires = "catalogue", conflicts_with = "direction")]
+    pub skip_missing: bool,
     /// Give a row for every crossing of a stop up to --max-chi, not only for the first
     #[arg(long)]
     pub all_crossings: bool,
     /// Give the path: N rows from the observer to each stop
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole::<usize>)]
     pub path: Option<usize>,
     /// Cross-check each row by the paper's other three methods and a tighter tolerance
     #[arg(long)]
@@ -259,7 +202,7 @@ pub(super) struct TraceArgs {
 #[derive(Args)]
 pub(super) struct SkyArgs {
     /// The map's resolution; it has 12 N^2 pixels
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole::<u32>)]
     pub nside: u32,
     /// Number the pixels in NESTED order, not RING
     #[arg(long, alias = "nest")]
@@ -280,12 +223,12 @@ pub(super) struct SkyArgs {
 pub(super) struct TrackArgs {
     /// Where the source is seen at first
     #[arg(long, value_name = "THETA,PHI", value_parser = numbers::<2>, allow_hyphen_values = true)]
-    pub direction: [f64; 2],
+    pub direction: [Quantity; 2],
     /// How long to follow it, in the observer's proper time
-    #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
-    pub duration: f64,
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub duration: Quantity,
     /// How many rows to give, from 0 to T inclusive
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole::<usize>)]
     pub samples: usize,
     /// Draw the image's path on the sky
     #[arg(long, value_name = "FILE.png")]
@@ -300,10 +243,10 @@ pub(super) struct TrackArgs {
 pub(super) struct FindArgs {
     /// Any event on the source's worldline
     #[arg(long, value_name = "X0,X1,X2,X3", value_parser = numbers::<4>, allow_hyphen_values = true)]
-    pub source: [f64; 4],
+    pub source: [Quantity; 4],
     /// Where to start looking, to choose among several images
     #[arg(long, value_name = "THETA,PHI", value_parser = numbers::<2>, allow_hyphen_values = true)]
-    pub direction: Option<[f64; 2]>,
+    pub direction: Option<[Quantity; 2]>,
     #[command(flatten)]
     pub common: Common,
 }

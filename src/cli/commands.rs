@@ -3,24 +3,28 @@
 use std::path::{Path, PathBuf};
 
 use pastcone_metrics::FILES;
+use pastcone_text::{Choice, Dimension};
 
 use super::args::{FindArgs, ShowArgs, SkyArgs, TraceArgs, TrackArgs};
-use super::note;
 use super::session::{Session, progress, protect};
+use super::streams::{note, warn};
+use super::values::{direction, event};
 use crate::catalogue::trace_catalogue;
-use crate::output::{Record, Shards, is_fits};
+use crate::output::{Find, Record, Shards, Track, is_fits};
 use crate::pictures::Kind;
 use crate::report::{self, Style, Summary, table};
 use crate::{Column, Direction, Error, Sky, Stops, Verification};
 
-fn direction([theta, phi]: [f64; 2]) -> Direction {
-    Direction::new(theta, phi)
+fn angles(direction: &Direction) -> [f64; 2] {
+    [direction.theta, direction.phi]
 }
 
 pub(super) fn trace(args: &TraceArgs) -> Result<bool, Error> {
-    let (common, stops) = (&args.common, args.stops.stops());
-    let mut trace =
-        common.trace(if args.catalogue.is_some() { stops.unwrap_or(Stops::Redshift(Vec::new())) } else { stops? })?;
+    let common = &args.common;
+    let mut trace = common.trace(|model| match args.catalogue {
+        Some(_) => Ok(args.stops.given(model)?.unwrap_or(Stops::Redshift(Vec::new()))),
+        None => args.stops.needed(model),
+    })?;
     (trace.all_crossings, trace.path) = (args.all_crossings, args.path);
     if args.all_crossings && !common.has_columns() && trace.max_chi.is_some() {
         trace.columns.extend([Column::Crossing, Column::Crossings, Column::NumberCountSum]);
@@ -28,14 +32,19 @@ pub(super) fn trace(args: &TraceArgs) -> Result<bool, Error> {
     let (out, plot) = (common.out.as_deref(), args.plot.as_deref());
     protect(&common.inputs(&trace).into_iter().chain(args.catalogue.clone()).collect::<Vec<_>>(), [out, plot])?;
     if let Some(catalogue) = &args.catalogue {
-        let tally = trace_catalogue(&trace, catalogue, out, progress())?;
+        let choice = Choice { columns: args.chosen.clone(), skip_missing: args.skip_missing, ..Choice::default() };
+        let tell = |line: &str| note(&format!("{line}\n"));
+        let tally =
+            trace_catalogue(&trace, (catalogue, &catalogue.display().to_string()), choice, out, tell, progress())?;
         note(&tally.report(&trace.model));
         return Ok(tally.any_ok);
     }
-    let directions: Vec<Direction> = args.direction.iter().copied().map(direction).collect();
+    let directions =
+        args.direction.iter().map(|given| direction(given, &trace.model)).collect::<Result<Vec<_>, _>>()?;
     directions.iter().try_for_each(Direction::check)?;
     let plot = plot.map(|path| (path, Kind::Curves { directions: directions.len() }));
-    let mut session = Session::open(trace.clone(), &Record::new(&trace, None), out, plot)?;
+    let record = Record { directions: Some(directions.iter().map(angles).collect()), ..Record::new(&trace, None) };
+    let mut session = Session::open(trace.clone(), &record, out, plot)?;
     session.stream(directions.len(), |index| directions[index])?;
     let any_ok = session.close()?;
     if args.verify {
@@ -70,7 +79,7 @@ fn verification(rows: &[Option<Verification>]) -> String {
 pub(super) fn sky(args: &SkyArgs) -> Result<bool, Error> {
     let sky = if args.nested { Sky::nested(args.nside) } else { Sky::ring(args.nside) }?;
     let (trace, out, plot) =
-        (args.common.trace(args.stops.stops()?)?, args.common.out.as_deref(), args.plot.as_deref());
+        (args.common.trace(|model| args.stops.needed(model))?, args.common.out.as_deref(), args.plot.as_deref());
     protect(&args.common.inputs(&trace), [out, plot])?;
     if let Some([_, count]) = args.shard.filter(|[_, count]| *count > sky.pixels()) {
         return Err(Error::Request(format!("{} pixels cannot make {count} shards", sky.pixels())));
@@ -89,6 +98,7 @@ pub(super) fn sky(args: &SkyArgs) -> Result<bool, Error> {
 
 pub(super) fn merge(paths: &[PathBuf], out: &Path) -> Result<bool, Error> {
     let shards = Shards::open(paths)?;
+    shards.warning().inspect(|warning| warn(warning));
     let (record, sky) = (shards.record(), shards.sky());
     let mut summary = Summary::new(&record, &record.columns()?);
     shards.join(out, |batch| {
@@ -101,26 +111,31 @@ pub(super) fn merge(paths: &[PathBuf], out: &Path) -> Result<bool, Error> {
 
 pub(super) fn track(args: &TrackArgs) -> Result<bool, Error> {
     let (mut trace, out, plot) =
-        (args.common.trace(args.stops.stops()?)?, args.common.out.as_deref(), args.plot.as_deref());
+        (args.common.trace(|model| args.stops.needed(model))?, args.common.out.as_deref(), args.plot.as_deref());
     if !trace.columns.contains(&Column::Tau) {
         trace.columns.insert(0, Column::Tau);
     }
     protect(&args.common.inputs(&trace), [out, plot])?;
-    let mut session =
-        Session::open(trace.clone(), &Record::new(&trace, None), out, plot.map(|path| (path, Kind::Path)))?;
-    let mut progress = progress();
-    let rays = session
-        .trace
-        .track(direction(args.direction), args.duration, args.samples, move |done| progress(done, args.samples))?;
+    let (start, samples) = (direction(&args.direction, &trace.model)?, args.samples);
+    let duration = args.duration.of("`--duration`", Some(Dimension::LENGTH), &trace.model)?;
+    let track = Some(Track { direction: angles(&start), duration, samples });
+    let record = Record { track, ..Record::new(&trace, None) };
+    let (mut session, mut progress) =
+        (Session::open(trace, &record, out, plot.map(|path| (path, Kind::Path)))?, progress());
+    let rays = session.trace.track(start, duration, samples, move |done| progress(done, samples))?;
     session.write(&rays)?;
     session.close()
 }
 
 pub(super) fn find(args: &FindArgs) -> Result<bool, Error> {
-    let (trace, out) = (args.common.trace(Stops::Time(vec![args.source[0]]))?, args.common.out.as_deref());
+    let (mut trace, out) = (args.common.trace(|_| Ok(Stops::Time(Vec::new())))?, args.common.out.as_deref());
+    let source = event("--source", &args.source, &trace.model)?;
+    let near = args.direction.as_ref().map(|given| direction(given, &trace.model)).transpose()?;
+    trace.stops = Stops::Time(vec![source[0]]);
     protect(&args.common.inputs(&trace), [out, None])?;
-    let mut session = Session::open(trace.clone(), &Record::new(&trace, None), out, None)?;
-    session.write(&trace.find(args.source.into(), args.direction.map(direction), |_| true)?)?;
+    let find = Some(Find { source: source.into(), direction: near.as_ref().map(angles) });
+    let mut session = Session::open(trace.clone(), &Record { find, ..Record::new(&trace, None) }, out, None)?;
+    session.write(&trace.find(source, near, |_| true)?)?;
     session.close()
 }
 

@@ -2,23 +2,20 @@
 
 mod args;
 mod commands;
+mod request;
 mod session;
 mod signals;
+mod streams;
 mod values;
 
 use std::ffi::OsString;
-use std::io::Write;
 
 use clap::Parser;
 
 use self::args::{Cli, Command};
+use self::streams::note;
 use crate::output::Destination;
 use crate::{Column, Error, Trace};
-
-/// Writes to standard error, which may be closed.
-fn note(text: &str) {
-    _ = std::io::stderr().write_all(text.as_bytes());
-}
 
 fn print(text: String) -> Result<bool, Error> {
     let mut destination = Destination::open(None)?;
@@ -55,7 +52,10 @@ fn run(command: &Command) -> Result<bool, Error> {
         Command::Sky(args) => commands::sky(args),
         Command::Track(args) => commands::track(args),
         Command::Find(args) => commands::find(args),
-        Command::Check(args) => print(crate::report::check(&args.model.model()?, &args.observer.observer())?),
+        Command::Check(args) => {
+            let model = args.model.model()?;
+            print(crate::report::check(&model, &args.observer.observer(&model)?)?)
+        }
         Command::Show(args) => print(commands::show(args)?),
         Command::List { columns } => print(commands::list(*columns)),
         Command::Merge { shards, out } => commands::merge(shards, out),

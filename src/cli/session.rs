@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{carry, note};
+use super::carry;
+use super::streams::{note, warn};
 use crate::output::{self, Batch, Destination, Encoder, Record};
 use crate::pictures::{Kind, Picture};
 use crate::report::{Summary, Tally};
@@ -43,16 +44,25 @@ pub(super) fn protect(inputs: &[PathBuf], outputs: [Option<&Path>; 2]) -> Result
         "png", "pdf", "svg", "eps", "jpg", "jpeg", "gz", "fz", "zip", "npy", "npz", "h5", "hdf5", "xlsx", "parquet",
         "json",
     ];
+    /// Formats that are not written either, under whose endings CSV has always been.
+    const MISLEADING: [&str; 26] = [
+        "vot", "votable", "xml", "tbl", "ipac", "mrt", "cds", "tsv", "tab", "html", "htm", "tex", "md", "yaml", "yml",
+        "xls", "ods", "hdf", "he5", "nc", "asdf", "pkl", "feather", "bz2", "xz", "zst",
+    ];
     let ends_in = |path: &Path, endings: &[&str]| {
         path.extension().is_some_and(|own| endings.iter().any(|ending| own.eq_ignore_ascii_case(ending)))
     };
     match outputs {
         [Some(out), _] if ends_in(out, &FOREIGN) => Err(Error::Request(format!(
-            "{} names a format that `--out` does not write: it writes FITS (.fits) or CSV, and `--plot` draws",
+            "{} names a format that `--out` does not write: it writes FITS (.fits), ECSV (.ecsv) or CSV, and `--plot` draws",
             out.display()
         ))),
         [_, Some(plot)] if !ends_in(plot, &["png"]) => {
             Err(Error::Request(format!("a plot is a PNG, so {} should end in .png", plot.display())))
+        }
+        [Some(out), _] if ends_in(out, &MISLEADING) => {
+            warn(&format!("{} will hold CSV, whatever its ending; .ecsv and .fits keep the units", out.display()));
+            Ok(())
         }
         _ => Ok(()),
     }

@@ -7,8 +7,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
-use super::Encoded;
+use super::checksum::Sums;
 use crate::Error;
+
+/// Bytes, each with their place in the file, or with none to go at its end.
+pub(crate) type Encoded = Vec<(Option<u64>, Vec<u8>)>;
 
 /// The files that are being written.
 static PARTIAL: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -41,6 +44,8 @@ pub(crate) struct Destination {
     /// Whether the work goes on when a pipe's reader has gone.
     outlasts_reader: bool,
     position: u64,
+    /// While this is there, what is written is added to it.
+    pub(super) sums: Option<Sums>,
     /// The file's name while it is written, and afterward.
     paths: Option<(TempPath, PathBuf)>,
 }
@@ -56,7 +61,7 @@ fn failed(name: &str, error: &io::Error) -> Error {
 
 impl Destination {
     fn new(name: String, sink: Sink, paths: Option<(TempPath, PathBuf)>) -> Destination {
-        Destination { name, sink, pending: Vec::new(), outlasts_reader: false, position: 0, paths }
+        Destination { name, sink, pending: Vec::new(), outlasts_reader: false, position: 0, sums: None, paths }
     }
 
     /// A file, or standard output.
@@ -70,6 +75,12 @@ impl Destination {
     /// Fails at once if the path cannot be written.
     pub fn file(path: &Path) -> Result<Destination, Error> {
         let name = path.display().to_string();
+        let is_metric = |path: &Path| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("metric"));
+        if is_metric(path) || path.canonicalize().is_ok_and(|target| is_metric(&target)) {
+            return Err(Error::Request(format!(
+                "{name} is a `.metric` file, which no output replaces; choose another name"
+            )));
+        }
         Destination::create(path, &name).map_err(|error| failed(&name, &error))
     }
 
@@ -139,6 +150,7 @@ impl Destination {
             };
             self.position = file.seek(SeekFrom::Start(place))?;
         }
+        self.sums.iter_mut().for_each(|sums| sums.add(self.position, bytes));
         self.position += bytes.len() as u64;
         if self.pending.len() + bytes.len() < BUFFER {
             self.pending.extend_from_slice(bytes);

@@ -1,15 +1,20 @@
 //! Results as FITS binary tables: HEALPix maps with one extension a stop, or one plain table.
 //!
 //! Every byte's place follows from the record, so rows are written as they come, and shards are
-//! joined by copying. `docs/outputs.md` describes the layout.
+//! joined row by row. `docs/outputs.md` describes the layout.
 
+use super::batch::Batch;
+use super::checksum::{Sum, Sums};
+use super::destination::Encoded;
 use super::header::{BLOCK, Header};
-use super::{Batch, Encoded, Record};
+use super::inputs::Datatype;
+use super::record::Record;
 use crate::{Column, Error, Status};
 
 /// HEALPix's mark of a pixel with no value.
 const UNSEEN: f64 = -1.6375e30;
 const MOST_MAPS: usize = 999;
+const MOST_COLUMNS: usize = 999;
 /// The primary header repeats no more of the record than this many parameters and bytes of a file.
 const MOST_PARAMETERS: usize = 99;
 const MOST_TEXT: usize = 20_000;
@@ -54,7 +59,7 @@ fn primary(record: &Record) -> Vec<u8> {
         header.comment("").comment(&format!("--- {name}"));
         text.lines().for_each(|line| _ = header.comment(line));
     }
-    let mut bytes = [header.finish(), json.into_bytes()].concat();
+    let mut bytes = [header.finish(Sum::of(0, json.as_bytes())), json.into_bytes()].concat();
     bytes.resize(bytes.len().next_multiple_of(BLOCK), 0);
     bytes
 }
@@ -64,10 +69,13 @@ impl Layout {
         if record.sky.is_some() && record.stops.values.len() > MOST_MAPS {
             return Err(Error::Request(format!("a FITS map is past the limit of {MOST_MAPS} stops")));
         }
+        if record.inputs().len() + record.columns.len() >= MOST_COLUMNS {
+            return Err(Error::Request(format!("a FITS table is past the limit of {MOST_COLUMNS} columns")));
+        }
         let numbers =
             record.columns()?.into_iter().enumerate().filter(|(_, column)| *column != Column::Status).collect();
         let mut layout = Layout { record: record.clone(), numbers, primary: primary(record), table_header: 0 };
-        layout.table_header = layout.table_header(0, 0).len();
+        layout.table_header = layout.table_header(0, 0).finish(Sum(0)).len();
         Ok(layout)
     }
 
@@ -76,7 +84,8 @@ impl Layout {
     }
 
     pub(super) fn row_bytes(&self) -> usize {
-        self.record.shard.map_or(0, |_| PIXEL) + 8 * self.numbers.len() + 4
+        let inputs: usize = self.record.inputs().iter().map(|input| input.form().1).sum();
+        self.record.shard.map_or(0, |_| PIXEL) + inputs + 8 * self.numbers.len() + 4
     }
 
     /// The rows of each table: a map's pixels, or else as many as were written.
@@ -98,15 +107,26 @@ impl Layout {
         self.start(self.tables(), written)
     }
 
-    fn table_header(&self, table: usize, written: usize) -> Vec<u8> {
+    pub(super) fn sums(&self) -> Sums {
+        let stride = if self.record.sky.is_some() { self.start(1, 0) - self.start(0, 0) } else { u64::MAX };
+        Sums { first: self.start(0, 0), stride, tables: vec![Sum(0); self.tables()] }
+    }
+
+    fn table_header(&self, table: usize, written: usize) -> Header {
         let (record, mut header) = (&self.record, Header::default());
         let pixel = record.shard.map(|_| ("PIXEL", "K", "", "pixel number"));
         let numbers = self
             .numbers
             .iter()
             .map(|(at, column)| (column.name(), "D", record.columns[*at].1.as_str(), column.meaning()));
-        let fields: Vec<_> =
-            pixel.into_iter().chain(numbers).chain([("status", "J", "", "see the STATUSn cards")]).collect();
+        let forms: Vec<String> = record.inputs().iter().map(|input| input.form().0).collect();
+        let inputs = record.inputs().iter().zip(&forms).map(|(input, form)| (&*input.name, &**form, &*input.unit, ""));
+        let fields: Vec<_> = pixel
+            .into_iter()
+            .chain(inputs)
+            .chain(numbers)
+            .chain([("status", "J", "", "see the STATUSn cards")])
+            .collect();
         header.text("XTENSION", "BINTABLE", "").count("BITPIX", 8).count("NAXIS", 2).count("NAXIS1", self.row_bytes());
         header.count("NAXIS2", self.rows(written)).count("PCOUNT", 0).count("GCOUNT", 1).count("TFIELDS", fields.len());
         for (at, (name, form, unit, meaning)) in (1..).zip(fields) {
@@ -114,6 +134,10 @@ impl Layout {
             if !unit.is_empty() {
                 header.text(&format!("TUNIT{at}"), unit, "");
             }
+        }
+        for (at, input) in (1..).zip(record.inputs()) {
+            (!input.ucd.is_empty()).then(|| header.text(&format!("TUCD{at}"), &input.ucd, ""));
+            (input.datatype == Datatype::Int64).then(|| header.integer(&format!("TNULL{at}"), i64::MIN, ""));
         }
         if let (Some(grid), Some(pixels)) = (record.sky, record.pixels()) {
             let [scheme, object] =
@@ -131,16 +155,17 @@ impl Layout {
             header.text("EXTNAME", "RAYS", "");
         }
         (0..).zip(Status::ALL).for_each(|(code, status)| _ = header.text(&format!("STATUS{code}"), status.word(), ""));
-        header.finish()
+        header
     }
 
     /// Everything but the rows, in an order that leaves the first table's rows to follow.
-    pub fn headers(&self, written: usize) -> Encoded {
+    pub fn headers(&self, written: usize, sums: &[Sum]) -> Encoded {
         let mut parts = vec![(Some(0), self.primary.clone())];
         for table in (0..self.tables()).rev() {
             let end = self.place(table, self.rows(written));
             parts.push((Some(end), vec![0; (self.start(table + 1, written) - end) as usize]));
-            parts.push((Some(self.start(table, written)), self.table_header(table, written)));
+            let header = self.table_header(table, written).finish(sums.get(table).copied().unwrap_or_default());
+            parts.push((Some(self.start(table, written)), header));
         }
         parts
     }
@@ -151,11 +176,15 @@ impl Layout {
         let mut tables: Encoded = (0..self.tables())
             .map(|table| (pixels.as_ref().map(|_| self.place(table, first)), Vec::with_capacity(room)))
             .collect();
-        for ((row, status), [direction, stop]) in batch.rows.iter().zip(batch.statuses).zip(&batch.origins) {
+        for (index, ((row, status), [direction, stop])) in
+            batch.rows.iter().zip(batch.statuses).zip(&batch.origins).enumerate()
+        {
             let bytes = &mut tables[if pixels.is_some() { *stop } else { 0 }].1;
             if let (Some(pixels), Some(_)) = (&pixels, self.record.shard) {
                 bytes.extend(((pixels.start + direction) as u64).to_be_bytes());
             }
+            let cells = batch.inputs.get(index).copied().unwrap_or_default();
+            self.record.inputs().iter().zip(cells).for_each(|(input, cell)| input.encode(cell, bytes));
             for (at, _) in &self.numbers {
                 bytes.extend(if row[*at].is_nan() && pixels.is_some() { UNSEEN } else { row[*at] }.to_be_bytes());
             }

@@ -1,13 +1,20 @@
 //! FITS headers: cards of 80 ASCII characters, in blocks of 2880 bytes.
 
+use std::borrow::Cow;
+
+use super::checksum::Sum;
+
 pub(super) const BLOCK: usize = 2880;
-pub(super) const CARD: usize = 80;
+const CARD: usize = 80;
 
 #[derive(Default)]
 pub(super) struct Header(String);
 
 /// Text as printable ASCII, with every other character spelled as an escape.
-fn printable(text: &str) -> String {
+pub(super) fn printable(text: &str) -> Cow<'_, str> {
+    if text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
+        return text.into();
+    }
     text.chars()
         .map(|c| if (' '..='~').contains(&c) { c.to_string() } else { c.escape_default().to_string() })
         .collect()
@@ -27,7 +34,7 @@ impl Header {
         self.value(key, "T", "")
     }
 
-    pub fn integer(&mut self, key: &str, value: impl Into<u64>, comment: &str) -> &mut Header {
+    pub fn integer(&mut self, key: &str, value: impl Into<i128>, comment: &str) -> &mut Header {
         self.value(key, &value.into().to_string(), comment)
     }
 
@@ -57,16 +64,21 @@ impl Header {
     }
 
     pub fn comment(&mut self, line: &str) -> &mut Header {
-        let text = printable(&line.replace('\t', "    "));
+        let text = printable(&line.replace('\t', "    ")).into_owned();
         for start in (0..text.len().max(1)).step_by(CARD - 8) {
             self.card(&format!("COMMENT {}", &text[start..text.len().min(start + CARD - 8)]));
         }
         self
     }
 
-    pub fn finish(&mut self) -> Vec<u8> {
+    /// Ends the header of data with this sum.
+    pub fn finish(&mut self, data: Sum) -> Vec<u8> {
+        let letters = self.text("DATASUM", &data.0.to_string(), "").0.len() + "CHECKSUM= '".len();
+        self.text("CHECKSUM", &"0".repeat(16), "");
         let mut bytes = std::mem::take(&mut self.card("END").0).into_bytes();
         bytes.resize(bytes.len().next_multiple_of(BLOCK), b' ');
+        let complement = Sum::of(0, &bytes).plus(data).complement();
+        bytes[letters..][..16].copy_from_slice(&complement);
         bytes
     }
 }

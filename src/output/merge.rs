@@ -1,24 +1,45 @@
 //! Joins the shards of a map into the file that one run would have written.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::fits::{Layout, PIXEL};
-use super::shard::{Shard, unfit};
-use super::{Batch, Record, begin, is_fits};
+use super::batch::Batch;
+use super::record::Record;
+use super::saved::{Saved, unfit};
+use super::writer::{begin, end, is_fits};
 use crate::{Error, Sky};
 
-/// Rows that are copied at once.
-const ROWS: usize = 8192;
 /// No more shards than this are named in one list.
 const NAMED: usize = 100;
+
+struct Shard {
+    saved: Saved,
+    /// Which shard it is, from 1, and of how many.
+    number: usize,
+    count: usize,
+}
+
+impl Shard {
+    fn open(path: &Path) -> Result<Shard, Error> {
+        let saved = Saved::open(path)?;
+        let [number, count] = saved.record.shard.ok_or_else(|| unfit(path, "this is a whole result, not a shard"))?;
+        Ok(Shard { saved, number, count })
+    }
+
+    fn lanes(&self) -> &str {
+        self.saved.record.lanes.as_deref().unwrap_or("unrecorded")
+    }
+}
+
+/// What all the shards of a map must share. The earliest do not say what a map never has.
+fn request(record: &Record) -> Record {
+    Record { shard: None, lanes: None, paired: None, all_crossings: None, ..record.clone() }
+}
 
 /// The entries in which two shards' records differ.
 fn differences(a: &Record, b: &Record) -> Vec<String> {
     let entries = |record: &Record| {
-        let mut value = serde_json::to_value(record).unwrap_or_default();
+        let mut value = serde_json::to_value(request(record)).unwrap_or_default();
         value["shard"] = record.shard.map(|[_, count]| count).into();
         value.as_object().cloned().unwrap_or_default()
     };
@@ -38,7 +59,7 @@ fn differences(a: &Record, b: &Record) -> Vec<String> {
 fn typical(shards: &[Shard]) -> Option<&Shard> {
     let mut groups: BTreeMap<(String, usize), Vec<usize>> = BTreeMap::new();
     for (at, shard) in shards.iter().enumerate() {
-        groups.entry((Record { shard: None, ..shard.record.clone() }.to_json(), shard.count)).or_default().push(at);
+        groups.entry((request(&shard.saved.record).to_json(), shard.count)).or_default().push(at);
     }
     groups.values().min_by_key(|group| (usize::MAX - group.len(), group[0])).map(|group| &shards[group[0]])
 }
@@ -47,9 +68,9 @@ fn typical(shards: &[Shard]) -> Option<&Shard> {
 fn faults(shards: &[Shard]) -> Vec<Error> {
     let Some(model) = typical(shards) else { return Vec::new() };
     let (mut faults, mut paths, count) = (Vec::new(), BTreeMap::new(), model.count);
-    for Shard { path, record, number, .. } in shards {
-        if let differences @ [_, ..] = &differences(&model.record, record)[..] {
-            let (other, differences) = (model.path.display(), differences.join(", "));
+    for Shard { saved: Saved { path, record, .. }, number, .. } in shards {
+        if let differences @ [_, ..] = &differences(&model.saved.record, record)[..] {
+            let (other, differences) = (model.saved.path.display(), differences.join(", "));
             faults.push(unfit(path, format!("this shard does not match {other}; they differ in: {differences}")));
         } else if let Some(other) = paths.insert(*number, path) {
             faults.push(unfit(path, format!("shard {number} is given twice: {} is the same one", other.display())));
@@ -86,13 +107,27 @@ impl Shards {
             return Err(Error::Request(errors.iter().map(Error::to_string).collect::<Vec<String>>().join("\n")));
         }
         shards.sort_by_key(|shard| shard.number);
-        let sky = shards.first().and_then(|shard| shard.record.grid().transpose());
+        let sky = shards.first().and_then(|shard| shard.saved.record.grid().transpose());
         Ok(Shards { sky: sky.ok_or_else(|| Error::Request("there are no shards to merge".into()))??, shards })
     }
 
     /// The record of the whole map.
     pub fn record(&self) -> Record {
-        Record { shard: None, ..self.shards[0].record.clone() }
+        let first = &self.shards[0].saved.record;
+        Record { shard: None, lanes: self.warning().map(|_| "mixed".into()).or(first.lanes.clone()), ..first.clone() }
+    }
+
+    /// Names the shards that were traced with other vector instructions than most.
+    pub fn warning(&self) -> Option<String> {
+        let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+        self.shards.iter().for_each(|shard| *counts.entry(shard.lanes()).or_default() += 1);
+        let (usual, _) = counts.iter().min_by_key(|(_, count)| usize::MAX - **count).filter(|_| counts.len() > 1)?;
+        let odd = self.shards.iter().filter(|shard| shard.lanes() != *usual).take(NAMED);
+        let odd: Vec<String> = odd.map(|shard| format!("{} ({})", shard.saved.path.display(), shard.lanes())).collect();
+        Some(format!(
+            "some shards were traced with other `--lanes` than {usual}, so their last digits may differ: {}",
+            odd.join(", ")
+        ))
     }
 
     pub fn sky(&self) -> Sky {
@@ -104,45 +139,24 @@ impl Shards {
         if !is_fits(out) {
             return Err(unfit(out, "a merged map is FITS, so its name ends in `.fits`"));
         }
-        let is_out = |shard: &Shard, out: &Path| shard.path.canonicalize().is_ok_and(|path| path == out);
+        let is_out = |shard: &Shard, out: &Path| shard.saved.path.canonicalize().is_ok_and(|path| path == out);
         if out.canonicalize().is_ok_and(|out| self.shards.iter().any(|shard| is_out(shard, &out))) {
             return Err(unfit(out, "the output would replace one of the shards"));
         }
-        let whole = self.record();
-        let (layout, (_, mut destination)) = (Layout::new(&whole)?, begin(Some(out), &whole)?);
-        let width = PIXEL + layout.row_bytes();
-        for Shard { path, record, tables, .. } in &self.shards {
-            let pixels = record.pixels().unwrap_or_default();
-            let mut file = File::open(path).map_err(|error| unfit(path, error))?;
-            for (stop, table) in tables.iter().enumerate() {
-                file.seek(SeekFrom::Start(*table)).map_err(|error| unfit(path, error))?;
-                for start in pixels.clone().step_by(ROWS) {
-                    let mut bytes = vec![0; (pixels.end - start).min(ROWS) * width];
-                    file.read_exact(&mut bytes).map_err(|error| unfit(path, error))?;
-                    let (mut rows, mut values, mut statuses) = (Vec::new(), Vec::new(), Vec::new());
-                    for (pixel, row) in (start as u64..).zip(bytes.chunks(width)) {
-                        let (label, row) = row.split_at(PIXEL);
-                        let status = layout.decode(row, &mut values).filter(|_| label == pixel.to_be_bytes());
-                        statuses.push(
-                            status.ok_or_else(|| unfit(path, format!("this shard is damaged at pixel {pixel}")))?,
-                        );
-                        rows.extend_from_slice(row);
-                    }
-                    let origins = (start..).take(statuses.len()).map(|pixel| [pixel, stop]).collect();
-                    watch(&Batch {
-                        rows: values.chunks(whole.columns.len().max(1)).collect(),
-                        statuses: &statuses,
-                        origins,
-                    });
-                    destination.write(vec![(Some(layout.place(stop, start)), rows)])?;
-                }
-            }
+        let (encoder, mut destination) = begin(Some(out), &self.record())?;
+        for shard in &self.shards {
+            shard.saved.each_batch(|batch| {
+                watch(batch);
+                destination.write(encoder.encode(batch))
+            })?;
         }
+        end(&encoder, &mut destination, 0)?;
         destination.commit()
     }
 }
 
-/// Joins shards, in any order, into a FITS map. Missing, repeated and mismatched ones are named.
-pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), Error> {
-    Shards::open(shards)?.join(out, |_| ())
+/// Joins shards, in any order, into a FITS map, and gives any warning. Missing, repeated and mismatched ones are named.
+pub fn merge(shards: &[PathBuf], out: &Path) -> Result<Option<String>, Error> {
+    let shards = Shards::open(shards)?;
+    shards.join(out, |_| ()).map(|()| shards.warning())
 }

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::inputs::InputColumn;
 use crate::{Column, Error, Model, Observer, Sky, Trace};
 
-/// The version of the record and of the FITS layout. A change to either needs a new one, and a
-/// reader for the old.
+/// The version of the record and of the FITS layout. A change that an earlier release would misread needs
+/// a new one, and a reader for the old. A key that it can pass over does not.
 const FORMAT: u32 = 1;
 
 /// A model and its observer.
@@ -56,6 +57,30 @@ pub(crate) struct Grid {
     pub nested: bool,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Track {
+    pub direction: [f64; 2],
+    pub duration: f64,
+    pub samples: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Find {
+    pub source: [f64; 4],
+    pub direction: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Catalogue {
+    pub file: String,
+    #[serde(rename = "use")]
+    pub chosen: Vec<(String, String)>,
+    pub skip_missing: bool,
+    /// The columns that were taken and their units, in words.
+    pub taken: String,
+    pub columns: Vec<InputColumn>,
+}
+
 /// The request that a result answers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -72,6 +97,15 @@ pub struct Record {
     pub(crate) sky: Option<Grid>,
     /// Which shard, from 1, and of how many.
     pub(crate) shard: Option<[usize; 2]>,
+    /// The vector instructions, or `mixed`. The earliest files have none of the keys from here on.
+    pub(crate) lanes: Option<String>,
+    pub(crate) paired: Option<bool>,
+    pub(crate) all_crossings: Option<bool>,
+    pub(crate) path: Option<usize>,
+    pub(crate) directions: Option<Vec<[f64; 2]>>,
+    pub(crate) track: Option<Track>,
+    pub(crate) find: Option<Find>,
+    pub(crate) catalogue: Option<Catalogue>,
 }
 
 impl Record {
@@ -88,6 +122,14 @@ impl Record {
             columns: trace.columns.iter().map(|column| (column.name().into(), column.unit(&trace.model))).collect(),
             sky: sky.map(|sky| Grid { nside: sky.nside(), nested: sky.is_nested() }),
             shard: None,
+            lanes: Some(trace.width.name().into()),
+            paired: Some(trace.paired),
+            all_crossings: Some(trace.all_crossings),
+            path: trace.path,
+            directions: None,
+            track: None,
+            find: None,
+            catalogue: None,
         }
     }
 
@@ -109,6 +151,11 @@ impl Record {
         let record: Record = serde_json::from_value(value).map_err(unreadable)?;
         let pixels = record.grid()?.map_or(0, Sky::pixels);
         match record.shard {
+            _ if record.columns.is_empty()
+                || (record.sky.is_some() && (record.stops.values.is_empty() || record.catalogue.is_some())) =>
+            {
+                Err(Error::Request("its record describes no result".into()))
+            }
             Some([shard, count]) if !(1..=count).contains(&shard) || count > pixels => {
                 Err(Error::Request(format!("there is no shard {shard}/{count}")))
             }
@@ -122,6 +169,11 @@ impl Record {
 
     pub(crate) fn columns(&self) -> Result<Vec<Column>, Error> {
         self.columns.iter().map(|(name, _)| Ok(Column::named(name)?[0])).collect()
+    }
+
+    /// The columns of its catalogue, if it has one.
+    pub(crate) fn inputs(&self) -> &[InputColumn] {
+        self.catalogue.as_ref().map_or(&[], |catalogue| &catalogue.columns)
     }
 
     /// The pixels of a map, or of its shard.

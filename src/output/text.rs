@@ -1,35 +1,81 @@
-//! Rows as CSV, with numbers that read back exactly.
+//! Rows as CSV or ECSV, with numbers that read back exactly.
 
-use super::Batch;
-use crate::{Column, Status};
+use pastcone_text::{Field, ecsv_cell, ecsv_header, spreadsheet_safe};
 
-/// Hands each cell of a row to `take`.
-pub(crate) fn cells(columns: &[Column], row: &[f64], status: Status, mut take: impl FnMut(&str)) {
-    let mut buffer = zmij::Buffer::new();
-    for (column, value) in columns.iter().zip(row) {
-        match column {
-            Column::Status => take(status.word()),
-            Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings if value.is_finite() => {
-                take(&value.to_string())
-            }
-            // Adding zero turns -0 into 0.
-            _ => take(buffer.format(value + 0.0)),
-        }
-    }
+use super::batch::Batch;
+use super::record::Record;
+use crate::{Column, Error};
+
+/// The key of an ECSV file's `meta` that holds the record.
+pub(super) const RECORD: &str = "RECORD";
+
+pub(crate) struct Text {
+    columns: Vec<Column>,
+    /// For a map.
+    first_pixel: Option<usize>,
+    is_ecsv: bool,
 }
 
-/// No cell of these needs quotes.
-pub(super) fn rows(columns: &[Column], first_pixel: Option<usize>, batch: &Batch) -> Vec<u8> {
-    let mut text = Vec::with_capacity(batch.rows.len() * (columns.len() + 1) * 22);
-    for ((row, status), [direction, _]) in batch.rows.iter().zip(batch.statuses).zip(&batch.origins) {
-        let mut push = |cell: &str| {
-            text.extend_from_slice(cell.as_bytes());
-            text.push(b',');
-        };
-        first_pixel.inspect(|first| push(&(first + direction).to_string()));
-        cells(columns, row, *status, push);
-        text.pop();
-        text.push(b'\n');
+impl Text {
+    /// ECSV always has the status, as FITS does, so that it can be read back.
+    pub fn new(record: &Record, is_ecsv: bool) -> Result<Text, Error> {
+        let mut columns = record.columns()?;
+        columns.extend((is_ecsv && !columns.contains(&Column::Status)).then_some(Column::Status));
+        Ok(Text { columns, first_pixel: record.pixels().map(|pixels| pixels.start), is_ecsv })
     }
-    text
+
+    pub fn header(&self, record: &Record) -> String {
+        let inputs = record.inputs().iter().map(|input| {
+            let field = Field {
+                unit: input.unit.clone(),
+                ucd: input.ucd.clone(),
+                ..Field::named(spreadsheet_safe(&input.name))
+            };
+            (field, input.datatype.word())
+        });
+        let results = self.columns.iter().enumerate().map(|(at, column)| {
+            let unit = record.columns.get(at).map(|(_, unit)| unit.clone()).unwrap_or_default();
+            (
+                Field { unit, ..Field::named(column.name()) },
+                if *column == Column::Status { "string" } else { "float64" },
+            )
+        });
+        let pixel = self.first_pixel.map(|_| (Field::named("pixel"), "int64"));
+        let fields: Vec<(Field, &str)> = pixel.into_iter().chain(inputs).chain(results).collect();
+        if self.is_ecsv {
+            return ecsv_header(
+                &fields,
+                &[("METRIC", &record.scene.metric), ("VERSION", &record.version), (RECORD, &record.to_json())],
+            );
+        }
+        fields.iter().map(|(field, _)| ecsv_cell(&field.name)).collect::<Vec<_>>().join(",") + "\n"
+    }
+
+    pub fn rows(&self, batch: &Batch) -> Vec<u8> {
+        let (mut text, mut buffer) =
+            (Vec::with_capacity(batch.rows.len() * (self.columns.len() + 1) * 22), zmij::Buffer::new());
+        for (at, (row, status)) in batch.rows.iter().zip(batch.statuses).enumerate() {
+            let mut push = |cell: &str| {
+                text.extend_from_slice(cell.as_bytes());
+                text.push(b',');
+            };
+            self.first_pixel.inspect(|first| push(&(first + batch.origins[at][0]).to_string()));
+            for cell in batch.inputs.get(at).copied().unwrap_or_default() {
+                if cell.is_empty() { push("") } else { push(&ecsv_cell(&spreadsheet_safe(cell))) }
+            }
+            for (at, column) in self.columns.iter().enumerate() {
+                match column {
+                    Column::Status => push(status.word()),
+                    Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings if row[at].is_finite() => {
+                        push(&row[at].to_string())
+                    }
+                    // Adding zero turns -0 into 0.
+                    _ => push(buffer.format(row[at] + 0.0)),
+                }
+            }
+            text.pop();
+            text.push(b'\n');
+        }
+        text
+    }
 }

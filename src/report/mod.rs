@@ -5,21 +5,12 @@ mod show;
 mod summary;
 mod tally;
 
+pub(crate) use crate::figure::figure;
 pub use check::check;
 pub use show::{Style, show, show_symbols};
 pub(crate) use summary::Summary;
 pub use summary::summarise;
 pub use tally::Tally;
-
-/// A number to six figures.
-pub(crate) fn figure(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
-        (rounded + 0.0).to_string()
-    } else {
-        format!("{rounded:e}")
-    }
-}
 
 /// Rows of cells in aligned columns.
 pub(crate) fn table(rows: &[Vec<String>]) -> String {

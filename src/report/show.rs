@@ -6,6 +6,7 @@ use pastcone_codegen::{Notation, Source};
 
 use super::table;
 use crate::load::{Bundled, refused};
+use crate::quantity::describe;
 use crate::{Error, Model};
 
 /// What `show` prints.
@@ -59,8 +60,10 @@ pub fn show(model: &Model, style: Style) -> Result<String, Error> {
     ];
     let facts: Vec<Vec<String>> =
         facts.into_iter().filter_map(|(name, value)| Some(vec![name.into(), value?])).collect();
-    let parameters: Vec<Vec<String>> =
-        model.parameters().into_iter().map(|(name, value)| vec![format!("{name} = {value:?}")]).collect();
+    let parameter = |((name, value), measure): ((&str, f64), _)| {
+        [format!("{name} = {value:?}")].into_iter().chain(describe(measure, value, model)).collect()
+    };
+    let parameters: Vec<Vec<String>> = model.parameters().into_iter().zip(&program.measures).map(parameter).collect();
     let kernels =
         ["geodesic", "with two deviation vectors", "with three deviation vectors", "with parallax and a screen"]
             .into_iter()

@@ -231,6 +231,7 @@ pub fn summarise(record: &Record, values: &[f64], statuses: &[Status]) -> Result
             rows: values.chunks(columns.len()).collect(),
             statuses,
             origins: (0..stops).map(|stop| [pixel, stop]).collect(),
+            inputs: Vec::new(),
         };
         summary.add(&batch, &[sky.direction(pixel).axes()[0]]);
     }

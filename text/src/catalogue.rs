@@ -95,7 +95,7 @@ impl Catalogue {
         let redshift = self.redshift.iter().filter(|_| self.choice.redshift).map(|z| z.describe(self.fields()));
         let columns: Vec<String> =
             self.direction.iter().map(|angle| angle.describe(self.fields())).chain(redshift).collect();
-        format!("read as {}; {}", self.table.format, columns.join(", "))
+        format!("read as {}; {}", self.table.format(), columns.join(", "))
     }
 
     /// The rows that have been left out for a missing value.
@@ -128,7 +128,7 @@ impl Catalogue {
     }
 
     fn source(&mut self, Row { place, mut cells }: Row) -> Result<Option<Source>, Error> {
-        if self.table.format.starts_with("text") && is_total(&cells[0]) {
+        if self.table.format().starts_with("text") && is_total(&cells[0]) {
             return Err(place.error("this looks like a row of totals, not a source; delete it"));
         }
         match self.values(&mut cells) {

@@ -26,8 +26,7 @@ pub(super) type Next = Result<Option<Result<Row, Error>>, Error>;
 /// An iterator over the rows of a table. It goes on after a bad row, for as long as it can.
 pub struct Table {
     pub(super) fields: Vec<Field>,
-    /// What the file was read as.
-    pub(crate) format: String,
+    pub(super) format: String,
     /// The line that names the columns.
     pub(crate) header: Option<Place>,
     /// Spreadsheets separate cells with semicolons where the comma is the decimal mark.
@@ -58,6 +57,11 @@ impl Table {
     /// The columns, in order. Their names are empty if the file has no header.
     pub fn fields(&self) -> &[Field] {
         &self.fields
+    }
+
+    /// What the file was read as, such as `FITS, extension 1`.
+    pub fn format(&self) -> &str {
+        &self.format
     }
 
     /// Spells every name in another way.

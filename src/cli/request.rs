@@ -1,0 +1,101 @@
+//! From the options to the library's request.
+
+use std::path::{Path, PathBuf};
+
+use pastcone_text::Dimension;
+
+use super::args::{Common, ModelArgs, ObserverArgs, StopArgs};
+use super::streams::{note, warn};
+use super::values;
+use crate::quantity::{self, Doubt, Quantity};
+use crate::{Column, Error, Model, Observer, Stops, Trace, Width};
+
+/// Loads a metric and sets its parameters, and says what there is to say of either.
+fn model(metric: &Path, option: &str, settings: &[(String, Quantity)]) -> Result<Model, Error> {
+    let loaded = crate::load(metric)?;
+    loaded.program().notices.iter().for_each(|notice| note(&format!("{notice}\n")));
+    let (model, doubts) = quantity::set(&loaded, settings)?;
+    for Doubt { name, message, value, likely_unit } in doubts {
+        let spelling = likely_unit.map(|unit| {
+            format!("; if it is in {unit}, write `{option} \"{name}={value:?} {unit}\"`").replace(".0 ", " ")
+        });
+        warn(&(message + &spelling.unwrap_or_default()));
+    }
+    Ok(model)
+}
+
+impl ModelArgs {
+    pub fn model(&self) -> Result<Model, Error> {
+        model(&self.metric, "--set", &self.set)
+    }
+}
+
+impl ObserverArgs {
+    pub fn observer(&self, model: &Model) -> Result<Observer, Error> {
+        let mut observer = Observer::default();
+        observer.position = self.at.as_ref().map(|at| values::event("--at", at, model)).transpose()?;
+        observer.velocity = self.velocity.as_ref().map(|given| values::velocity(given, model)).transpose()?;
+        observer.acceleration =
+            self.acceleration.as_ref().map(|given| values::acceleration(given, model)).transpose()?;
+        observer.orientation = self.orient.as_ref().map(|given| values::orientation(given, model)).transpose()?;
+        Ok(observer)
+    }
+}
+
+impl StopArgs {
+    pub fn given(&self, model: &Model) -> Result<Option<Stops>, Error> {
+        Ok(match (&self.z, &self.chi, &self.time) {
+            (Some(list), ..) => Some(Stops::Redshift(list.values("`--z`", Dimension::NUMBER, model)?)),
+            (_, Some(list), _) => Some(Stops::Chi(list.values("`--chi`", Dimension::LENGTH, model)?)),
+            (.., Some(list)) => Some(Stops::Time(list.values("`--time`", Dimension::LENGTH, model)?)),
+            _ => None,
+        })
+    }
+
+    pub fn needed(&self, model: &Model) -> Result<Stops, Error> {
+        self.given(model)?
+            .ok_or_else(|| Error::Request("say where to stop, with one of `--z`, `--chi` and `--time`".into()))
+    }
+}
+
+impl Common {
+    pub fn trace(&self, stops: impl FnOnce(&Model) -> Result<Stops, Error>) -> Result<Trace, Error> {
+        let own = self.model.model()?;
+        let mut trace = Trace::new(&own, stops(&own)?);
+        (trace.observer, trace.tolerance, trace.threads) = (self.observer.observer(&own)?, self.tol, self.threads);
+        trace.max_chi =
+            self.max_chi.as_ref().map(|chi| chi.of("`--max-chi`", Some(Dimension::LENGTH), &own)).transpose()?;
+        if !self.columns.is_empty() {
+            trace.columns =
+                self.columns.iter().map(|name| Column::named(name)).collect::<Result<Vec<_>, Error>>()?.concat();
+        }
+        if let Some(name) = &self.lanes {
+            trace.width = Width::named(name)?;
+        }
+        if let Some(metric) = &self.reference {
+            let (reference, mut observer) =
+                (model(metric, "--reference-set", &self.reference_set)?, Observer::default());
+            observer.position =
+                self.reference_at.as_ref().map(|at| values::event("--reference-at", at, &reference)).transpose()?;
+            observer.orientation = trace.observer.orientation;
+            trace.reference = Some((reference, observer));
+        }
+        Ok(trace)
+    }
+
+    pub fn has_columns(&self) -> bool {
+        !self.columns.is_empty()
+    }
+
+    /// The files that are read, which no output may replace.
+    pub fn inputs(&self, trace: &Trace) -> Vec<PathBuf> {
+        let models = [
+            Some((&self.model.metric, &trace.model)),
+            self.reference.as_ref().zip(trace.reference.as_ref().map(|(model, _)| model)),
+        ];
+        let loaded = models.into_iter().flatten().filter(|(_, model)| !model.is_compiled());
+        loaded
+            .flat_map(|(path, model)| model.program().files.iter().map(|file| path.with_file_name(&file.name)))
+            .collect()
+    }
+}
