@@ -9,11 +9,14 @@ metrics and the columns. Units have G = c = 1, and angles are in radians.
 """
 
 from . import _native
-from ._errors import Error, MetricError, ObserverError, OutputError, RequestError
+from ._errors import Error, InputWarning, MetricError, ObserverError, OutputError, RequestError
 from ._library import list as list
 from ._library import load, load_str, merge, show
 from ._model import Model
 from ._rays import Failure, Rays
+from ._rerun import rerun
+from ._stored import read
+from ._sympy import from_sympy
 
 __version__: str = _native.VERSION
 
@@ -21,14 +24,18 @@ __version__: str = _native.VERSION
 __all__ = [
     "Error",
     "Failure",
+    "InputWarning",
     "MetricError",
     "Model",
     "ObserverError",
     "OutputError",
     "Rays",
     "RequestError",
+    "from_sympy",
     "load",
     "load_str",
     "merge",
+    "read",
+    "rerun",
     "show",
 ]

@@ -11,30 +11,31 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import OutputError, RequestError
+from ._units import Measure, unit_of
 
 Floats: TypeAlias = NDArray[np.float64]
 PathName: TypeAlias = str | os.PathLike[str]
 
 
-def _refuse_hidden(name: str, value: object, unit: str) -> None:
-    """Refuses masks and other units than the one that is meant, which conversion would drop."""
-    if isinstance(value, list | tuple):
-        for item in value:
-            if not isinstance(item, float | int):
-                _refuse_hidden(name, item, unit)
-        return
-    own = getattr(value, "unit", None)
-    if own is not None and str(own) not in ("", unit):
-        meant = f"in {unit}" if unit else "plain numbers in the metric's units"
-        raise RequestError(f"`{name}` has the unit {own}, and must be {meant}: convert it with `to_value`")
-    mask = getattr(value, "mask", None)
+def _converted(name: str, value: Any, measure: Measure | None) -> Any:
+    """A value in the model's units. Masks, and units where none is wanted, are refused: NumPy would drop them."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return [_converted(name, item, measure) for item in value]
+    mask, unit = getattr(value, "mask", None), unit_of(name, value)
     if isinstance(mask, np.ndarray | np.bool_) and mask.any():
         raise RequestError(f"`{name}` has masked entries: leave them out, or fill them")
+    if measure is None and unit is not None:
+        raise RequestError(f"`{name}` has the unit {unit}, and must be plain numbers")
+    size = 1.0 if measure is None else measure.size(name, unit)
+    return value if unit is None and size == 1 else size * _doubles(name, getattr(value, "value", value))
 
 
-def array(name: str, value: ArrayLike, unit: str = "") -> Floats:
-    """Real numbers of any layout, as a new array of doubles."""
-    _refuse_hidden(name, value, unit)
+def array(name: str, value: ArrayLike, measure: Measure | None = None) -> Floats:
+    """Real numbers or quantities of any layout, as a new array of doubles."""
+    return _doubles(name, _converted(name, value, measure))
+
+
+def _doubles(name: str, value: ArrayLike) -> Floats:
     try:
         given = np.asarray(value)
         if given.dtype.kind in "iuf":
@@ -46,26 +47,26 @@ def array(name: str, value: ArrayLike, unit: str = "") -> Floats:
     raise RequestError(f"`{name}` must be real numbers, not {value!r:.60}")
 
 
-def number(name: str, value: ArrayLike) -> float:
+def number(name: str, value: ArrayLike, measure: Measure | None = None) -> float:
     """One real number."""
-    values = array(name, value)
+    values = array(name, value, measure)
     if values.size != 1:
         raise RequestError(f"`{name}` is one number, not {values.size}")
     return float(values.item())
 
 
-def vector(name: str, value: ArrayLike, *sizes: int, unit: str = "") -> list[float]:
+def vector(name: str, value: ArrayLike, *sizes: int, measure: Measure) -> list[float]:
     """A list with one of these lengths."""
-    values = array(name, value, unit)
+    values = array(name, value, measure)
     if values.size not in sizes or values.squeeze().ndim != 1:
         expected = " or ".join(map(str, sizes))
         raise RequestError(f"`{name}` is a list of {expected} numbers, and this has the shape {values.shape}")
     return [float(item) for item in values.flat]
 
 
-def vectors(name: str, value: ArrayLike, size: int, unit: str = "") -> Floats:
+def vectors(name: str, value: ArrayLike, size: int, measure: Measure) -> Floats:
     """An array whose last axis has this length."""
-    values = array(name, value, unit)
+    values = array(name, value, measure)
     if values.shape == (0,):
         return values.reshape(0, size)
     if values.shape[-1:] != (size,):
@@ -84,18 +85,21 @@ def count(name: str, value: Any) -> int:
     return whole
 
 
-def settings(mapping: Mapping[str, float] | None, named: Mapping[str, float]) -> list[tuple[str, float]]:
-    """Parameter values from a mapping and from keywords, which take precedence."""
+def settings(mapping: Mapping[str, float] | None, named: Mapping[str, float]) -> list[tuple[str, float, str | None]]:
+    """The name, value and unit of parameters from a mapping and from keywords, which take precedence."""
     if mapping is not None and not (isinstance(mapping, Mapping) and all(isinstance(key, str) for key in mapping)):
         raise RequestError(f"parameters are a mapping from names to numbers, not {mapping!r:.60}")
-    return [(name, number(name, value)) for name, value in {**(mapping or {}), **named}.items()]
+    given = [(name, value, unit_of(name, value)) for name, value in {**(mapping or {}), **named}.items()]
+    return [
+        (name, number(name, getattr(value, "value", value) if unit else value), unit) for name, value, unit in given
+    ]
 
 
 def output(path: PathName) -> Path:
     """The path of a table, whose ending must not promise another format."""
     path = Path(path)
-    if path.suffix.lower() not in (".fits", ".fit", ".fts", ".csv", ".txt", ".dat", ""):
-        raise RequestError(f"{path} names a format that Pastcone does not write: it writes FITS (.fits) or CSV (.csv)")
+    if path.suffix.lower() not in (".fits", ".fit", ".fts", ".ecsv", ".csv", ".txt", ".dat", ""):
+        raise RequestError(f"{path} names a format that Pastcone does not write: it writes .fits, .ecsv or .csv")
     return path
 
 

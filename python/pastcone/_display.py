@@ -3,12 +3,9 @@
 import math
 import re
 from html import escape
-from typing import TYPE_CHECKING
 
 from . import _native
-
-if TYPE_CHECKING:
-    from ._rays import Rays
+from ._result import Result
 
 _ROWS = 8
 
@@ -28,9 +25,9 @@ def unit_label(unit: str) -> str:
     return re.sub(r"(?:\*\*|(?=-))(-?\d+)", lambda power: power[1].translate(raised), unit.replace("10**-3 mas", "µas"))
 
 
-def _heading(rays: "Rays") -> list[str]:
+def _heading(rays: Result) -> list[str]:
     """What was asked, then a line for each cause of failure."""
-    record, advice = rays.record, dict(_native.statuses())
+    record, advice = rays._request, dict(_native.statuses())
     sky = record["sky"]
     grid = f", nside {sky['nside']} {'NESTED' if sky['nested'] else 'RING'}" if sky else ""
     shard = ", shard {}/{}".format(*record["shard"]) if record["shard"] else ""
@@ -40,11 +37,11 @@ def _heading(rays: "Rays") -> list[str]:
     return lines
 
 
-def text(rays: "Rays") -> str:
+def text(rays: Result) -> str:
     return "\n  ".join([*_heading(rays), "columns: " + ", ".join(rays.columns)])
 
 
-def html(rays: "Rays") -> str:
+def html(rays: Result) -> str:
     def row(tag: str, cells: list[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 

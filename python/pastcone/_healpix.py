@@ -1,11 +1,15 @@
-"""Which pixels of a HEALPix map a shard holds."""
+"""The pixels of a HEALPix map, and of its shards."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from . import _arguments as arguments
+from . import _native
 from ._errors import RequestError
+
+UNSEEN = -1.6375e30
 
 
 def shard(nside: int, given: Sequence[int]) -> list[int]:
@@ -24,3 +28,14 @@ def pixels(nside: int, shard: Sequence[int] | None) -> range:
     """The pixels of a map, or of its shard."""
     index, count = shard or (1, 1)
     return range(12 * nside**2 * (index - 1) // count, 12 * nside**2 * index // count)
+
+
+def whole_map(values: arguments.Floats, sky: dict[str, Any], held: range, nested: bool) -> arguments.Floats:
+    """The values at some pixels as a whole map in the order asked for, with UNSEEN where there is none."""
+    places: Any = slice(held.start, held.stop)
+    if nested != sky["nested"]:
+        theta, phi = _native.centres((sky["nside"], sky["nested"]), held.start, len(held)).reshape(-1, 2).T
+        places = _native.pixels_at((sky["nside"], nested), np.column_stack([phi, np.pi / 2 - theta]).ravel())
+    whole = np.full(12 * sky["nside"] ** 2, UNSEEN)
+    whole[places] = np.where(np.isnan(values), UNSEEN, values)
+    return whole

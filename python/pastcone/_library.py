@@ -6,7 +6,13 @@ from collections.abc import Iterable, Mapping
 from . import _native
 from ._arguments import PathName
 from ._display import Text
+from ._errors import tell, warn
 from ._model import Model
+
+
+def _loaded(native: _native.Model) -> Model:
+    tell(native.notices())
+    return Model(native)
 
 
 def load(metric: PathName, parameters: Mapping[str, float] | None = None, /, **named: float) -> Model:
@@ -14,12 +20,12 @@ def load(metric: PathName, parameters: Mapping[str, float] | None = None, /, **n
 
     Parameters are set by keyword, or by a mapping, which takes any name.
     """
-    return Model(_native.Model.load(metric)).replace(parameters, **named)
+    return _loaded(_native.Model.load(metric)).replace(parameters, **named)
 
 
 def load_str(text: str, parameters: Mapping[str, float] | None = None, /, **named: float) -> Model:
     """The metric with this text. Files that it takes in are looked for in the working directory."""
-    return Model(_native.Model.load_str(text)).replace(parameters, **named)
+    return _loaded(_native.Model.load_str(text)).replace(parameters, **named)
 
 
 def list(*, columns: bool = False) -> dict[str, str]:
@@ -34,4 +40,5 @@ def show(metric: PathName, *, latex: bool = False) -> str:
 
 def merge(shards: Iterable[PathName], out: PathName) -> None:
     """Joins the FITS files of a map's shards, in any order. Missing and mismatched ones are named."""
-    _native.merge([shards] if isinstance(shards, str | os.PathLike) else [*shards], out)
+    if warning := _native.merge([shards] if isinstance(shards, str | os.PathLike) else [*shards], out):
+        warn(warning)

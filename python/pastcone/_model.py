@@ -3,23 +3,25 @@
 import dataclasses
 import functools
 import json
-import os
+import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TypeVar, Unpack
+from pathlib import Path
+from typing import Any, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _healpix, _native, _pickling, _spread
+from . import _catalogue, _healpix, _native, _pickling, _request, _spread, _stored, _units
 from ._arguments import Floats, PathName
 from ._display import Text
-from ._errors import OutputError, RequestError
+from ._errors import OutputError, RequestError, tell, warn
 from ._progress import Progress, watching
 from ._rays import Rays
 from ._request import CommonOptions, Observer, ObserverOptions, Options, Request, listed, refuse_unknown, stops
 from ._rows import Rows
+from ._units import Measure
 
 T = TypeVar("T")
 
@@ -40,7 +42,9 @@ class Model:
     - `lanes`: the vector instructions; by default the widest.
     - `max_chi`: the affine parameter at which rays end.
     - `reference`, `reference_at`: the unlensed model, or its name or path, and the observer's event in it.
-    - `out`: a FITS or CSV file to write the results to as well.
+    - `out`: a FITS, ECSV or CSV file to write the results to as well.
+
+    Any number may be an astropy quantity, which is converted with G = c = 1, and any direction a `SkyCoord`.
 
     `progress` is True for a line on standard error, or a function of the work done and its total.
     `executor` is any `concurrent.futures.Executor`; the results are the same to the bit.
@@ -92,7 +96,12 @@ class Model:
     def replace(self, parameters: Mapping[str, float] | None = None, /, **named: float) -> "Model":
         """The same metric with more parameters set. Those that were never set follow their defaults."""
         settings = arguments.settings(parameters, named)
-        return Model(self._native.set(settings)) if settings else self
+        if not settings:
+            return self
+        native, doubts = self._native.set_quantities(settings)
+        for message, unit in doubts:
+            warn(message + (f"; if it is in {unit}, multiply it by `u.Unit({unit!r})`" if unit else ""))
+        return Model(native)
 
     def trace(
         self,
@@ -112,17 +121,27 @@ class Model:
         `paired` gives each direction its own stop, and drops the axis of stops. `path` adds a last
         axis of that many points, from the observer to the stop. `all_crossings` gives a flat list of
         the crossings up to `max_chi`; see `Rays.origins`. `verify` fills `Rays.verification`.
+        A table of sources is traced as by `catalogue`.
         """
-        angles = np.atleast_2d(arguments.vectors("directions", directions, 2, "rad"))
-        (gauge, values), shape = stops(options), angles.shape[:-1]
+        if _catalogue.is_table(directions) and not _catalogue.is_array(directions):
+            if paired or verify or executor is not None:
+                raise RequestError("a catalogue takes no `paired`, `verify` or `executor`; pass its columns for those")
+            deliver = _delivery(out)
+            return deliver(
+                self.catalogue(directions, all_crossings=all_crossings, path=path, progress=progress, **options)
+            )
+        angles = np.atleast_2d(_request.directions("directions", directions, self._native))
+        (gauge, values), shape = stops(self._native, options), angles.shape[:-1]
         if paired and np.atleast_1d(values).shape != shape:
             raise RequestError(f"stops of shape {values.shape} cannot be paired with directions of shape {shape}")
         where = values.ravel().tolist() if paired else listed(gauge, values)
-        request = Request.of(self._native, options, gauge, where, paired=paired, all_crossings=all_crossings, path=path)
+        request = Request.of(
+            self._native, options, gauge, where, paired=paired, all_crossings=all_crossings, path=path, sky=directions
+        )
         record, deliver = _native.record(request, None), _delivery(out)
         rows = _spread.trace(request, angles.reshape(-1, 2), verify, executor, progress)
         shape += (() if paired else (len(where),)) + (() if request.path is None else (request.path,))
-        return deliver(Rays(record, rows.codes.shape if all_crossings else shape, rows))
+        return deliver(Rays(record, rows.codes.shape if all_crossings else shape, rows, angles))
 
     def sky(
         self,
@@ -139,13 +158,13 @@ class Model:
 
         `shard=(I, N)` traces only part I of N, whose FITS files `merge` joins.
         """
-        gauge, values = stops(options)
+        gauge, values = stops(self._native, options)
         request = Request.of(self._native, options, gauge, listed(gauge, values))
         grid = (arguments.count("nside", nside), bool(nested))
         record, deliver = _native.record(request, grid), _delivery(out)
         if shard is not None:
             shard = _healpix.shard(grid[0], shard)
-            record = json.dumps(json.loads(record) | {"shard": shard})
+            record = _amended(record, shard=shard)
         pixels = _healpix.pixels(grid[0], shard)
         rows = _spread.sky(request, grid, pixels, executor, progress)
         return deliver(Rays(record, (len(pixels), values.size), rows))
@@ -164,14 +183,16 @@ class Model:
 
         Columns have the shape (samples,), for `tau` from 0 to `duration` inclusive.
         """
-        gauge, values = stops(options)
-        request = Request.of(self._native, options, gauge, listed(gauge, values))
+        gauge, values = stops(self._native, options)
+        request = Request.of(self._native, options, gauge, listed(gauge, values), sky=direction)
         if "tau" not in request.columns:
             request = dataclasses.replace(request, columns=["tau", *request.columns])
-        angles, samples = arguments.vector("direction", direction, 2, unit="rad"), arguments.count("samples", samples)
-        record, deliver = _native.record(request, None), _delivery(out)
+        angles, samples = _request.direction(direction, self._native), arguments.count("samples", samples)
+        duration = arguments.number("duration", duration, Measure(self._native, "L"))
+        track = {"direction": angles, "duration": duration, "samples": samples}
+        record, deliver = _amended(_native.record(request, None), track=track), _delivery(out)
         with watching(progress, samples) as watcher:
-            rows = _native.track(request, angles, arguments.number("duration", duration), samples, watcher)
+            rows = _native.track(request, angles, duration, samples, watcher)
         return deliver(Rays(record, (samples,), Rows.of(rows)))
 
     def find(
@@ -187,35 +208,73 @@ class Model:
         `direction` is where to start looking, to choose among several images.
         """
         refuse_unknown(options, CommonOptions)
-        event = arguments.vector("source", source, 4)
-        near = None if direction is None else arguments.vector("direction", direction, 2, unit="rad")
-        request = Request.of(self._native, options, "time", event[:1])
+        event = arguments.vector("source", source, 4, measure=Measure(self._native))
+        near = None if direction is None else _request.direction(direction, self._native)
+        request = Request.of(self._native, options, "time", event[:1], sky=direction)
         deliver = _delivery(out)
         rows = _native.find(request, event, near)
-        return deliver(Rays(_native.record(request, None), (1,), Rows.of(rows)))
+        record = _amended(_native.record(request, None), find={"source": event, "direction": near})
+        return deliver(Rays(record, (1,), Rows.of(rows)))
 
+    @overload
     def catalogue(
         self,
-        file: PathName,
-        out: PathName,
+        file: Any,
+        out: None = None,
         *,
+        use: Mapping[str, str] | None = None,
+        skip_missing: bool = False,
         all_crossings: bool = False,
         path: int | None = None,
         progress: Progress = None,
         **options: Unpack[Options],
-    ) -> str:
-        """Traces each source of a file, to its own `z` unless stops are given, and writes CSV.
+    ) -> Rays: ...
 
-        Gives the count of rays, and of failures by cause. For sources in arrays, use `trace` with `paired`.
+    @overload
+    def catalogue(
+        self,
+        file: Any,
+        out: PathName,
+        *,
+        use: Mapping[str, str] | None = None,
+        skip_missing: bool = False,
+        all_crossings: bool = False,
+        path: int | None = None,
+        progress: Progress = None,
+        **options: Unpack[Options],
+    ) -> str: ...
+
+    def catalogue(
+        self,
+        file: Any,
+        out: PathName | None = None,
+        *,
+        use: Mapping[str, str] | None = None,
+        skip_missing: bool = False,
+        all_crossings: bool = False,
+        path: int | None = None,
+        progress: Progress = None,
+        **options: Unpack[Options],
+    ) -> Rays | str:
+        """Traces each source of a file, an astropy table or a data frame, to its own `z` unless stops are given.
+
+        `use` chooses the columns, as in `{"z": "zHD"}`, and `skip_missing` leaves out rows that lack a value.
+        With `out`, the rows go to that file as they are traced, and a report is given: the count of rays, the
+        failures, and the columns that were taken. Without it the results are given, after the catalogue's own columns.
         """
-        if os.path.exists(file) and os.path.exists(out) and os.path.samefile(file, out):
-            raise RequestError(f"{out} is also the catalogue; choose another name")
-        gauge, values = stops(options, needed=False)
+        if _units.is_coordinate(options.get("orient")):
+            raise RequestError("for a catalogue, give `orient` as a longitude and a latitude in the catalogue's frame")
+        gauge, values = stops(self._native, options, needed=False)
         request = Request.of(
             self._native, options, gauge, listed(gauge, values), all_crossings=all_crossings, path=path
         )
-        with watching(progress, None) as watcher:
-            return Text(_native.catalogue(request, file, arguments.output(out), watcher))
+        if out is not None:
+            count, taken = _catalogue.trace(request, file, use, skip_missing, arguments.output(out), progress)
+            return Text(count + "".join(f"{line}\n" for line in taken))
+        with tempfile.TemporaryDirectory() as folder:
+            results = Path(folder, "results.ecsv")
+            tell(_catalogue.trace(request, file, use, skip_missing, results, progress)[1])
+            return _stored.read(results)
 
     def scan(
         self,
@@ -226,16 +285,16 @@ class Model:
         executor: Executor | None = None,
     ) -> list[T]:
         """Gives `function(self.replace(point))` for each point, in order. Each is one task of the executor."""
-        settings = [arguments.settings(point, {}) for point in points]
+        points = list(points)
         # A misspelt name is refused before any work starts.
-        self.replace({name: value for point in settings for name, value in point})
-        tasks = [functools.partial(_evaluate, function, self, dict(point)) for point in settings]
+        self._native.set_quantities([setting for point in points for setting in arguments.settings(point, {})])
+        tasks = [functools.partial(_evaluate, function, self, dict(point)) for point in points]
         return _spread.gather(tasks, [1] * len(tasks), executor, progress)
 
     def check(self, **options: Unpack[ObserverOptions]) -> str:
         """A report of the curvature, matter and flow at the observer and at sampled events, and of any faults."""
         refuse_unknown(options, ObserverOptions)
-        return Text(self._native.check(Observer.of(options)))
+        return Text(self._native.check(Observer.of(self._native, options)))
 
     def show(self, *, latex: bool = False, rust: bool = False) -> str:
         """The parameters, Christoffel symbols and operation counts; or the symbols as LaTeX; or the generated Rust."""
@@ -245,15 +304,15 @@ class Model:
 
     def metric(self, events: ArrayLike) -> Floats:
         """`g[..., a, b]` at events of shape (..., 4)."""
-        return _tensor(self._native.metric, events, 2)
+        return _tensor(self._native, self._native.metric, events, 2)
 
     def christoffel(self, events: ArrayLike) -> Floats:
         """`Gamma[..., a, b, c]` at events of shape (..., 4), with the upper index first."""
-        return _tensor(self._native.christoffel, events, 3)
+        return _tensor(self._native, self._native.christoffel, events, 3)
 
     def christoffel_derivatives(self, events: ArrayLike) -> Floats:
         """`dGamma[..., d, a, b, c]`, the derivative of `Gamma[..., a, b, c]` by coordinate `d`."""
-        return _tensor(self._native.christoffel_derivatives, events, 4)
+        return _tensor(self._native, self._native.christoffel_derivatives, events, 4)
 
 
 def _delivery(out: PathName | None) -> Callable[[Rays], Rays]:
@@ -271,8 +330,12 @@ def _delivery(out: PathName | None) -> Callable[[Rays], Rays]:
     return deliver
 
 
-def _tensor(evaluate: Callable[[Floats], Floats], events: ArrayLike, rank: int) -> Floats:
-    at = arguments.vectors("events", events, 4)
+def _amended(record: str, **entries: object) -> str:
+    return json.dumps(json.loads(record) | entries)
+
+
+def _tensor(model: _native.Model, evaluate: Callable[[Floats], Floats], events: ArrayLike, rank: int) -> Floats:
+    at = arguments.vectors("events", events, 4, Measure(model))
     return evaluate(at.ravel()).reshape(at.shape[:-1] + (4,) * rank)
 
 

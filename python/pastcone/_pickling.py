@@ -31,9 +31,14 @@ def _compile(files: tuple[tuple[str, str], ...], compiled: bool) -> _native.Mode
     return _native.Model.restore(files, compiled)
 
 
+def compiled(state: State) -> _native.Model:
+    """The metric of a model's state or of a result's record, with no parameters set."""
+    return _compile(tuple((name, text) for name, text in state["files"]), state["compiled"])
+
+
 def restore(state: State) -> _native.Model:
     check_format(state)
-    return _compile(tuple(state["files"]), state["compiled"]).set(state["settings"])
+    return compiled(state).set(state["settings"])
 
 
 # For the requests that travel to workers.

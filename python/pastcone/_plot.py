@@ -1,6 +1,6 @@
 """Results on matplotlib's axes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -14,27 +14,25 @@ from . import _native
 from ._arguments import Floats
 from ._display import unit_label
 from ._errors import RequestError
-
-if TYPE_CHECKING:
-    from ._rays import Rays
+from ._result import Result
 
 
-def _label(rays: "Rays", column: str) -> str:
+def _label(rays: Result, column: str) -> str:
     unit = rays.units.get(column)
     return f"{column} [{unit_label(unit)}]" if unit else column
 
 
-def _default_column(rays: "Rays") -> str:
+def _default_column(rays: Result) -> str:
     given = {"pixel"} | {name for name, _, is_given in _native.columns() if is_given}
-    results = [name for name in rays.columns if name not in given]
+    results = [name for name in rays.columns if name not in given and name not in rays._inputs]
     return "d_A" if "d_A" in results else (results or rays.columns)[0]
 
 
-def _is_track(rays: "Rays") -> bool:
+def _is_track(rays: Result) -> bool:
     return "tau" in rays.columns and bool(np.any(rays["tau"] != 0))
 
 
-def _pixels(rays: "Rays", x: Floats, y: Floats) -> NDArray[np.uint64]:
+def _pixels(rays: Result, x: Floats, y: Floats) -> NDArray[np.uint64]:
     """The pixel at each point of Mollweide axes.
 
     The sky is seen from inside, as astronomers draw it: phi is 0 in the middle, and grows to the left.
@@ -52,7 +50,7 @@ def _limits(values: Floats) -> dict[str, float]:
     return {"vmin": finite[0] - 0.01 * abs(finite[0]), "vmax": finite[0] + 0.011 * abs(finite[0])}
 
 
-def _map(rays: "Rays", values: Floats, stop: int, label: str, ax: Axes | None, style: dict[str, Any]) -> Axes:
+def _map(rays: Result, values: Floats, stop: int, label: str, ax: Axes | None, style: dict[str, Any]) -> Axes:
     record = rays.record
     stops = record["stops"]["values"]
     if record["shard"] is not None:
@@ -75,7 +73,7 @@ def _map(rays: "Rays", values: Floats, stop: int, label: str, ax: Axes | None, s
     return ax
 
 
-def _arrows(rays: "Rays", column: str, stop: int, ax: Axes) -> None:
+def _arrows(rays: Result, column: str, stop: int, ax: Axes) -> None:
     """Draws the proper motion over its size, if its components are there."""
     names = [column.replace("mu", f"mu_{angle}") for angle in ("theta", "phi")]
     if not set(names) <= set(rays.columns):
@@ -94,7 +92,7 @@ def _arrows(rays: "Rays", column: str, stop: int, ax: Axes) -> None:
     ax.quiver(x[shown], y[shown], u, v, angles="xy", pivot="middle", **shape)
 
 
-def _path(rays: "Rays", ax: Axes, style: dict[str, Any]) -> Axes:
+def _path(rays: Result, ax: Axes, style: dict[str, Any]) -> Axes:
     """The image's path, with the sky's handedness as on a map, and a ring where it starts."""
     phi, theta = np.degrees(rays["phi"]), np.degrees(rays["theta"])
     (line,) = ax.plot(phi, theta, **{"marker": ".", **style})
@@ -105,7 +103,7 @@ def _path(rays: "Rays", ax: Axes, style: dict[str, Any]) -> Axes:
     return ax
 
 
-def _curves(rays: "Rays", values: Floats, label: str, ax: Axes | None, style: dict[str, Any]) -> Axes:
+def _curves(rays: Result, values: Floats, label: str, ax: Axes | None, style: dict[str, Any]) -> Axes:
     stops = rays.record["stops"]
     across = "tau" if _is_track(rays) else stops["column"]
     if across in rays.columns:
@@ -127,7 +125,7 @@ def _curves(rays: "Rays", values: Floats, label: str, ax: Axes | None, style: di
 
 
 def plot(
-    rays: "Rays", what: str | ArrayLike | None, stop: int, label: str | None, ax: Axes | None, style: dict[str, Any]
+    rays: Result, what: str | ArrayLike | None, stop: int, label: str | None, ax: Axes | None, style: dict[str, Any]
 ) -> Axes:
     if what is None and _is_track(rays) and {"theta", "phi"} <= set(rays.columns):
         return _path(rays, ax or plt.figure(layout="constrained").add_subplot(), style)

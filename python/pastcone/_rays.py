@@ -1,25 +1,26 @@
 """The results of a command."""
 
 import json
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _display, _healpix, _native, _pickling
+from . import _display, _healpix, _native
 from ._errors import RequestError
-from ._rows import Failure, Rows
+from ._result import Result
+from ._rows import Failure
 
 if TYPE_CHECKING:
     from astropy.table import Table
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 __all__ = ["Failure", "Rays"]
 
 
-class Rays:
+class Rays(Result):
     """Results, as an array for each column: `rays["d_A"]`. The methods of `Model` make them.
 
     Where `rays["status"]` is not "ok", the results are NaN.
@@ -27,106 +28,10 @@ class Rays:
 
     __module__ = "pastcone"
 
-    def __init__(self, record: str, shape: tuple[int, ...], rows: Rows) -> None:
-        verification = None
-        if rows.checks is not None:
-            names = dict.fromkeys(name for row in rows.checks for name in row)
-            verification = {
-                name: np.array([row.get(name, np.nan) for row in rows.checks]).reshape(shape) for name in names
-            }
-        self.__setstate__(
-            {
-                "format": _pickling.FORMAT,
-                "record": record,
-                "shape": shape,
-                "values": rows.values,
-                "codes": rows.codes,
-                "origins": rows.origins,
-                "failures": [tuple(failure) for failure in rows.failures],
-                "verification": verification,
-            }
-        )
-
-    def __getstate__(self) -> _pickling.State:
-        return self._state
-
-    def __setstate__(self, state: _pickling.State) -> None:
-        _pickling.check_format(state)
-        self._state = state
-        # Out-of-band pickles may put an array at any address.
-        self._values: arguments.Floats = np.require(state["values"], requirements=["A"])
-        self._codes: NDArray[np.uint8] = state["codes"]
-        self._values.flags.writeable = self._codes.flags.writeable = False
-        record = self.record
-        self._units: dict[str, str] = dict(record["columns"])
-        self._pixels = record["sky"] and _healpix.pixels(record["sky"]["nside"], record["shard"])
-
-    def __getitem__(self, column: str) -> NDArray[Any]:
-        """A new array of the column's values. `status` is always there and holds words, and a map has `pixel`."""
-        return self._column(column, slice(None)).reshape(self.shape)
-
-    def _column(self, name: str, rows: slice) -> NDArray[Any]:
-        if name == "status":
-            return np.array([word for word, _ in _native.statuses()])[self._codes[rows]]
-        if name == "pixel" and self._pixels:
-            return self._pixels.start + np.arange(*rows.indices(self._codes.size)) // self.shape[1]
-        if not isinstance(name, str) or name not in self._units:
-            raise KeyError(f"these rays have no column {name!r}; they have {', '.join(self.columns)}")
-        return self._values.reshape(-1, len(self._units))[rows, list(self._units).index(name)].copy()
-
-    def __iter__(self) -> Iterator[str]:
-        """The names of the columns."""
-        return iter(self.columns)
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """The names of the columns that were asked for, with `status` and a map's `pixel`."""
-        return tuple(self.units)
-
-    @property
-    def units(self) -> dict[str, str]:
-        """Each column's unit as FITS spells it, with G = c = 1. Lengths have none if the metric has no `unit`."""
-        return ({"pixel": ""} if self._pixels else {}) | self._units | {"status": ""}
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of every column."""
-        return tuple(self._state["shape"])
-
-    @property
-    def ok(self) -> NDArray[np.bool_]:
-        """Where the stop was reached."""
-        return np.equal(self._codes, 0).reshape(self.shape)
-
-    @property
-    def failures(self) -> list[Failure]:
-        """The rays that missed a stop, by cause."""
-        return [Failure(*failure) for failure in self._state["failures"]]
-
-    @property
-    def origins(self) -> NDArray[np.int64] | None:
-        """With `all_crossings`, the index of each row's direction and of its stop, with the shape (rows, 2)."""
-        return self._state["origins"].copy() if len(self._state["origins"]) else None
-
-    @property
-    def verification(self) -> dict[str, arguments.Floats] | None:
-        """With `verify`, how far each row can be trusted; NaN where a check does not get there.
-
-        `dragged_vectors`, `dragged_duals` and `deviated_duals` are the relative disagreements of the
-        paper's other three methods, `null_drift` and `basis_drift` should be zero, and `change_d_A`
-        and its like are the changes under a tolerance a hundred times tighter.
-        """
-        checks = self._state["verification"]
-        return None if checks is None else {name: values.copy() for name, values in checks.items()}
-
-    @property
-    def record(self) -> dict[str, Any]:
-        """What is needed to make these results again, as a FITS file holds it."""
-        return json.loads(self._state["record"])
-
     def write(self, path: arguments.PathName) -> None:
-        """Writes the file that `--out` would: FITS for a name that ends in .fits, else CSV."""
-        _native.write(arguments.output(path), self._state["record"], self._values, self._codes)
+        """Writes the file that `--out` would: FITS or ECSV for a name that ends in .fits or .ecsv, else CSV."""
+        inputs = self._state.get("inputs", ())
+        _native.write(arguments.output(path), json.dumps(self.record), self._values, self._codes, inputs)
 
     def summary(self) -> str:
         """The mean, range, dipole and quadrupole of a map's columns, and of the CMB for `time` stops."""
@@ -144,12 +49,35 @@ class Rays:
         from astropy.units import Unit
 
         record, meanings = self.record, {name: meaning for name, meaning, _ in _native.columns()}
-        table = Table(meta={"METRIC": record["metric"], "VERSION": record["version"], "RECORD": self._state["record"]})
+        table = Table(meta={"METRIC": record["metric"], "VERSION": record["version"], "RECORD": json.dumps(record)})
         for name, unit in self.units.items():
             table[name] = self._column(name, slice(None))
-            table[name].unit = Unit(unit, format="fits") if unit else None
-            table[name].description = meanings.get(name, "HEALPix pixel")
+            if name in self._inputs:
+                table[name].unit = Unit(unit, parse_strict="silent") if unit else None
+            else:
+                table[name].unit = Unit(unit, format="fits") if unit else None
+                table[name].description = meanings.get(name, "HEALPix pixel" if name == "pixel" else None)
         return table
+
+    def to_pandas(self) -> "DataFrame":
+        """A data frame with a row for each ray and stop, and with the units in its `attrs`. It needs pandas."""
+        from pandas import DataFrame
+
+        frame = DataFrame({name: self._column(name, slice(None)) for name in self.columns})
+        frame.attrs["units"] = self.units
+        return frame
+
+    def map(self, column: str, stop: int = 0, *, nest: bool = False) -> arguments.Floats:
+        """A column of a map at the stop with this index, as healpy takes it.
+
+        It is in RING order unless `nest`, however it was traced. A pixel that failed, or is in another shard, is UNSEEN.
+        """
+        sky, stops = self._request["sky"], len(self._request["stops"]["values"])
+        if sky is None or column == "status":
+            raise RequestError("only the numbers of a result from `sky` make a map")
+        if not (isinstance(stop, int | np.integer) and -stops <= stop < stops):
+            raise RequestError(f"`stop` is the index of one of the {stops} stops, not {stop}")
+        return _healpix.whole_map(self[column][:, stop], sky, self._pixels, bool(nest))
 
     def plot(
         self,

@@ -1,17 +1,20 @@
 """The options that the commands share. The compiled part reads the attributes of these classes."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypedDict
+from typing import Any, Protocol, TypedDict
 
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _native
-from ._errors import RequestError
+from . import _native, _units
+from ._errors import RequestError, warn
+from ._units import Measure
 
-if TYPE_CHECKING:
-    from ._model import Model
+
+class Model(Protocol):
+    _native: _native.Model
 
 
 class ObserverOptions(TypedDict, total=False):
@@ -27,7 +30,7 @@ class CommonOptions(ObserverOptions, total=False):
     threads: int | None
     lanes: str | None
     max_chi: float | None
-    reference: "Model | arguments.PathName | None"
+    reference: Model | arguments.PathName | None
     reference_at: ArrayLike | None
 
 
@@ -47,8 +50,32 @@ def refuse_unknown(options: Iterable[str], known: type) -> None:
             )
 
 
-def _optional(name: str, value: ArrayLike | None, size: int) -> list[float] | None:
-    return None if value is None else arguments.vector(name, value, size)
+def _optional(name: str, value: ArrayLike | None, size: int, measure: Measure) -> list[float] | None:
+    return None if value is None else arguments.vector(name, value, size, measure=measure)
+
+
+def directions(name: str, value: Any, model: _native.Model) -> arguments.Floats:
+    """Pairs of theta and phi in radians, from numbers, angles or coordinates."""
+    angles = arguments.vectors(name, _units.directions(value), 2, Measure(model, "rad"))
+    if (abs(angles[..., 1]) > 1.001 * math.tau).any() and _units.unit_of(name, value) is None:
+        warn(f"`{name}` is in radians, and its phi exceeds a turn; if it is in degrees, multiply it by `u.deg`")
+    return angles
+
+
+def direction(value: Any, model: _native.Model) -> list[float]:
+    """One pair of theta and phi."""
+    return arguments.vector("direction", directions("direction", value, model), 2, measure=Measure(model))
+
+
+def _orientation(given: Any, model: _native.Model, sky: object) -> list[float]:
+    """In radians. A coordinate is turned into the frame of the directions, if they have one."""
+    if _units.is_coordinate(given):
+        first = sky[0] if isinstance(sky, list | tuple) and sky else sky
+        given = _units.degrees(given.transform_to(_units.frame_of(first)) if _units.is_coordinate(first) else given)
+    orient = [*arguments.vector("orient", given, 2, 3, measure=Measure(model, "rad", math.radians(1))), 0.0][:3]
+    if abs(orient[1]) > math.pi / 2:
+        raise RequestError("the latitude of `orient` lies from -90 to 90 degrees")
+    return orient
 
 
 @dataclass(frozen=True)
@@ -59,24 +86,24 @@ class Observer:
     orient: list[float] | None = None
 
     @staticmethod
-    def of(options: ObserverOptions) -> "Observer":
-        orient = None
-        if (given := options.get("orient")) is not None:
-            orient = [*arguments.vector("orient", given, 2, 3, unit="deg"), 0.0][:3]
-            if abs(orient[1]) > 90:
-                raise RequestError("the latitude of `orient` lies from -90 to 90 degrees")
+    def of(model: _native.Model, options: ObserverOptions, sky: object = None) -> "Observer":
+        orient = options.get("orient")
         return Observer(
-            at=_optional("at", options.get("at"), 4),
-            velocity=_optional("velocity", options.get("velocity"), 3),
-            acceleration=_optional("acceleration", options.get("acceleration"), 3),
-            orient=orient,
+            at=_optional("at", options.get("at"), 4, Measure(model)),
+            velocity=_optional("velocity", options.get("velocity"), 3, Measure(model, "c")),
+            acceleration=_optional("acceleration", options.get("acceleration"), 3, Measure(model, "1/L")),
+            orient=None if orient is None else _orientation(orient, model, sky),
         )
 
 
-def stops(options: Options, *, needed: bool = True) -> tuple[str, arguments.Floats]:
+def stops(model: _native.Model, options: Options, *, needed: bool = True) -> tuple[str, arguments.Floats]:
     """Which kind of stops was given, and their values."""
     kinds = {"z": options.get("z"), "chi": options.get("chi"), "time": options.get("time")}
-    given = [(name, arguments.array(name, values)) for name, values in kinds.items() if values is not None]
+    given = [
+        (name, arguments.array(name, values, Measure(model, "c" if name == "z" else "L")))
+        for name, values in kinds.items()
+        if values is not None
+    ]
     if not given and not needed:
         return "z", arguments.array("z", [])
     if len(given) != 1:
@@ -101,13 +128,13 @@ def _columns(given: str | Iterable[str] | None) -> list[str]:
 
 
 def _reference(options: CommonOptions, observer: Observer) -> tuple[_native.Model, Observer] | None:
-    metric, at = options.get("reference"), _optional("reference_at", options.get("reference_at"), 4)
+    metric, at = options.get("reference"), options.get("reference_at")
     if metric is None:
         if at is not None:
             raise RequestError("`reference_at` needs a `reference`")
         return None
     model = metric._native if hasattr(metric, "_native") else _native.Model.load(metric)
-    return model, Observer(at=at, orient=observer.orient)
+    return model, Observer(at=_optional("reference_at", at, 4, Measure(model)), orient=observer.orient)
 
 
 @dataclass(frozen=True)
@@ -136,9 +163,11 @@ class Request:
         paired: bool = False,
         all_crossings: bool = False,
         path: int | None = None,
+        sky: object = None,
     ) -> "Request":
+        """`sky` is the directions as they were given, in whose frame `orient` is."""
         refuse_unknown(options, Options)
-        observer, columns = Observer.of(options), _columns(options.get("columns"))
+        observer, columns = Observer.of(model, options, sky), _columns(options.get("columns"))
         tol, threads, max_chi = options.get("tol"), options.get("threads"), options.get("max_chi")
         if all_crossings and options.get("columns") is None:
             columns += ["crossing", "crossings", "n_hat_sum"]
@@ -151,7 +180,7 @@ class Request:
             tol=_native.TOLERANCE if tol is None else arguments.number("tol", tol),
             threads=None if threads is None else arguments.count("threads", threads),
             lanes=None if options.get("lanes") is None else str(options["lanes"]),
-            max_chi=None if max_chi is None else arguments.number("max_chi", max_chi),
+            max_chi=None if max_chi is None else arguments.number("max_chi", max_chi, Measure(model, "L")),
             reference=_reference(options, observer),
             paired=bool(paired),
             all_crossings=bool(all_crossings),

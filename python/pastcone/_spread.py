@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from typing import TypeVar
@@ -21,8 +22,11 @@ T = TypeVar("T")
 _LEAST_RAYS, _TASKS, _MOST_ROWS = 64, 256, 2**16
 
 
-def _on_worker(release: str, task: Callable[[], T]) -> T:
-    """Runs a task, unless its results would be recorded under a release that did not make them."""
+def _on_worker(release: str, task: Callable[[], T], _ticket: str) -> T:
+    """Runs a task, unless its results would be recorded under a release that did not make them.
+
+    The ticket makes each task unlike all others, since Dask runs equal ones only once.
+    """
     if release != _native.VERSION:
         raise RequestError(f"a worker has Pastcone {_native.VERSION}, and the caller has {release}: install the same")
     return task()
@@ -45,7 +49,9 @@ def gather(
                 finished = ((index, task()) for index, task in enumerate(tasks))
             else:
                 for index, task in enumerate(tasks):
-                    futures[executor.submit(functools.partial(_on_worker, _native.VERSION, task))] = index
+                    futures[executor.submit(functools.partial(_on_worker, _native.VERSION, task, uuid.uuid4().hex))] = (
+                        index
+                    )
                 finished = ((futures[future], future.result()) for future in as_completed(futures))
             for index, result in finished:
                 results[index] = result

@@ -19,9 +19,9 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::model::{Model, symbols};
+    use crate::model::{Model, is_unit, symbols};
     #[pymodule_export]
-    use crate::output::{merge, pixels_at, record, summarise, write};
+    use crate::output::{centres, merge, pixels_at, read, record, summarise, write};
     #[pymodule_export]
     use crate::survey::{catalogue, find, sky, trace, track, verify};
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use pastcone::internal::{self, Style};
+use pastcone::internal::{self, Dimension, Doubt, Quantity, Style, Unit};
 use pastcone::{Error, Matrix4, Vector4};
 use pyo3::prelude::*;
 
@@ -12,6 +12,17 @@ use crate::request::Observer;
 
 #[pyclass(frozen, module = "pastcone._native")]
 pub struct Model(pub pastcone::Model);
+
+type Doubted = (String, Option<String>);
+
+fn dimension(unit: &str) -> Option<Dimension> {
+    unit.parse().ok().map(Unit::dimension)
+}
+
+#[pyfunction]
+pub fn is_unit(text: &str) -> bool {
+    dimension(text).is_some()
+}
 
 fn made(py: Python<'_>, make: impl FnOnce() -> Result<pastcone::Model, Error> + Send) -> PyResult<Model> {
     py.detach(make).map(Model).map_err(raise)
@@ -63,6 +74,32 @@ impl Model {
 
     fn set(&self, py: Python<'_>, parameters: Vec<(String, f64)>) -> PyResult<Model> {
         made(py, || self.0.with(parameters))
+    }
+
+    /// The same for values with units, and the message and the likely unit of each that is in doubt.
+    fn set_quantities(
+        &self,
+        py: Python<'_>,
+        parameters: Vec<(String, f64, Option<String>)>,
+    ) -> PyResult<(Model, Vec<Doubted>)> {
+        let quantity =
+            |(name, value, unit): (String, f64, Option<String>)| Ok((name, Quantity::new(value, unit.as_deref())?));
+        let set = || internal::set(&self.0, &parameters.into_iter().map(quantity).collect::<Result<Vec<_>, Error>>()?);
+        let (model, doubts) = py.detach(set).map_err(raise)?;
+        Ok((
+            Model(model),
+            doubts.into_iter().map(|Doubt { message, likely_unit, .. }| (message, likely_unit)).collect(),
+        ))
+    }
+
+    /// The size of a unit in the model's own. It must measure what the unit `like` does.
+    fn size_of(&self, what: &str, unit: &str, like: Option<&str>) -> PyResult<f64> {
+        let dimension: Option<Dimension> = like.and_then(dimension);
+        Quantity::new(1.0, Some(unit)).and_then(|one| one.of(what, dimension, &self.0)).map_err(raise)
+    }
+
+    fn notices(&self) -> Vec<String> {
+        self.0.program().notices.clone()
     }
 
     fn name(&self) -> &str {

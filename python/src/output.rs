@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use pastcone::internal::{self, Record};
+use pastcone::internal::{self, Record, Stored};
 use pastcone::{Error, Status};
 use pyo3::prelude::*;
 
@@ -42,10 +42,29 @@ pub fn write(
     record: &str,
     values: PyReadonlyArray1<'_, f64>,
     codes: PyReadonlyArray1<'_, u8>,
+    inputs: Vec<Vec<String>>,
 ) -> PyResult<()> {
     with_result(record, values, codes, |record, values, statuses| {
-        internal::write_table(&path, record, values, statuses)
+        internal::write_table(&path, record, values, statuses, &inputs)
     })
+}
+
+/// A file's record as JSON, its values, its statuses, and each row's cells from its catalogue.
+type Contents<'py> = (String, Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<u8>>, Vec<Vec<String>>);
+
+#[pyfunction]
+pub fn read(py: Python<'_>, path: PathBuf) -> PyResult<Contents<'_>> {
+    let Stored { record, values, statuses, inputs } = py.detach(|| internal::read(&path)).map_err(raise)?;
+    let codes: Vec<u8> = statuses.into_iter().map(|status| status as u8).collect();
+    Ok((record.to_json(), values.into_pyarray(py), codes.into_pyarray(py), inputs))
+}
+
+/// Theta and phi of `count` pixels from the `first` on.
+#[pyfunction]
+pub fn centres(py: Python<'_>, sky: Grid, first: usize, count: usize) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    let sky = grid(sky)?;
+    let directions = (first..).take(count).map(|pixel| sky.direction(pixel));
+    Ok(directions.flat_map(|direction| [direction.theta, direction.phi]).collect::<Vec<f64>>().into_pyarray(py))
 }
 
 #[pyfunction]
@@ -68,6 +87,6 @@ pub fn pixels_at<'py>(sky: Grid, angles: PyReadonlyArray1<'py, f64>) -> PyResult
 }
 
 #[pyfunction]
-pub fn merge(py: Python<'_>, shards: Vec<PathBuf>, out: PathBuf) -> PyResult<()> {
+pub fn merge(py: Python<'_>, shards: Vec<PathBuf>, out: PathBuf) -> PyResult<Option<String>> {
     py.detach(|| internal::merge(&shards, &out)).map_err(raise)
 }

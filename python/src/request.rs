@@ -11,7 +11,7 @@ pub struct Observer {
     at: Option<[f64; 4]>,
     velocity: Option<[f64; 3]>,
     acceleration: Option<[f64; 3]>,
-    /// In degrees.
+    /// In radians.
     orient: Option<[f64; 3]>,
 }
 
@@ -21,7 +21,7 @@ impl From<Observer> for pastcone::Observer {
         observer.position = given.at.map(Into::into);
         observer.velocity = given.velocity.map(Into::into);
         observer.acceleration = given.acceleration.map(Into::into);
-        observer.orientation = given.orient.map(|degrees| degrees.map(f64::to_radians).into());
+        observer.orientation = given.orient.map(Into::into);
         observer
     }
 }

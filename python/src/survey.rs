@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use pastcone::internal::trace_catalogue;
+use pastcone::internal::{Choice, trace_catalogue};
 use pastcone::{Direction, Rays, Verification};
 use pyo3::prelude::*;
 
@@ -97,15 +97,20 @@ pub fn verify(request: Request, angles: PyReadonlyArray1<'_, f64>) -> PyResult<V
     Ok(rows.into_iter().map(checks).collect())
 }
 
-/// Traces a catalogue to a CSV file, and gives the count of rays and failures as text.
+/// Traces a catalogue to a file. Gives the count of rays and failures as text, and the lines that say what was taken.
 #[pyfunction]
 pub fn catalogue(
     py: Python<'_>,
     request: Request,
-    path: PathBuf,
+    file: (PathBuf, String),
+    choice: (Vec<(String, String)>, bool),
     out: PathBuf,
     progress: Progress,
-) -> PyResult<String> {
-    let trace = request.into_trace()?;
-    Ok(watched(py, &progress, |watch| trace_catalogue(&trace, &path, Some(&out), watch))?.report(&trace.model))
+) -> PyResult<(String, Vec<String>)> {
+    let (trace, mut lines) = (request.into_trace()?, Vec::new());
+    let choice = Choice { columns: choice.0, skip_missing: choice.1, ..Choice::default() };
+    let tell = |line: &str| lines.push(line.to_owned());
+    let tally =
+        watched(py, &progress, |watch| trace_catalogue(&trace, (&file.0, &file.1), choice, Some(&out), tell, watch))?;
+    Ok((tally.report(&trace.model), lines))
 }

@@ -31,7 +31,7 @@ void.sky(8, z=1, tol="fine")  # type: ignore[arg-type]
 def mypy(module, *arguments):
     # Optional libraries take most of mypy's time, and have no part in this.
     Path("mypy.ini").write_text(
-        "[mypy]\n[mypy-matplotlib.*,astropy.*]\nfollow_imports = skip\nignore_missing_imports = true\n"
+        "[mypy]\n[mypy-matplotlib.*,astropy.*,pandas.*,sympy.*]\nfollow_imports = skip\nignore_missing_imports = true\n"
     )
     environment = os.environ | {"MYPY_CACHE_DIR": str(ROOT / ".mypy_cache" / "tests")}
     done = subprocess.run([sys.executable, "-m", module, *arguments], capture_output=True, text=True, env=environment)
@@ -48,6 +48,6 @@ def test_the_stub_matches_the_compiled_part():
 
 def test_everything_public_has_a_docstring():
     public = [getattr(pastcone, name) for name in [*pastcone.__all__, "list"]]
-    for owner in (pastcone.Model, pastcone.Rays):
+    for owner in (pastcone.Model, *pastcone.Rays.__mro__[:-1]):
         public += [member for name, member in vars(owner).items() if not name.startswith("_")]
     assert [item for item in public if not inspect.getdoc(item)] == []
