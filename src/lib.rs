@@ -25,6 +25,7 @@ mod pictures;
 mod quantity;
 mod report;
 mod sky;
+mod spelling;
 
 pub use load::{bundled, load, load_file, load_str};
 pub use pastcone_runtime::{
@@ -42,5 +43,7 @@ pub mod internal {
     pub use crate::output::{Record, Stored, merge, read, write_table};
     pub use crate::quantity::{Doubt, Quantity, set};
     pub use crate::report::{Style, check, show, show_symbols, summarise};
+    pub use crate::sky::shard;
+    pub use crate::spelling::for_python;
     pub use pastcone_text::{Choice, Dimension, Unit};
 }

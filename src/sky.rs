@@ -1,6 +1,7 @@
 //! The directions of a HEALPix map.
 
 use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 
 use crate::{Direction, Error};
 
@@ -84,4 +85,17 @@ impl Sky {
         let pixel = cdshealpix::ring::hash(self.nside, direction.phi.rem_euclid(std::f64::consts::TAU), latitude);
         (pixel as usize).min(self.pixels() - 1)
     }
+}
+
+/// Shard I of N as it is recorded, and its pixels. I counts from 1, and 0 means N, so that job arrays may count from either.
+pub fn shard(sky: Sky, [number, count]: [usize; 2]) -> Result<([usize; 2], Range<usize>), Error> {
+    let all = sky.pixels();
+    if count == 0 || number > count {
+        return Err(Error::Request(format!("there is no shard {number}/{count}: in I/N, I runs from 1 to N")));
+    }
+    if count > all {
+        return Err(Error::Request(format!("{all} pixels cannot make {count} shards")));
+    }
+    let number = if number == 0 { count } else { number };
+    Ok(([number, count], all * (number - 1) / count..all * number / count))
 }

@@ -13,21 +13,15 @@ UNSEEN = -1.6375e30
 
 
 def shard(nside: int, given: Sequence[int]) -> list[int]:
-    """Shard I of N, from 1. Shard 0 is shard N, so that job arrays may count from either."""
+    """Shard I of N, as it is recorded."""
     if isinstance(given, str) or np.shape(given) != (2,):
         raise RequestError(f"`shard` is a pair of whole numbers (I, N), not {given!r}")
-    index, count = (arguments.count("shard", number) for number in given)
-    if count == 0 or index > count:
-        raise RequestError("a shard is (I, N), with I from 1 to N")
-    if count > 12 * nside**2:
-        raise RequestError(f"{12 * nside**2} pixels cannot make {count} shards")
-    return [index or count, count]
+    return _native.shard(nside, [arguments.count("shard", number) for number in given])[0]
 
 
 def pixels(nside: int, shard: Sequence[int] | None) -> range:
     """The pixels of a map, or of its shard."""
-    index, count = shard or (1, 1)
-    return range(12 * nside**2 * (index - 1) // count, 12 * nside**2 * index // count)
+    return range(*_native.shard(nside, shard or (1, 1))[1:])
 
 
 def whole_map(values: arguments.Floats, sky: dict[str, Any], held: range, nested: bool) -> arguments.Floats:

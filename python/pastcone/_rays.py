@@ -70,7 +70,7 @@ class Rays(Result):
     def map(self, column: str, stop: int = 0, *, nest: bool = False) -> arguments.Floats:
         """A column of a map at the stop with this index, as healpy takes it.
 
-        It is in RING order unless `nest`, however it was traced. A pixel that failed, or is in another shard, is UNSEEN.
+        It is in RING order unless `nest`, however it was traced. A pixel that failed or is in another shard is UNSEEN.
         """
         sky, stops = self._request["sky"], len(self._request["stops"]["values"])
         if sky is None or column == "status":

@@ -51,4 +51,5 @@ def rerun(rays: Rays, **changes: Any) -> Rays:
     if catalogue := record.get("catalogue"):
         options |= {"file": catalogue["file"], "use": dict(catalogue["use"]), "skip_missing": catalogue["skip_missing"]}
         return model.catalogue(**options | changes)
-    return model.trace(_directions(rays), **{"paired": bool(record.get("paired"))} | options | changes)
+    options["paired"] = bool(record.get("paired"))
+    return model.trace(_directions(rays), **options | changes)

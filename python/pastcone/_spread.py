@@ -49,9 +49,8 @@ def gather(
                 finished = ((index, task()) for index, task in enumerate(tasks))
             else:
                 for index, task in enumerate(tasks):
-                    futures[executor.submit(functools.partial(_on_worker, _native.VERSION, task, uuid.uuid4().hex))] = (
-                        index
-                    )
+                    job = functools.partial(_on_worker, _native.VERSION, task, uuid.uuid4().hex)
+                    futures[executor.submit(job)] = index
                 finished = ((futures[future], future.result()) for future in as_completed(futures))
             for index, result in finished:
                 results[index] = result

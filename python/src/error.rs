@@ -11,12 +11,13 @@ import_exception!(pastcone._errors, OutputError);
 import_exception!(pastcone._errors, RequestError);
 
 pub fn raise(error: Error) -> PyErr {
+    let message = pastcone::internal::for_python(&error);
     match error {
-        Error::Metric(message) => MetricError::new_err(message),
-        Error::Observer(message) => ObserverError::new_err(message),
-        Error::Output(message) => OutputError::new_err(message),
+        Error::Metric(_) => MetricError::new_err(message),
+        Error::Observer(_) => ObserverError::new_err(message),
+        Error::Output(_) => OutputError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
-        other => RequestError::new_err(other.to_string()),
+        _ => RequestError::new_err(message),
     }
 }
 

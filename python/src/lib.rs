@@ -21,7 +21,7 @@ mod _native {
     #[pymodule_export]
     use crate::model::{Model, is_unit, symbols};
     #[pymodule_export]
-    use crate::output::{centres, merge, pixels_at, read, record, summarise, write};
+    use crate::output::{centres, merge, pixels_at, read, record, shard, summarise, write};
     #[pymodule_export]
     use crate::survey::{catalogue, find, sky, trace, track, verify};
 
@@ -39,7 +39,11 @@ mod _native {
     /// The name and meaning of each column, and whether it restates the question.
     #[pyfunction]
     fn columns() -> Vec<(&'static str, &'static str, bool)> {
-        Column::ALL.iter().map(|column| (column.name(), column.meaning(), column.is_given())).collect()
+        Column::ALL
+            .iter()
+            .chain(Column::ERRORS)
+            .map(|column| (column.name(), column.meaning(), column.is_given()))
+            .collect()
     }
 
     /// The word and advice of each status, in the order of their codes.

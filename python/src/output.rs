@@ -59,6 +59,13 @@ pub fn read(py: Python<'_>, path: PathBuf) -> PyResult<Contents<'_>> {
     Ok((record.to_json(), values.into_pyarray(py), codes.into_pyarray(py), inputs))
 }
 
+/// A shard as it is recorded, and the start and the end of its pixels.
+#[pyfunction]
+pub fn shard(nside: u32, given: [usize; 2]) -> PyResult<([usize; 2], usize, usize)> {
+    let (shard, pixels) = internal::shard(grid((nside, false))?, given).map_err(raise)?;
+    Ok((shard, pixels.start, pixels.end))
+}
+
 /// Theta and phi of `count` pixels from the `first` on.
 #[pyfunction]
 pub fn centres(py: Python<'_>, sky: Grid, first: usize, count: usize) -> PyResult<Bound<'_, PyArray1<f64>>> {

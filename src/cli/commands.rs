@@ -13,6 +13,7 @@ use crate::catalogue::trace_catalogue;
 use crate::output::{Find, Record, Shards, Track, is_fits};
 use crate::pictures::Kind;
 use crate::report::{self, Style, Summary, table};
+use crate::sky::shard;
 use crate::{Column, Direction, Error, Sky, Stops, Verification};
 
 fn angles(direction: &Direction) -> [f64; 2] {
@@ -81,13 +82,11 @@ pub(super) fn sky(args: &SkyArgs) -> Result<bool, Error> {
     let (trace, out, plot) =
         (args.common.trace(|model| args.stops.needed(model))?, args.common.out.as_deref(), args.plot.as_deref());
     protect(&args.common.inputs(&trace), [out, plot])?;
-    if let Some([_, count]) = args.shard.filter(|[_, count]| *count > sky.pixels()) {
-        return Err(Error::Request(format!("{} pixels cannot make {count} shards", sky.pixels())));
-    }
+    let shard = args.shard.map(|given| shard(sky, given)).transpose()?.map(|(shard, _)| shard);
     if args.shard.is_some() && !out.is_some_and(is_fits) {
         note("note: `pastcone merge` joins only shards that were written with `--out FILE.fits`\n");
     }
-    let record = Record { shard: args.shard, ..Record::new(&trace, Some(sky)) };
+    let record = Record { shard, ..Record::new(&trace, Some(sky)) };
     let (pixels, mut session) = (
         record.pixels().unwrap_or_default(),
         Session::open(trace, &record, out, plot.map(|path| (path, Kind::Maps(sky))))?,
@@ -162,6 +161,7 @@ pub(super) fn list(columns: bool) -> String {
         let single =
             Column::ALL.iter().filter(|column| !Column::BASIS.contains(column) && !Column::DUAL.contains(column));
         let groups = [
+            ("NAME_error", "an estimate of the numerical error of any result, such as d_A_error"),
             ("default", "the columns from theta to status"),
             ("basis", "the light-cone basis: e_tau_0 to e_phi_3"),
             ("dual", "its inverse: dual_tau_0 to dual_phi_3"),

@@ -14,21 +14,14 @@ use clap::Parser;
 
 use self::args::{Cli, Command};
 use self::streams::note;
+use crate::Error;
 use crate::output::Destination;
-use crate::{Column, Error, Trace};
+use crate::spelling::for_command_line;
 
 fn print(text: String) -> Result<bool, Error> {
     let mut destination = Destination::open(None)?;
     destination.write(vec![(None, text.into_bytes())])?;
     destination.commit().map(|()| true)
-}
-
-/// The place of a column in a trace's rows, which is added at their end if it is not there.
-pub(crate) fn carry(trace: &mut Trace, column: Column) -> usize {
-    trace.columns.iter().position(|other| *other == column).unwrap_or_else(|| {
-        trace.columns.push(column);
-        trace.columns.len() - 1
-    })
 }
 
 /// Reads `--set a=1 b=2` as `--set a=1 --set b=2`.
@@ -77,7 +70,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
         Ok(true) | Err(Error::Interrupted) => 0,
         Ok(false) => 1,
         Err(error) => {
-            note(&format!("error: {error}\n"));
+            note(&format!("error: {}\n", for_command_line(&error)));
             if matches!(error, Error::Output(_)) { 1 } else { 2 }
         }
     }

@@ -5,10 +5,9 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::carry;
 use super::streams::{note, warn};
 use crate::output::{self, Batch, Destination, Encoder, Record};
-use crate::pictures::{Kind, Picture};
+use crate::pictures::{Kind, Picture, carry};
 use crate::report::{Summary, Tally};
 use crate::{Column, Direction, Error, Rays, Trace, Vector3};
 

@@ -188,12 +188,7 @@ pub(super) fn choice(text: &str) -> Result<(String, String), String> {
     text.split_once('=').map(|(key, name)| (key.into(), name.into())).ok_or("expected KEY=COLUMN, as in z=zHD".into())
 }
 
-/// Shard `I` of `N`, from 1. Shard 0 is shard `N`, so that job arrays may count from either.
 pub(super) fn shard(text: &str) -> Result<[usize; 2], String> {
-    let parts =
-        text.split_once('/').and_then(|(shard, count)| Some([shard.trim().parse().ok()?, count.trim().parse().ok()?]));
-    match parts {
-        Some([shard, count]) if count > 0 && shard <= count => Ok([if shard == 0 { count } else { shard }, count]),
-        _ => Err("a shard is I/N, with I from 1 to N".into()),
-    }
+    let numbers = |(number, count): (&str, &str)| Some([number.trim().parse().ok()?, count.trim().parse().ok()?]);
+    text.split_once('/').and_then(numbers).ok_or("a shard is I/N, with I from 1 to N".into())
 }

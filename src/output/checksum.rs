@@ -2,7 +2,7 @@
 
 /// A sum of big-endian words of 32 bits in ones' complement. Its parts may come in any order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Sum(pub u32);
+pub(crate) struct Sum(pub u32);
 
 impl Sum {
     /// The sum of an HDU that is whole.

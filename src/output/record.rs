@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::inputs::InputColumn;
+use crate::sky::shard;
 use crate::{Column, Error, Model, Observer, Sky, Trace};
 
 /// The version of the record and of the FITS layout. A change that an earlier release would misread needs
@@ -148,19 +149,18 @@ impl Record {
                 value["format"]
             )));
         }
-        let record: Record = serde_json::from_value(value).map_err(unreadable)?;
-        let pixels = record.grid()?.map_or(0, Sky::pixels);
-        match record.shard {
-            _ if record.columns.is_empty()
-                || (record.sky.is_some() && (record.stops.values.is_empty() || record.catalogue.is_some())) =>
-            {
-                Err(Error::Request("its record describes no result".into()))
+        let mut record: Record = serde_json::from_value(value).map_err(unreadable)?;
+        let is_senseless = match record.grid()? {
+            Some(sky) => {
+                record.shard = record.shard.map(|given| shard(sky, given)).transpose()?.map(|(shard, _)| shard);
+                record.stops.values.is_empty() || record.catalogue.is_some()
             }
-            Some([shard, count]) if !(1..=count).contains(&shard) || count > pixels => {
-                Err(Error::Request(format!("there is no shard {shard}/{count}")))
-            }
-            _ => Ok(record),
+            None => record.shard.is_some(),
+        };
+        if is_senseless || record.columns.is_empty() {
+            return Err(Error::Request("its record describes no result".into()));
         }
+        Ok(record)
     }
 
     pub(crate) fn grid(&self) -> Result<Option<Sky>, Error> {
@@ -178,7 +178,6 @@ impl Record {
 
     /// The pixels of a map, or of its shard.
     pub(crate) fn pixels(&self) -> Option<Range<usize>> {
-        let ([shard, count], all) = (self.shard.unwrap_or([1, 1]), self.grid().ok()??.pixels());
-        Some(all * (shard - 1) / count..all * shard / count)
+        shard(self.grid().ok()??, self.shard.unwrap_or([1, 1])).ok().map(|(_, pixels)| pixels)
     }
 }

@@ -1,10 +1,11 @@
 //! Columns as a journal would name them.
 
-use crate::report::figure;
+use crate::figure::figure;
 use crate::{Column, Model};
 
 fn name(column: Column, model: &Model) -> String {
     let name = match column {
+        _ if column.result() != column => return format!("error of {}", name(column.result(), model)),
         Column::X0 | Column::X1 | Column::X2 | Column::X3 => {
             let symbol = match model.coordinates()[column as usize - Column::X0 as usize] {
                 "theta" => "θ",

@@ -32,6 +32,14 @@ pub(crate) struct Picture {
     values: Vec<Vec<f64>>,
 }
 
+/// The place of a column in a trace's rows, which is added at their end if it is not there.
+pub(crate) fn carry(trace: &mut Trace, column: Column) -> usize {
+    trace.columns.iter().position(|other| *other == column).unwrap_or_else(|| {
+        trace.columns.push(column);
+        trace.columns.len() - 1
+    })
+}
+
 /// The grid that is drawn, which is no finer than a panel can show. A coarser one is so by a factor
 /// of two or more, so that each of its pixels holds the centre of a traced one.
 fn grid(sky: Sky, panels: usize) -> Sky {
@@ -104,7 +112,7 @@ impl Picture {
         let mut kept: Vec<(Column, usize)> = Vec::new();
         for column in needed {
             if kept.iter().all(|(other, _)| *other != column) {
-                kept.push((column, crate::cli::carry(trace, column)));
+                kept.push((column, carry(trace, column)));
             }
         }
         let values = lists.into_iter().map(|pixels| vec![f64::INFINITY; pixels * kept.len()]).collect();
