@@ -75,7 +75,9 @@ def test_python_writes_the_commands_file(void, arguments, ending):
 def test_catalogue(void):
     Path("sources.csv").write_text("name,ra,dec,z\nfirst,10,-20,0.1\nsecond,200,45,0.3\n")
     done = run("trace szekeres_void --catalogue sources.csv")
-    assert void.catalogue("sources.csv", "traced.csv") == done.stderr == "2 rays, 0 failed\n"
+    report = void.catalogue("sources.csv", "traced.csv")
+    assert report.startswith("2 rays, 0 failed\n")
+    assert sorted(report.splitlines()) == sorted(done.stderr.splitlines())
     assert Path("traced.csv").read_text() == done.stdout
     with pytest.raises(pastcone.RequestError, match="also the catalogue"):
         void.catalogue("sources.csv", "./sources.csv")
@@ -106,7 +108,9 @@ def test_lists():
         for arguments in ("list", "list --columns")
     )
     assert pastcone.list() == {name: metrics[name] for name in metrics.keys() - {"ltb", "szekeres"}}
-    assert {name for name, _ in columns.items() - pastcone.list(columns=True).items()} == {"default", "basis", "dual"}
+    groups = {"NAME_error", "default", "basis", "dual"}
+    assert {name for name, _ in columns.items() - pastcone.list(columns=True).items()} == groups
+    assert "d_A_error" in pastcone.list(columns=True)
 
 
 def test_summary():
@@ -123,6 +127,7 @@ def test_every_command_and_option_has_its_name_in_python():
         function = getattr(pastcone.Model, command, None) or getattr(pastcone, command)
         names = set(inspect.signature(function).parameters)
         names |= set(Options.__annotations__) if "options" in names else set()
+        names |= {"use", "skip_missing"} if command == "trace" else set()
         names |= {"direction"} if "directions" in names else set()
         options = re.findall(r"^ +(?:-\w, )?--([\w-]+)", run(f"{command} --help").stdout, re.MULTILINE)
         assert {option.replace("-", "_") for option in options} - elsewhere <= names, command

@@ -83,6 +83,14 @@ def test_scan(executor, void):
     assert calls == [(done, 4) for done in (1, 2, 3, 4)]
 
 
+def draw(model):
+    return np.random.default_rng().random()
+
+
+def test_equal_tasks_are_each_run(executor, void):
+    assert len(set(void.scan(draw, [{}] * 4, executor=executor))) == 4
+
+
 def test_a_workers_error_is_raised_as_itself(executor, void):
     with pytest.raises(pastcone.RequestError, match="not a direction"):
         void.trace([*DIRECTIONS, [90, 0]], z=0.1, executor=executor)

@@ -1,5 +1,7 @@
 """The package's types and docstrings."""
 
+import ast
+import graphlib
 import inspect
 import os
 import subprocess
@@ -51,3 +53,13 @@ def test_everything_public_has_a_docstring():
     for owner in (pastcone.Model, *pastcone.Rays.__mro__[:-1]):
         public += [member for name, member in vars(owner).items() if not name.startswith("_")]
     assert [item for item in public if not inspect.getdoc(item)] == []
+
+
+def test_the_modules_import_in_no_circle():
+    def imports(path):
+        nodes = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
+        return {node.module or alias.name for node in nodes if node.level for alias in node.names}
+
+    graph = {path.stem: imports(path) for path in (ROOT / "python/pastcone").glob("*.py")}
+    order = [*graphlib.TopologicalSorter(graph).static_order()]
+    assert order.index("_rays") < order.index("_model")

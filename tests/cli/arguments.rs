@@ -44,6 +44,18 @@ fn an_unknown_name_is_refused_with_the_nearest() {
 }
 
 #[test]
+fn a_message_names_the_option_that_would_help() {
+    refused("trace flrw --direction 1,0 --z 1 --columns nothing", &["`pastcone list --columns`"]);
+    refused("trace flrw --direction 1,0 --z 1 --columns convergence", &["`--reference`"]);
+    refused("trace flrw --direction 1,0 --z 1 --all-crossings", &["`--max-chi`"]);
+    refused("trace szekeres_void --direction 1,0 --z 1 --at -1,0.3,0,0", &["`--at`"]);
+    refused(
+        "trace flrw --direction 1,0 --z 1 --reference szekeres_void --reference-at -1,0.3,0,0",
+        &["`--reference-at`"],
+    );
+}
+
+#[test]
 fn an_impossible_observer_is_refused() {
     for velocity in ["1,0,0", "0.8,-0.8,0", "0,0,370"] {
         refused(&format!("trace flrw --direction 1,0 --z 1 --velocity {velocity}"), &["speed"]);

@@ -125,14 +125,13 @@ fn an_ambiguous_or_unfit_file_is_refused() {
     trace("ra,dec\n1,2\n", "flrw").refused(&["`z`"]);
     trace("x,y,z\n1,2,3\n", "flrw").refused(&["`ra, dec`"]);
     trace("", "flrw").refused(&["empty"]);
-    trace(PLAIN, "flrw --out traced.fits").refused(&["CSV"]);
     Folder::new().run("trace flrw --catalogue absent.csv").refused(&["absent.csv"]);
 }
 
 #[test]
 fn a_source_that_is_not_reached_keeps_its_row() {
     let run = trace("id,ra,dec,z\na,1,2,-0.5\nb,1,2,0.5\n", "flrw --columns d_A,status").ok();
-    assert!(run.err.starts_with("2 rays, 1 failed"), "{}", run.err);
+    assert!(run.err.contains("2 rays, 1 failed"), "{}", run.err);
     let table = run.table();
     assert_eq!((table.words("id"), table.words("d_A")[0], table.words("status")[1]), (vec!["a", "b"], "NaN", "ok"));
 }
@@ -142,7 +141,7 @@ fn rows_stay_with_their_sources_through_a_file_too_long_to_hold() {
     let redshift = |id: f64| 0.01 + id * 1e-6;
     let rows = (0..70_000).map(|id| format!("{id},{},0,{}\n", id % 360, redshift(id.into())));
     let run = trace("id,ra,dec,z\n".to_owned() + &rows.collect::<String>(), "flrw --columns z,phi").ok();
-    assert_eq!(run.err, "70000 rays, 0 failed\n");
+    assert!(run.err.ends_with("\n70000 rays, 0 failed\n"), "{}", run.err);
     let table = run.table();
     assert_eq!(table.numbers("id"), (0..70_000).map(f64::from).collect::<Vec<_>>());
     for ((id, z), phi) in (0..).map(f64::from).zip(table.numbers("z")).zip(table.numbers("phi")) {

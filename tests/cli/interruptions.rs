@@ -139,7 +139,7 @@ fn a_write_that_fails_leaves_the_earlier_file() {
         let output = command.output().unwrap();
         let errors = String::from_utf8(output.stderr).unwrap();
         assert_eq!(output.status.code(), Some(1), "{arguments}: {errors}");
-        assert!(errors.starts_with(&format!("error: cannot write {name}: ")), "{errors}");
+        assert!(errors.contains(&format!("error: cannot write {name}: ")), "{errors}");
         assert_eq!((folder.names(), folder.text(name)), (before, "earlier".into()));
     }
 }

@@ -7,6 +7,8 @@ mod arguments;
 mod catalogues;
 mod fits;
 mod folder;
+mod formats;
+mod inputs;
 #[cfg(unix)]
 mod interruptions;
 mod maps;
@@ -15,3 +17,4 @@ mod pictures;
 mod shards;
 mod summary;
 mod tables;
+mod values;
