@@ -1,0 +1,17 @@
+//! Products of quintic B-splines, one factor an axis.
+
+mod axis;
+mod basis;
+mod collocation;
+mod evaluate;
+mod jet;
+mod patch;
+mod stencil;
+
+pub use axis::Axis;
+pub(crate) use axis::strides;
+pub(crate) use basis::ORDER;
+pub(crate) use collocation::Collocation;
+pub(crate) use evaluate::Evaluator;
+pub use jet::{JET, jet_index};
+pub use patch::Patch;
