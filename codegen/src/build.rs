@@ -46,7 +46,7 @@ impl Bundled {
 
 impl Library for Bundled {
     fn text(&self, name: &str) -> Option<String> {
-        let path = Bundled::folder().join(name);
+        let path = Bundled::folder().join(Path::new(name).file_name().filter(|last| *last == name)?);
         let source = Source::read(&path).ok()?;
         self.read.borrow_mut().insert(path);
         Some(source.text)

@@ -26,3 +26,5 @@ pub const CHARTS: usize = 8;
 pub const ARGUMENTS: usize = 8;
 /// Derivatives of `dust_radius` by its second and third arguments.
 pub const DUST_ORDER: u32 = 7;
+/// Paths to data that are read at run time.
+pub const DATA: usize = 256;

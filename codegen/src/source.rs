@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use pastcone_tape::SourceFile;
+use pastcone_tape::data::Location;
 
 use crate::limits;
 
@@ -131,6 +132,22 @@ impl<'a> Files<'a> {
     /// The place as `file:line`.
     pub fn place(&self, span: Span) -> String {
         format!("{}:{}", self.files[span.file].name, self.line(span))
+    }
+
+    /// Where the data are that file `from` calls `wanted`. They are not read, unless they are the library's own.
+    pub fn locate(&mut self, from: usize, wanted: &str) -> Location {
+        let parent = &self.files[from];
+        let path = parent.folder.as_ref().map(|folder| folder.join(wanted));
+        let is_meant = |text: &String| {
+            path.as_ref().is_none_or(|path| Source::read(path).is_ok_and(|neighbour| neighbour.text == *text))
+        };
+        if let Some(text) = self.library.text(wanted).filter(is_meant) {
+            let known = self.files.iter().position(|file| file.name == wanted && file.text == text);
+            self.files.extend(known.is_none().then(|| Source::held(wanted, text)));
+            return Location::Held(known.unwrap_or(self.files.len() - 1));
+        }
+        let path = path.and_then(|path| std::path::absolute(path).ok());
+        Location::Path(path.map_or(wanted.into(), |path| path.to_string_lossy().into_owned()))
     }
 
     /// Opens the file that file `from` calls `wanted`: its neighbour, or else the library's.

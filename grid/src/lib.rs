@@ -20,7 +20,6 @@
 mod array;
 mod error;
 mod grid;
-mod layout;
 mod prepare;
 mod progress;
 mod snapshots;
@@ -30,7 +29,8 @@ mod store;
 pub use array::npy_bytes;
 pub use error::Error;
 pub use grid::Grid;
-pub use layout::{Attribute, AxisLayout, Layout, Nodes};
+pub use pastcone_tape::data::{Attribute, AxisLayout, Layout, Nodes};
+pub use pastcone_tape::layout::grid::jet_index;
 pub use progress::{Progress, Watch};
-pub use spline::{Axis, JET, Patch, jet_index};
+pub use spline::{Axis, JET, Patch};
 pub use store::{Cache, Checksum, Input, Source};

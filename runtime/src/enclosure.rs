@@ -19,6 +19,8 @@ const SIZE_MARGIN: f64 = 0.05;
 const DIVISOR_RANGE: f64 = 64.0;
 /// How much an exponent may change. A stage then sees a tenth or more of any peak that it makes.
 const EXPONENT_RANGE: f64 = 16.0;
+/// How many cells of a grid a step may cross. A stage that counts in its result then lies in each.
+pub(crate) const MOST_CELLS: f64 = 4.0;
 /// Beyond this, an exponential tail is below the rounding of its peak.
 const TAIL: f64 = 40.0;
 
@@ -60,6 +62,7 @@ pub(crate) fn unresolved<V: Lanes>(context: &dyn Environment, feature: Feature, 
         Feature::Exponent => start.splat(EXPONENT_RANGE).less(high - (-tail).greatest(low)),
         Feature::Transition => start.splat(EXPONENT_RANGE).less(tail.least(high) - (-tail).greatest(low)),
         Feature::Phase => start.splat(PI).less(high - low),
+        Feature::Cells => start.splat(MOST_CELLS).less(high - low),
         Feature::Argument { function, axis } => {
             let mut rows = [Row::default(); 2];
             low.store(&mut rows[0], 0);

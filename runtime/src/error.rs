@@ -7,6 +7,9 @@ pub enum Error {
     /// A metric could not be found, read or compiled. The text holds the line and a caret.
     #[error("{0}")]
     Metric(String),
+    /// The data that a metric names could not be found, read or used.
+    #[error("{0}")]
+    Data(String),
     /// No observer can be where, or move as, the request says.
     #[error("{0}")]
     Observer(String),
@@ -19,6 +22,15 @@ pub enum Error {
     /// The caller stopped the work.
     #[error("interrupted")]
     Interrupted,
+}
+
+impl From<pastcone_grid::Error> for Error {
+    fn from(error: pastcone_grid::Error) -> Error {
+        match error {
+            pastcone_grid::Error::Data(message) => Error::Data(message),
+            pastcone_grid::Error::Interrupted => Error::Interrupted,
+        }
+    }
 }
 
 /// A number as short as it can be written and still read back.

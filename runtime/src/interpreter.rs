@@ -2,7 +2,7 @@
 
 use pastcone_tape::{Binary, Callee, Instruction, Op, Opcode, Program, Tape, Unary};
 
-use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, with_lanes};
+use crate::lanes::{CallFrame, LANES, Lanes, Memory, Row, Width, with_lanes};
 
 /// Groups of rays in a block. More would spread the decoding further, but spill from the first-level cache.
 pub(crate) const GROUPS_AT_ONCE: usize = 4;
@@ -80,6 +80,8 @@ pub(crate) struct Machine<'a> {
     blocked: bool,
     registers: Vec<Row>,
     frame: Box<CallFrame>,
+    /// For each call, and each group of a block.
+    memories: Vec<Memory>,
 }
 
 impl<'a> Machine<'a> {
@@ -96,7 +98,8 @@ impl<'a> Machine<'a> {
             };
             registers[register as usize * block..][..block].fill(Row::splat(value));
         }
-        Machine { tape, context, width, blocked, registers, frame: Box::default() }
+        let memories = vec![Memory::default(); code.calls.len() * block];
+        Machine { tape, context, width, blocked, registers, frame: Box::default(), memories }
     }
 
     /// Each group has its inputs together, and likewise its outputs. Outputs that are zero are not written.
@@ -124,7 +127,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn execute<V: Lanes, const N: usize>(&mut self, lanes: V, input: &[Row], output: &mut [Row], stride: usize) {
-        let Machine { tape, context, width, registers, frame, .. } = self;
+        let Machine { tape, context, width, registers, frame, memories, .. } = self;
         let (code, registers) = (tape.code(), registers.as_chunks_mut::<N>().0);
         let mut instructions = code.instructions.iter();
         while let Some(instruction) = arithmetic(lanes, &mut instructions, registers, input) {
@@ -135,7 +138,9 @@ impl<'a> Machine<'a> {
                     for (argument, source) in frame.arguments.iter_mut().zip(sources).take(callee.arguments()) {
                         *argument = registers[source as usize][group];
                     }
+                    std::mem::swap(&mut frame.memory, &mut memories[a * N + group]);
                     context.call(*width, callee, frame);
+                    std::mem::swap(&mut frame.memory, &mut memories[a * N + group]);
                     let targets = &mut registers[target..][..callee.results() as usize];
                     targets.iter_mut().zip(&frame.results).for_each(|(register, result)| register[group] = *result);
                     continue;

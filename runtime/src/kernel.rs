@@ -37,7 +37,7 @@ pub const fn compiled(name: &'static str, encoded: &'static [u8], kernels: [Nati
 /// The parameters of a model, which must be of this metric.
 pub fn context<'a>(model: &'a Model, metric: &'static CompiledMetric) -> Result<&'a Context, Error> {
     if std::ptr::eq(model.program(), &**metric.program()) {
-        Ok(model.context())
+        model.load_data(|_| true).map(|()| model.context())
     } else {
         Err(Error::Request(format!("this model is not of the compiled metric `{}`", metric.name())))
     }

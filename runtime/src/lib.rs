@@ -4,7 +4,7 @@
 //! on this crate directly to compile metrics of your own with `pastcone-codegen`.
 //!
 //! Every import runs down this list: `survey`, `observe`, `ray`, `model`, `backend`, `ode` and `functions`,
-//! `enclosure`, `interpreter`, `lanes`.
+//! `data` and `enclosure`, `interpreter`, `lanes`.
 
 // The table of columns is sorted one row at a time.
 #![recursion_limit = "256"]
@@ -12,6 +12,7 @@
 mod backend;
 #[doc(hidden)]
 pub mod bench;
+mod data;
 mod enclosure;
 mod error;
 mod functions;
@@ -26,6 +27,7 @@ mod ray;
 mod status;
 mod survey;
 
+pub use data::{Data, DataIdentity, Progress};
 pub use error::Error;
 pub use lanes::Width;
 pub use model::{CompiledMetric, Model};

@@ -44,6 +44,7 @@ statuses! {
     Discontinuous, "discontinuous", "The two sides of an `if` give their common surface different metrics.";
     Undefined, "undefined", "A result has no value there: the sources are not timelike, or the density, mass, `max_step` or reference distance is undefined.";
     Lost, "lost", "No ray to the source was found. Its image may have vanished at a caustic, or a worldline may have ended.";
+    OutsideGrid, "outside_grid", "The ray left the range of a `grid`.";
 }
 
 impl std::fmt::Display for Status {

@@ -73,3 +73,36 @@ pub mod profile {
     /// How many take no longer than one.
     pub const PIECE: usize = 4;
 }
+
+/// The results of [`Callee::Grid`](crate::Callee::Grid).
+pub mod grid {
+    /// For each axis, the place along it, counted in cells.
+    pub const CELLS: usize = 0;
+    /// The value and its derivatives, placed by [`jet_index`].
+    pub const JET: usize = 4;
+    /// How many numbers a jet has, by its order.
+    pub const JET_LENGTHS: [usize; 3] = [1, 5, 15];
+    /// The degree of the spline.
+    pub const DEGREE: u8 = 5;
+    /// How far beyond 0 and 1 an argument may be, so that rounding does not put the ends outside a grid.
+    pub const SLACK: f64 = 1e-12;
+
+    /// The place in a jet of the derivative of these orders along each axis, which sum to at most 2.
+    ///
+    /// The value is first, then the gradient, then the Hessian's lower triangle by rows.
+    #[inline(always)]
+    pub const fn jet_index(orders: [usize; 4]) -> usize {
+        let (mut index, mut axis) = (0, 0);
+        while axis < 4 {
+            let diagonal = 5 + axis * (axis + 1) / 2 + axis;
+            index = match (orders[axis], index) {
+                (0, _) => index,
+                (1, 0) => 1 + axis,
+                (1, _) => diagonal - axis + index - 1,
+                _ => diagonal,
+            };
+            axis += 1;
+        }
+        index
+    }
+}

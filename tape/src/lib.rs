@@ -3,6 +3,7 @@
 //! This crate is internal to Pastcone and makes no promise of stability.
 
 mod code;
+pub mod data;
 pub mod layout;
 mod names;
 mod op;

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 
 use crate::code::Code;
+use crate::layout::grid;
 
 /// The position of an operation in its tape, which also names its result.
 pub type Slot = u32;
@@ -85,15 +86,34 @@ pub enum Callee {
         /// How many values.
         count: u32,
     },
+    /// The rows of [`layout::grid`](crate::layout::grid), for arguments that run from 0 to 1 between a grid's ends.
+    Grid {
+        /// Which of the program's [`data`](crate::Program::data).
+        data: u32,
+        /// The highest order of derivative, which is at most 2.
+        order: u8,
+    },
+    /// One derivative of a grid, of any order.
+    GridDerivative {
+        /// Which of the program's data.
+        data: u32,
+        /// Along each axis.
+        orders: [u8; 4],
+    },
+    /// The two ends of each axis of a grid, as its data give them.
+    GridEnds {
+        /// Which of the program's data.
+        data: u32,
+    },
 }
 
 impl Callee {
     /// How many arguments it may use.
     pub fn arguments(self) -> usize {
         match self {
-            Callee::SinCos | Callee::Profile { .. } => 1,
+            Callee::SinCos | Callee::Profile { .. } | Callee::GridEnds { .. } => 1,
             Callee::Dust | Callee::DustDeep => 3,
-            Callee::Function { .. } => 4,
+            Callee::Function { .. } | Callee::Grid { .. } | Callee::GridDerivative { .. } => 4,
         }
     }
 
@@ -101,7 +121,9 @@ impl Callee {
     pub fn results(self) -> u32 {
         match self {
             Callee::SinCos => 2,
-            Callee::Dust | Callee::Function { .. } => 8,
+            Callee::Dust | Callee::Function { .. } | Callee::GridEnds { .. } => 8,
+            Callee::Grid { order, .. } => (grid::JET + grid::JET_LENGTHS[usize::from(order)]) as u32,
+            Callee::GridDerivative { .. } => 1,
             Callee::DustDeep => 16,
             Callee::Profile { count, .. } => count,
         }

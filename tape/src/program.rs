@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::data::Dataset;
 use crate::layout::state;
 use crate::op::{Op, Slot, Tape};
 
@@ -22,6 +23,8 @@ pub struct Program {
     pub unit: Option<Unit>,
     /// The file, then every file and table that it takes in.
     pub files: Vec<SourceFile>,
+    /// What is read at run time.
+    pub data: Vec<Dataset>,
     /// What is computed once for each set of parameters.
     pub setup: Setup,
     /// Functions with no closed form.
@@ -196,6 +199,8 @@ pub enum Guard {
     },
     /// The distance from the end of the nearest table in use.
     Table,
+    /// The same for grids.
+    Grid,
     /// The condition of an `if`: the metric or its derivatives may jump where it changes sign.
     Join,
 }
@@ -216,6 +221,8 @@ pub enum Feature {
     Transition,
     /// The argument of a sine or cosine that is part of another feature.
     Phase,
+    /// The place along an axis of a grid, counted in cells.
+    Cells,
     /// An argument of a [`Function`] that is made of pieces.
     Argument {
         /// Which function.

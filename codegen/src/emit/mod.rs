@@ -36,13 +36,7 @@ fn number(value: f64) -> TokenStream {
 }
 
 fn path(callee: Callee) -> TokenStream {
-    let callee = match callee {
-        Callee::SinCos => quote!(SinCos),
-        Callee::Dust => quote!(Dust),
-        Callee::DustDeep => quote!(DustDeep),
-        Callee::Function { id, group } => quote!(Function { id: #id, group: #group }),
-        Callee::Profile { id, count } => quote!(Profile { id: #id, count: #count }),
-    };
+    let callee: TokenStream = format!("{callee:?}").parse().expect("it holds only whole numbers");
     quote!(kernel::Callee::#callee)
 }
 

@@ -6,7 +6,7 @@ use pastcone_tape::{Binary, Feature, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guards::{joins, parts};
-use crate::graph::{Body, Graph, Id, Node, ONE, Routine};
+use crate::graph::{Body, Graph, GridResult, Id, Node, ONE, Routine};
 
 /// The features of some expressions: their joins, then the rest.
 pub(crate) fn features(graph: &mut Graph, roots: &[Id]) -> Vec<(Feature, Id)> {
@@ -97,6 +97,11 @@ fn argument(graph: &mut Graph, node: Node) -> Vec<(Feature, Id)> {
             let size = graph.unary(Unary::Abs, base);
             let log = graph.unary(Unary::Log, size);
             vec![(Feature::Exponent, graph.mul(exponent, log))]
+        }
+        Node::Call(routine @ Routine::Grid { axes, .. }, arguments, _) => {
+            let moving: Vec<u8> = (0..axes).filter(|axis| graph.mask(arguments[usize::from(*axis)]) != 0).collect();
+            let cells = |axis| (Feature::Cells, graph.call(routine, &arguments, GridResult::Cells(axis).number()));
+            moving.into_iter().map(cells).collect()
         }
         Node::Call(Routine::Function(function), arguments, _) => {
             let definition = &graph.functions[function as usize];

@@ -1,5 +1,6 @@
 //! Finds the functions whose signs a ray must watch.
 
+use pastcone_tape::layout::grid::SLACK;
 use pastcone_tape::{Guard, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,7 +12,11 @@ pub(crate) fn guards(graph: &mut Graph, fields: &Fields) -> Vec<(Guard, Id)> {
     let roots = [fields.metric.as_flattened(), &fields.sources].concat();
     let requires = fields.requires.iter().map(|(id, reason)| (Guard::Require { reason: reason.clone() }, *id));
     let mut guards: Vec<(Guard, Id)> = requires.collect();
-    guards.extend(table_margin(graph, &roots, &[]).map(|id| (Guard::Table, id)));
+    for kind in [Guard::Table, Guard::Grid] {
+        if parts(graph, &roots).into_iter().any(|id| !ranges(graph, graph.node(id), &kind).is_empty()) {
+            guards.extend(margin(graph, &roots, &kind, &[]).map(|id| (kind, id)));
+        }
+    }
     guards.extend(joins(graph, &roots).into_iter().map(|id| (Guard::Join, id)));
     guards
 }
@@ -56,13 +61,24 @@ pub(super) fn joins(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     found
 }
 
-/// The least distance from the end of a table. A table in an arm that is not taken does not count.
+/// The arguments of a node that is a table, or else a grid, each with the bounds that it must lie strictly between.
+fn ranges(graph: &Graph, node: Node, kind: &Guard) -> Vec<(Id, [f64; 2])> {
+    match (kind, node) {
+        (Guard::Table, Node::Call(Routine::Function(id), [x, ..], _)) => match &graph.functions[id as usize].body {
+            Body::Table { knots, .. } => vec![(x, [knots[0].next_down(), knots[knots.len() - 1].next_up()])],
+            _ => Vec::new(),
+        },
+        (Guard::Grid, Node::Call(Routine::Grid { bounded, .. }, arguments, _)) => {
+            (0..4).filter(|axis| bounded[*axis]).map(|axis| (arguments[axis], [-SLACK, 1.0 + SLACK])).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The least distance from the end of any of those [`ranges`]. One in an arm that is not taken does not count.
 ///
 /// `entered` lists the functions whose definitions are being searched already.
-fn table_margin(graph: &mut Graph, roots: &[Id], entered: &[u32]) -> Option<Id> {
-    if !graph.functions.iter().any(|function| matches!(function.body, Body::Table { .. })) {
-        return None;
-    }
+fn margin(graph: &mut Graph, roots: &[Id], kind: &Guard, entered: &[u32]) -> Option<Id> {
     let mut margins: FxHashMap<Id, Id> = FxHashMap::default();
     let least = |graph: &mut Graph, all: Vec<Id>| all.into_iter().reduce(|a, b| graph.min(a, b));
     for id in graph.varying(roots) {
@@ -78,21 +94,20 @@ fn table_margin(graph: &mut Graph, roots: &[Id], entered: &[u32]) -> Option<Id> 
                     .chain([graph.select(condition, then, otherwise)])
                     .collect();
             }
-            Node::Call(Routine::Function(function), arguments, _) => match &graph.functions[function as usize].body {
-                Body::Table { knots, .. } => {
-                    // The ends belong to the table.
-                    let ends = [knots[0].next_down(), knots[knots.len() - 1].next_up()].map(|end| graph.constant(end));
-                    let gaps = [graph.sub(arguments[0], ends[0]), graph.sub(ends[1], arguments[0])];
-                    all.push(graph.min(gaps[0], gaps[1]));
-                }
-                _ if entered.contains(&function) => {}
-                _ => {
-                    let inner = inside(graph, function, arguments);
-                    all.extend(table_margin(graph, &inner, &[entered, &[function]].concat()));
-                }
-            },
+            Node::Call(Routine::Function(function), arguments, _) if !entered.contains(&function) => {
+                let inner = inside(graph, function, arguments);
+                all.extend(margin(graph, &inner, kind, &[entered, &[function]].concat()));
+            }
             _ => {}
         }
+        for (argument, ends) in ranges(graph, node, kind) {
+            let ends = ends.map(|end| graph.constant(end));
+            let gaps = [graph.sub(argument, ends[0]), graph.sub(ends[1], argument)];
+            all.push(graph.min(gaps[0], gaps[1]));
+        }
+        // Many nodes have one margin, which should stay one node.
+        all.sort_unstable();
+        all.dedup();
         margins.extend(least(graph, all).map(|margin| (id, margin)));
     }
     let all = roots.iter().filter_map(|root| margins.get(root).copied()).collect();

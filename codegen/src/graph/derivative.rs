@@ -2,9 +2,10 @@
 
 use std::f64::consts::FRAC_2_SQRT_PI;
 
+use pastcone_tape::layout::grid::DEGREE;
 use pastcone_tape::{Binary, Unary};
 
-use super::{Body, Graph, Id, NAN, Node, ONE, Routine, ZERO, variable};
+use super::{Body, Graph, GridResult, Id, NAN, Node, ONE, Routine, ZERO, variable};
 use crate::limits;
 
 /// A derivative needs the rate of an `evolve` component whose statement has not been read yet.
@@ -84,7 +85,8 @@ impl Graph {
             Node::Select(condition, a, b) => self.select(condition, d(self, a), d(self, b)),
             Node::Call(routine, arguments, result) => {
                 let count = match routine {
-                    Routine::SinCos | Routine::Profile { .. } => 1,
+                    Routine::SinCos | Routine::Profile { .. } | Routine::GridEnds(_) => 1,
+                    Routine::Grid { axes, .. } => axes.into(),
                     Routine::Dust => 2,
                     Routine::Function(function) => self.functions[function as usize].coordinates.len(),
                 };
@@ -209,7 +211,16 @@ impl Graph {
             Routine::Dust if result / 2 > limits::DUST_ORDER => return Ok(other(self, result + 2)),
             Routine::Dust => return Ok(self.dust_acceleration(arguments, result / 2)),
             Routine::Function(function) => function,
-            Routine::Profile { .. } => return Ok(NAN),
+            Routine::Grid { .. } => {
+                let GridResult::Derivative(mut orders) = GridResult::numbered(result) else { return Ok(NAN) };
+                orders[at] += 1;
+                return Ok(if orders[at] > DEGREE {
+                    ZERO
+                } else {
+                    other(self, GridResult::Derivative(orders).number())
+                });
+            }
+            Routine::Profile { .. } | Routine::GridEnds(_) => return Ok(NAN),
         };
         let coordinates = self.functions[function as usize].coordinates.clone();
         let rule = match &self.functions[function as usize].body {

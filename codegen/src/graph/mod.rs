@@ -55,6 +55,38 @@ pub(crate) enum Routine {
         id: u32,
         count: u32,
     },
+    /// See [`GridResult`]. An argument that is `bounded` must lie between 0 and 1.
+    Grid {
+        data: u32,
+        axes: u8,
+        bounded: [bool; 4],
+    },
+    GridEnds(u32),
+}
+
+/// A result of [`Routine::Grid`]. The value has the number 0.
+#[derive(Clone, Copy)]
+pub(crate) enum GridResult {
+    /// Of these orders along each axis.
+    Derivative([u8; 4]),
+    /// The place along an axis, in cells. It is only watched, and never differentiated.
+    Cells(u8),
+}
+
+impl GridResult {
+    pub fn number(self) -> u32 {
+        u32::from_le_bytes(match self {
+            GridResult::Derivative(orders) => orders,
+            GridResult::Cells(axis) => [axis, 0, 0, u8::MAX],
+        })
+    }
+
+    pub fn numbered(number: u32) -> GridResult {
+        match number.to_le_bytes() {
+            [axis, .., u8::MAX] => GridResult::Cells(axis),
+            orders => GridResult::Derivative(orders),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

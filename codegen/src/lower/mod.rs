@@ -54,6 +54,7 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         measures: model.measures,
         unit: model.unit,
         files: files.all().iter().map(|file| SourceFile { name: file.name.clone(), text: file.text.clone() }).collect(),
+        data: model.data,
         setup: Setup { ops, parameters, observer },
         functions,
         profiles,

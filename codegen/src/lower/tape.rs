@@ -1,5 +1,6 @@
 //! Nodes to operations. What parameters alone fix goes to the set-up tape.
 
+use pastcone_tape::layout::grid;
 use pastcone_tape::{Callee, Feature, Function, Method, Op, Profile, Slot, Tape};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,7 +10,7 @@ use super::profile;
 use super::rewrite::{self, Rewrites};
 use crate::error::{Fault, Span, fault};
 use crate::geometry::features;
-use crate::graph::{Body, Graph, Id, Node, Routine, ZERO, variable};
+use crate::graph::{Body, Graph, GridResult, Id, Node, Routine, ZERO, variable};
 use crate::limits;
 use crate::model::check_size;
 
@@ -32,6 +33,20 @@ impl Writer {
         self.slots.insert(id, slot);
     }
 
+    /// The slot of a call. One call of a grid gives the highest order that is wanted of it.
+    fn call(&mut self, callee: Callee, arguments: [Slot; 4]) -> Slot {
+        let key =
+            (if let Callee::Grid { data, .. } = callee { Callee::Grid { data, order: 0 } } else { callee }, arguments);
+        let slot = self.calls.get(&key).copied().unwrap_or_else(|| self.push(Op::Call(callee, arguments)));
+        self.calls.insert(key, slot);
+        if let Op::Call(made, _) = &mut self.ops[slot as usize]
+            && made.results() < callee.results()
+        {
+            *made = callee;
+        }
+        slot
+    }
+
     /// Writes a node whose operands have their slots.
     fn write(&mut self, id: Id, node: Node) {
         let slot = |id: Id| self.slots[&id];
@@ -47,15 +62,27 @@ impl Writer {
                     Routine::Dust => (if result < 8 { Callee::Dust } else { Callee::DustDeep }, result),
                     Routine::Function(id) => (Callee::Function { id, group: result / 8 }, result % 8),
                     Routine::Profile { id, count } => (Callee::Profile { id, count }, result),
+                    Routine::Grid { data, .. } => grid_call(data, GridResult::numbered(result)),
+                    Routine::GridEnds(data) => (Callee::GridEnds { data }, result),
                 };
-                let key = (callee, arguments.map(slot));
-                let call = self.calls.get(&key).copied().unwrap_or_else(|| self.push(Op::Call(key.0, key.1)));
-                self.calls.insert(key, call);
-                Op::Part(call, part)
+                Op::Part(self.call(callee, arguments.map(slot)), part)
             }
             Node::Variable(_) | Node::State(_) | Node::Symbol { .. } => Op::Constant(f64::NAN),
         };
         self.bind(id, op);
+    }
+}
+
+/// The call that gives a result of a grid, and its place among that call's.
+fn grid_call(data: u32, result: GridResult) -> (Callee, u32) {
+    match result {
+        GridResult::Cells(axis) => (Callee::Grid { data, order: 0 }, grid::CELLS as u32 + u32::from(axis)),
+        GridResult::Derivative(orders) => match orders.iter().sum() {
+            order @ 0..=2 => {
+                (Callee::Grid { data, order }, (grid::JET + grid::jet_index(orders.map(usize::from))) as u32)
+            }
+            _ => (Callee::GridDerivative { data, orders }, 0),
+        },
     }
 }
 

@@ -1,5 +1,6 @@
 //! What is known while a file's definitions are evaluated.
 
+use pastcone_tape::data::{Dataset, Location};
 use rustc_hash::FxHashMap;
 
 use super::Mode;
@@ -57,6 +58,7 @@ pub(super) struct Builder<'a> {
     /// The entries that are parameters, each with its place among them.
     pub parameters: FxHashMap<usize, u32>,
     pub values: Vec<Option<Defined>>,
+    pub data: Vec<Dataset>,
     pub notices: Vec<String>,
 }
 
@@ -64,6 +66,8 @@ pub(super) struct Builder<'a> {
 pub(super) trait Tables {
     /// The text of the file that a statement at `from` calls `path`, if there is one.
     fn table(&mut self, from: Span, path: &str, reading: Reading) -> Result<Option<&str>, String>;
+    /// Where the data are that a statement at `from` calls `path`.
+    fn locate(&mut self, from: Span, path: &str) -> Location;
     fn place(&self, span: Span) -> String;
     fn spelling(&self, span: Span) -> &str;
 }
@@ -71,6 +75,10 @@ pub(super) trait Tables {
 impl Tables for Files<'_> {
     fn table(&mut self, from: Span, path: &str, reading: Reading) -> Result<Option<&str>, String> {
         Ok(self.open(from.file, path, reading)?.map(|index| self.get(index).text.as_str()))
+    }
+
+    fn locate(&mut self, from: Span, path: &str) -> Location {
+        Files::locate(self, from.file, path)
     }
 
     fn place(&self, span: Span) -> String {
@@ -95,6 +103,7 @@ impl<'a> Builder<'a> {
             rate_owners: FxHashMap::default(),
             parameters: (0..declarations.entries.len()).filter(is_parameter).zip(0..).collect(),
             values: vec![None; declarations.entries.len()],
+            data: Vec::new(),
             notices: Vec::new(),
         }
     }
@@ -120,7 +129,7 @@ impl<'a> Builder<'a> {
             || entry.declared.is_some()
             || match &entry.definition {
                 Definition::Let { formals, .. } => !formals.is_empty(),
-                other => matches!(other, Definition::Evolve { .. } | Definition::Table { .. }),
+                other => matches!(other, Definition::Evolve { .. } | Definition::Table(_) | Definition::Grid(_)),
             }
     }
 

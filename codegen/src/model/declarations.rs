@@ -204,7 +204,8 @@ impl Declarations {
             return Ok(());
         }
         let known: Vec<String> = self.requires.iter().take(12).map(|(_, known)| format!("\"{known}\"")).collect();
-        let hint = if known.is_empty() { "there is none to lift".into() } else { format!("they give {}", known.join(", ")) };
+        let hint =
+            if known.is_empty() { "there is none to lift".into() } else { format!("they give {}", known.join(", ")) };
         Err(fault(reason.span, "no `require` in the files that this one extends gives this reason", hint))
     }
 

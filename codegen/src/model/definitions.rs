@@ -75,6 +75,7 @@ impl Builder<'_> {
             (Task::Value(_), Definition::Evolve { start, initial, .. }) => {
                 (initial.iter().chain([start]).collect(), &[])
             }
+            (Task::Value(_), Definition::Grid(grid)) => (grid.expressions().collect(), &[]),
             (Task::Rate(_), Definition::Evolve { rate, .. }) => (vec![rate], &[]),
             _ => (Vec::new(), &[]),
         };
@@ -117,6 +118,11 @@ impl Builder<'_> {
                 let body = self.table(name, table)?;
                 let function = self.add_function("table", name, vec![signature[0].into()], body)?;
                 Form::scalar(self.graph.function_value(function, 0))
+            }
+            Definition::Grid(grid) => {
+                let value;
+                (value, signature) = self.grid(name, grid)?;
+                Form::scalar(value)
             }
             // Only a printed model gets here, and needs to know no more than what the function depends on.
             Definition::Open { formals } => {

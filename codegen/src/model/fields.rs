@@ -47,6 +47,7 @@ impl Builder<'_> {
             charts,
             span,
             flow_span: self.declarations.settings.get(&Setting::Flow).map_or(span, |(span, _)| *span),
+            data: self.data,
             notices: self.notices,
             symbols: self.symbols,
             graph: self.graph,
@@ -266,7 +267,8 @@ impl Builder<'_> {
             }
             pulled = pulled.zip(&term, |a, b| graph.add(a, b));
         }
-        let pairs: Vec<(Id, Id)> = bindings.iter().map(|&(variable, value)| (graph.variable(variable), value)).collect();
+        let pairs: Vec<(Id, Id)> =
+            bindings.iter().map(|&(variable, value)| (graph.variable(variable), value)).collect();
         let fields = Fields { metric: matrix(&pulled, graph), ..declared.moved(graph, entry, &pairs) };
         Ok(Chart { name: name.text.clone(), entry, exit: std::array::from_fn(|axis| exit[axis]), fields })
     }

@@ -3,14 +3,15 @@
 mod builder;
 mod builtins;
 mod calls;
-mod conditions;
 mod chart;
+mod conditions;
 mod declarations;
 mod definitions;
 mod evaluate;
 mod fields;
 mod form;
 mod functions;
+mod grid;
 mod parameters;
 mod signature;
 mod spellings;
@@ -18,10 +19,11 @@ mod spline;
 mod symbols;
 mod table;
 
+use pastcone_tape::data::Dataset;
 use pastcone_tape::{Measure, Unit};
 
-pub use parameters::is_far_outside;
 pub(crate) use chart::{Chart, Fields, Matrix};
+pub use parameters::is_far_outside;
 
 use crate::error::{Fault, Span, fault};
 use crate::graph::{Graph, Id};
@@ -34,6 +36,7 @@ pub(crate) struct Model {
     pub parameters: Vec<(String, Id)>,
     pub measures: Vec<Measure>,
     pub unit: Option<Unit>,
+    pub data: Vec<Dataset>,
     pub observer: Option<[Id; 4]>,
     /// The declared coordinates come first.
     pub charts: Vec<Chart>,

@@ -35,6 +35,8 @@ fn estimate(graph: &mut Graph, roots: &[Id], event: [f64; 4]) -> Vec<f64> {
             Node::Binary(Binary::Pow, a, b) => of(a).powf(of(b)),
             Node::Select(condition, a, b) => of(if of(condition) > 0.0 { a } else { b }),
             Node::Call(Routine::SinCos, [x, ..], result) => [f64::sin, f64::cos][result as usize](of(x)),
+            // A metric that this leaves regular holds the grid as a perturbation. Any other gets no estimate.
+            Node::Call(Routine::Grid { .. }, ..) => 0.0,
             _ => 1.0,
         };
         values.insert(id, value);

@@ -23,7 +23,7 @@ pub(super) struct Token {
 }
 
 /// The words that start a statement. Elsewhere they are ordinary names.
-pub(super) const KEYWORDS: [&str; 20] = [
+pub(super) const KEYWORDS: [&str; 21] = [
     "coordinates",
     "parameter",
     "let",
@@ -42,6 +42,7 @@ pub(super) const KEYWORDS: [&str; 20] = [
     "solve",
     "evolve",
     "table",
+    "grid",
     "prime",
     "chart",
 ];

@@ -1,8 +1,11 @@
 //! Text to syntax.
 
 mod expression;
+mod grid;
 mod lexer;
 mod statement;
+
+use pastcone_tape::data::Attribute;
 
 pub(crate) use statement::parse;
 
@@ -140,6 +143,51 @@ pub(crate) struct Table {
 }
 
 #[derive(Clone, Debug)]
+pub(crate) struct Grid {
+    /// In the order of the array's axes.
+    pub coordinates: Vec<Name>,
+    pub path: Name,
+    pub dataset: Option<String>,
+    pub component: Option<usize>,
+    /// In the order in which they are written.
+    pub axes: Vec<Axis>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    pub name: Name,
+    pub nodes: Nodes,
+    pub is_periodic: bool,
+    pub ghosts: usize,
+}
+
+/// Where the nodes of an axis lie.
+#[derive(Clone, Debug)]
+pub(crate) enum Nodes {
+    Range([Expr; 2]),
+    List(Vec<Expr>),
+    Column {
+        path: Name,
+        column: Option<Name>,
+    },
+    /// The attribute that lists them; or else those of the first and of the step.
+    Attributes {
+        first: Attribute,
+        step: Option<Attribute>,
+    },
+}
+
+impl Grid {
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.axes.iter().flat_map(|axis| match &axis.nodes {
+            Nodes::Range(ends) => &ends[..],
+            Nodes::List(values) => values,
+            Nodes::Column { .. } | Nodes::Attributes { .. } => &[],
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
 pub(crate) enum Definition {
     Parameter(Box<Parameter>),
     Let {
@@ -162,6 +210,7 @@ pub(crate) enum Definition {
         rate: Expr,
     },
     Table(Box<Table>),
+    Grid(Box<Grid>),
 }
 
 #[derive(Clone, Debug)]

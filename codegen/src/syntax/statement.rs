@@ -69,8 +69,11 @@ impl Parser<'_> {
             "solve" => self.solve()?,
             "evolve" => self.evolve()?,
             "table" => self.table()?,
+            "grid" if !self.sees("=") => self.grid()?,
             "require" => self.require()?,
-            "lift" if !self.sees("=") => StatementKind::Lift(self.text("write `lift \"shell crossing\"`, with the reason of a `require`")?),
+            "lift" if !self.sees("=") => {
+                StatementKind::Lift(self.text("write `lift \"shell crossing\"`, with the reason of a `require`")?)
+            }
             "flow" => StatementKind::Set(Setting::Flow, self.vector(&word)?),
             "sources" => StatementKind::Set(Setting::Sources, self.vector(&word)?),
             "observer" => StatementKind::Set(Setting::Observer, self.vector(&word)?),
@@ -113,7 +116,7 @@ impl Parser<'_> {
         self.expression()
     }
 
-    fn text(&mut self, form: &str) -> Result<Name, Fault> {
+    pub fn text(&mut self, form: &str) -> Result<Name, Fault> {
         let Kind::Text(text) = self.peek().kind.clone() else {
             return Err(self.expected("text in double quotes", form));
         };
@@ -122,7 +125,7 @@ impl Parser<'_> {
     }
 
     /// A name, a number or text, as it is written.
-    fn label(&mut self, form: &str) -> Result<Name, Fault> {
+    pub fn label(&mut self, form: &str) -> Result<Name, Fault> {
         match self.peek().kind {
             Kind::Number(value) => {
                 self.at += 1;

@@ -3,6 +3,8 @@
 //! A periodic axis has a knot at each node. Any other has none at the two nodes next to either end ("not-a-knot"), so
 //! that the spline keeps its order there. Inside, places are counted in mean cells, which makes even nodes exact.
 
+use pastcone_tape::layout::grid::SLACK;
+
 use super::basis::{Basis, ORDER};
 
 /// The nodes next to an end that are no knots, and the coefficients that a periodic axis repeats before its first.
@@ -73,6 +75,18 @@ impl Axis {
         self.cells
     }
 
+    /// The number of the node at an argument, and between nodes in proportion. It goes on rising through periods.
+    #[inline]
+    pub fn node_number(&self, argument: f64) -> f64 {
+        if self.is_even {
+            return argument * self.cells;
+        }
+        let periods = if self.is_periodic { argument.floor() } else { 0.0 };
+        let x = (argument - periods) * self.cells;
+        let cell = self.nodes[1..self.nodes.len() - 1].partition_point(|node| *node <= x);
+        periods * self.cells + cell as f64 + (x - self.nodes[cell]) / (self.nodes[cell + 1] - self.nodes[cell])
+    }
+
     pub(crate) fn nodes(&self) -> &[f64] {
         &self.nodes[..self.count()]
     }
@@ -127,7 +141,7 @@ impl Axis {
     #[inline(always)]
     fn in_cells(&self, argument: f64) -> Option<f64> {
         let within = if self.is_periodic { argument - argument.floor() } else { argument };
-        (0.0..=1.0).contains(&within).then_some(within * self.cells)
+        (-2.0 * SLACK..=1.0 + 2.0 * SLACK).contains(&within).then_some(within * self.cells)
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The B-splines on one piece of an axis.
 
 /// How many B-splines are not zero at a point: one more than their degree.
-pub(crate) const ORDER: usize = 6;
+pub(crate) const ORDER: usize = pastcone_tape::layout::grid::DEGREE as usize + 1;
 
 /// The B-splines on one piece, by rising powers of the distance from its start.
 ///

@@ -4,7 +4,6 @@ mod axis;
 mod basis;
 mod collocation;
 mod evaluate;
-mod jet;
 mod patch;
 mod stencil;
 
@@ -13,5 +12,5 @@ pub(crate) use axis::strides;
 pub(crate) use basis::ORDER;
 pub(crate) use collocation::Collocation;
 pub(crate) use evaluate::Evaluator;
-pub use jet::{JET, jet_index};
 pub use patch::Patch;
+pub use stencil::JET;

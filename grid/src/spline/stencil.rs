@@ -4,10 +4,14 @@
 #![expect(clippy::needless_range_loop, reason = "loops over constant ranges are unrolled, and keep sums in registers")]
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, f64x2, f64x4};
+use pastcone_tape::layout::grid::{JET_LENGTHS, jet_index};
 
+use super::ORDER;
 use super::axis::Place;
 use super::patch::{PLANE, Patch, Quad, depth};
-use super::{JET, ORDER, jet_index};
+
+/// How many numbers a value, a gradient and a Hessian have.
+pub const JET: usize = JET_LENGTHS[2];
 
 /// A number for each B-spline, in two vectors.
 type Weights = [f64; 8];

@@ -144,7 +144,7 @@ impl Input {
     }
 
     /// Fails if a file is no longer the one whose checksum was taken.
-    pub(crate) fn confirm(&self) -> Result<(), Error> {
+    pub fn confirm(&self) -> Result<(), Error> {
         self.parts.iter().try_for_each(Part::confirm)
     }
 }

@@ -7,7 +7,8 @@ use pastcone_tape::{Callee, Feature, Fused, Method, Op, Profile, Program};
 use super::curves::{Curves, Source};
 use super::evolve::Evolution;
 use super::solve::{self, Root};
-use super::{dust, table};
+use super::{dust, grid, table};
+use crate::data::Store;
 use crate::interpreter::{self, Environment, run_rows};
 use crate::lanes::{CallFrame, LANES, Lanes, One, Row, Width, with_lanes};
 
@@ -23,6 +24,7 @@ enum Memory {
 /// A metric with values for its parameters.
 pub struct Context {
     pub(crate) program: Arc<Program>,
+    pub(crate) data: Store,
     uniforms: Vec<f64>,
     memories: Vec<Memory>,
     profiles: Vec<Curves>,
@@ -30,7 +32,7 @@ pub struct Context {
 
 impl Context {
     /// Runs the set-up tape, given the index and value of each parameter that was set.
-    pub(crate) fn new(program: Arc<Program>, settings: &[(usize, f64)]) -> Context {
+    pub(crate) fn new(program: Arc<Program>, data: Store, settings: &[(usize, f64)]) -> Context {
         let mut given = vec![0.0; 2 * program.parameters.len()];
         settings.iter().for_each(|&(index, value)| given[2 * index..][..2].copy_from_slice(&[1.0, value]));
         let memories = program.functions.iter().map(|function| match function.method {
@@ -40,8 +42,8 @@ impl Context {
             _ => Memory::None,
         });
         let (memories, profiles) = (memories.collect(), program.profiles.iter().map(|_| Curves::new()).collect());
-        let mut context = Context { program: program.clone(), uniforms: Vec::new(), memories, profiles };
-        let mut results = std::collections::HashMap::<u32, [One; 16]>::new();
+        let mut context = Context { program: program.clone(), data, uniforms: Vec::new(), memories, profiles };
+        let mut results = std::collections::HashMap::<u32, [One; CallFrame::RESULTS]>::new();
         for (slot, op) in (0u32..).zip(&program.setup.ops) {
             let at = |slot: u32| One(context.uniforms[slot as usize]);
             let value = match *op {
@@ -66,7 +68,7 @@ impl Context {
     }
 
     /// The results of a call at one point.
-    pub fn call_once(&self, callee: Callee, arguments: [One; 4]) -> [One; 16] {
+    pub fn call_once(&self, callee: Callee, arguments: [One; 4]) -> [One; CallFrame::RESULTS] {
         let mut frame = CallFrame { arguments: arguments.map(|x| Row::splat(x.0)), ..CallFrame::default() };
         match callee {
             Callee::SinCos => One(0.0).sin_cos(&mut frame),
@@ -96,7 +98,7 @@ impl Context {
         );
     }
 
-    fn unfitted(&self, id: usize, group: usize, CallFrame { arguments, results }: &mut CallFrame) {
+    fn unfitted(&self, id: usize, group: usize, CallFrame { arguments, results, .. }: &mut CallFrame) {
         let method = &self.program.functions[id].method;
         if let Method::Solve { .. } = method {
             results[0] = solve::newton(self, id, arguments);
@@ -147,6 +149,9 @@ impl Environment for Context {
             Callee::DustDeep => dust::deep(frame),
             Callee::Function { id, group } => self.function(width, id as usize, group as usize, frame),
             Callee::Profile { id, count } => self.profile(width, id as usize, count as usize, frame),
+            Callee::Grid { data, order } => grid::jets(self.data.grid(data as usize), order.into(), frame),
+            Callee::GridDerivative { data, orders } => grid::derivative(self.data.grid(data as usize), orders, frame),
+            Callee::GridEnds { data } => grid::ends(self.data.grid(data as usize), frame),
         }
     }
 

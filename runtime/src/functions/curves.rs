@@ -132,7 +132,7 @@ impl Curves {
         count: usize,
         frame: &mut CallFrame,
     ) {
-        let CallFrame { arguments: [Row(x), ..], results } = frame;
+        let CallFrame { arguments: [Row(x), ..], results, .. } = frame;
         let (cells, x) = (&self.cells[..2 * ARGUMENTS.cells()], &*x);
         let (leaves, complete) = leaves(
             &NO_FIT,
@@ -192,7 +192,7 @@ fn evaluate<V: Lanes>(leaves: &[&Leaf], offsets: &[V; LANES], eight: usize, part
 
 /// Computes the results of the lanes that have no fit.
 #[cold]
-fn fill_in(source: &dyn Source, CallFrame { arguments: [x, ..], results }: &mut CallFrame, leaves: [&Leaf; LANES]) {
+fn fill_in(source: &dyn Source, CallFrame { arguments: [x, ..], results, .. }: &mut CallFrame, leaves: [&Leaf; LANES]) {
     let lacks = |lane: usize| std::ptr::eq(leaves[lane], &NO_FIT) && x.0[lane].is_finite();
     if (0..LANES).any(lacks) {
         for (result, row) in results.iter_mut().zip(source.values(*x)) {

@@ -168,7 +168,7 @@ fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
 
 /// Evaluates each lane's leaf with vectors that are no longer than a term.
 #[inline(always)]
-fn by_terms<V: Lanes>(lanes: V, leaves: &[&Leaf; LANES], CallFrame { arguments, results }: &mut CallFrame) {
+fn by_terms<V: Lanes>(lanes: V, leaves: &[&Leaf; LANES], CallFrame { arguments, results, .. }: &mut CallFrame) {
     for part in 0..V::PARTS {
         for piece in 0..ORDERS / V::LEN {
             let (mut values, mut rates) = ([lanes; LANES], [lanes; LANES]);
@@ -203,7 +203,7 @@ fn by_terms<V: Lanes>(lanes: V, leaves: &[&Leaf; LANES], CallFrame { arguments, 
 
 /// The same with whole rows, as `even(x^2) + x odd(x^2)` at the offset `x` in age.
 #[inline(always)]
-fn by_rows<V: Lanes>(lanes: V, leaves: &[&Leaf; LANES], CallFrame { arguments, results }: &mut CallFrame) {
+fn by_rows<V: Lanes>(lanes: V, leaves: &[&Leaf; LANES], CallFrame { arguments, results, .. }: &mut CallFrame) {
     const { assert!(DEGREE == 5) };
     const EVEN: Row = Row([1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0]);
     let (mut values, mut slopes, mut offsets) = ([lanes; LANES], [lanes; LANES], Row::default());
@@ -257,7 +257,7 @@ fn from_fits<V: Lanes>(lanes: V, frame: &mut CallFrame) {
 
 /// Computes the results of the lanes that have no fit.
 #[cold]
-fn fill_in(CallFrame { arguments: [ages, energies, sign, _], results }: &mut CallFrame, leaves: [&Leaf; LANES]) {
+fn fill_in(CallFrame { arguments: [ages, energies, sign, _], results, .. }: &mut CallFrame, leaves: [&Leaf; LANES]) {
     let lacks = |lane: usize| std::ptr::eq(leaves[lane], &NO_FIT) && ages.0[lane] > 0.0 && energies.0[lane].is_finite();
     if (0..LANES).any(lacks) {
         let ages = Row(from_fn(|lane| if lacks(lane) { ages.0[lane] } else { f64::NAN }));
@@ -269,7 +269,7 @@ fn fill_in(CallFrame { arguments: [ages, energies, sign, _], results }: &mut Cal
 }
 
 /// See `Callee::DustDeep`.
-pub(crate) fn deep(CallFrame { arguments: [ages, energies, sign, _], results }: &mut CallFrame) {
+pub(crate) fn deep(CallFrame { arguments: [ages, energies, sign, _], results, .. }: &mut CallFrame) {
     let [rows] = direct::<8, 1>([*ages], energies, sign.0[0]);
     results[..2 * rows.len()].copy_from_slice(rows.as_flattened());
 }

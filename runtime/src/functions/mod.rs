@@ -7,6 +7,7 @@ mod curves;
 pub(crate) mod dust;
 mod dust_series;
 mod evolve;
+mod grid;
 mod solve;
 mod table;
 

@@ -208,7 +208,7 @@ fn moderate_sin_cos<V: Exponents>(x: V) -> [V; 2] {
 pub(super) fn sin_cos<V: Exponents>(lanes: V, frame: &mut CallFrame) {
     const MODERATE: f64 = 1e6;
     #[cold]
-    fn fill_in(CallFrame { arguments: [x, ..], results }: &mut CallFrame) {
+    fn fill_in(CallFrame { arguments: [x, ..], results, .. }: &mut CallFrame) {
         for (lane, x) in x.0.iter().enumerate().filter(|(_, x)| x.abs() > MODERATE) {
             (results[0].0[lane], results[1].0[lane]) = x.sin_cos();
         }

@@ -8,7 +8,7 @@ mod vector;
 mod width;
 
 pub(crate) use row::LANES;
-pub use row::{CallFrame, Lanes, Row};
+pub use row::{CallFrame, Lanes, Memory, Row};
 pub use scalar::One;
 pub(crate) use shuffle::{each, unrolled};
 pub use width::Width;

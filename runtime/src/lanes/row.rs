@@ -1,5 +1,6 @@
 //! Rows of eight rays, and the arithmetic of the vectors that take them.
 
+use std::any::Any;
 use std::ops::{Add, BitAnd, BitOr, Div, Index, IndexMut, Mul, Neg, Not, Sub};
 
 /// Rays in a [`Row`].
@@ -41,6 +42,27 @@ pub struct CallFrame {
     pub arguments: [Row; 4],
     /// Likewise.
     pub results: [Row; CallFrame::RESULTS],
+    /// What the last call from the same place, for the same lanes, has left for this one.
+    pub memory: Memory,
+}
+
+/// Something that saves a call work, and never changes its results. A clone is empty.
+#[derive(Default)]
+pub struct Memory(Option<Box<dyn Any + Send>>);
+
+impl Memory {
+    /// What it holds. Anything of another type is forgotten.
+    #[inline]
+    pub fn get<T: Any + Default + Send>(&mut self) -> &mut T {
+        self.0.take_if(|held| !held.is::<T>());
+        self.0.get_or_insert_with(|| Box::<T>::default()).downcast_mut().expect("it is of this type")
+    }
+}
+
+impl Clone for Memory {
+    fn clone(&self) -> Memory {
+        Memory::default()
+    }
 }
 
 impl CallFrame {

@@ -92,7 +92,7 @@ impl Lanes for One {
         square
     }
 
-    fn sin_cos(self, CallFrame { arguments, results }: &mut CallFrame) {
+    fn sin_cos(self, CallFrame { arguments, results, .. }: &mut CallFrame) {
         for (lane, x) in arguments[0].0.iter().enumerate() {
             (results[0].0[lane], results[1].0[lane]) = x.sin_cos();
         }

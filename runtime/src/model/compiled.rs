@@ -33,7 +33,7 @@ impl CompiledMetric {
 
     /// The metric with its default parameters.
     pub fn model(&'static self) -> Model {
-        Model::new(self.program().clone(), &self.kernels, Vec::new())
+        Model::new(self.program().clone(), &self.kernels)
     }
 }
 

@@ -1,11 +1,12 @@
 //! A metric with values for its parameters.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use nalgebra::{Matrix4, Vector4};
 use pastcone_tape::{Integrand, Program, Tape, canonical_name, nearest_name};
 
 use crate::backend::{Kernel, Native};
+use crate::data::{Data, DataIdentity, Progress, Store};
 use crate::error::{Error, number};
 use crate::functions::Context;
 use crate::interpreter::{Environment, GROUPS_AT_ONCE, run_once};
@@ -14,7 +15,10 @@ use crate::lanes::{LANES, Width};
 /// A metric with values for its parameters. It is cheap to clone, and to share between threads.
 #[derive(Clone)]
 pub struct Model {
-    context: Arc<Context>,
+    program: Arc<Program>,
+    data: Store,
+    /// It is made when first needed, since that reads the data; with the fault in those, if there is one.
+    context: Arc<OnceLock<(Context, Result<(), Error>)>>,
     /// Machine code for the first integrands in the declared coordinates.
     natives: &'static [Native],
     settings: Vec<(usize, f64)>,
@@ -31,27 +35,48 @@ pub(crate) fn contract(christoffel: &[Matrix4<f64>; 4], v: &Vector4<f64>, w: &Ve
 }
 
 impl Model {
-    pub(super) fn new(program: Arc<Program>, natives: &'static [Native], settings: Vec<(usize, f64)>) -> Model {
-        Model { context: Arc::new(Context::new(program, &settings)), natives, settings }
+    pub(super) fn new(program: Arc<Program>, natives: &'static [Native]) -> Model {
+        Model { data: Store::new(program.clone()), program, context: Arc::default(), natives, settings: Vec::new() }
+    }
+
+    fn changed(&self, data: Store, settings: Vec<(usize, f64)>) -> Model {
+        Model { program: self.program.clone(), data, context: Arc::default(), natives: self.natives, settings }
     }
 
     /// A model that runs on the interpreter.
     #[doc(hidden)]
     pub fn interpreted(program: Program) -> Model {
-        Model::new(Arc::new(program), &[], Vec::new())
+        Model::new(Arc::new(program), &[])
     }
 
     #[doc(hidden)]
     pub fn program(&self) -> &Program {
-        &self.context.program
+        &self.program
     }
 
+    #[inline]
+    fn settled(&self) -> &(Context, Result<(), Error>) {
+        self.context.get_or_init(|| {
+            let outcome = self.data.load(&mut |_| true);
+            (Context::new(self.program.clone(), self.data.clone(), &self.settings), outcome)
+        })
+    }
+
+    #[inline]
     pub(crate) fn context(&self) -> &Context {
-        &self.context
+        &self.settled().0
     }
 
     fn native(&self, chart: usize, integrand: Integrand) -> Option<Native> {
         self.natives.get(integrand as usize).copied().filter(|_| chart == 0)
+    }
+
+    /// The bytes of stack that a thread needs to trace it. Limits on memory count all of them, used or not.
+    pub(crate) fn stack(&self) -> usize {
+        /// For the tracer itself; and for each operation of a kernel, which keeps all its temporaries if it is not optimised.
+        const BYTES: [usize; 2] = [8 << 20, 16 << 10];
+        let compiled = &self.program.charts[0].integrands[..self.natives.len()];
+        BYTES[0] + BYTES[1] * compiled.iter().map(|tape| tape.ops.len()).max().unwrap_or(0)
     }
 
     /// How many groups of rays to advance together.
@@ -61,13 +86,13 @@ impl Model {
 
     pub(crate) fn kernel(&self, chart: usize, integrand: Integrand, width: Width, groups: usize) -> Kernel<'_> {
         let tape = &self.program().charts[chart].integrands[integrand as usize];
-        Kernel::new(tape, self.native(chart, integrand), &self.context, width, groups)
+        Kernel::new(tape, self.native(chart, integrand), self.context(), width, groups)
     }
 
     /// The same metric with one parameter back at its default.
     pub(crate) fn without(&self, name: &str) -> Model {
         let others = self.settings.iter().filter(|(index, _)| self.program().parameters[*index] != name);
-        Model::new(self.context.program.clone(), self.natives, others.copied().collect())
+        self.changed(self.data.clone(), others.copied().collect())
     }
 
     /// The same metric with more parameters set. Those that were never set follow their defaults.
@@ -89,7 +114,47 @@ impl Model {
             settings.retain(|(other, _)| *other != index);
             settings.push((index, value));
         }
-        Ok(Model::new(self.context.program.clone(), self.natives, settings))
+        Ok(self.changed(self.data.clone(), settings))
+    }
+
+    /// The same model with other data under some of the names that its metric declares. Nothing is read yet.
+    pub fn with_data<S: AsRef<str>>(&self, data: impl IntoIterator<Item = (S, Data)>) -> Result<Model, Error> {
+        let mut store = self.data.clone();
+        data.into_iter().try_for_each(|(name, data)| store.replace(name.as_ref(), data))?;
+        Ok(self.changed(store, self.settings.clone()))
+    }
+
+    /// The same model with each grid's spline through every other node. The change in a result shows how far to trust
+    /// the grids.
+    #[must_use]
+    pub fn coarsened(&self) -> Model {
+        let mut store = self.data.clone();
+        store.coarsen();
+        self.changed(store, self.settings.clone())
+    }
+
+    /// Whether it is [`coarsened`](Model::coarsened).
+    pub fn is_coarse(&self) -> bool {
+        self.data.is_coarse
+    }
+
+    /// Reads and prepares the model's data now. `watch` is told of long work, and returns whether to go on.
+    ///
+    /// Otherwise that is done in silence when they are first needed. Data that cannot be read are then an error of
+    /// whatever can fail, and NaN in anything else.
+    pub fn load_data(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<(), Error> {
+        self.data.load(&mut watch).and_then(|()| self.settled().1.clone())
+    }
+
+    /// The size and checksum of all the data that the model reads.
+    pub fn data(&self) -> Result<Vec<DataIdentity>, Error> {
+        self.settled().1.clone().map(|()| self.data.identities())
+    }
+
+    /// What another process must give to [`with_data`](Model::with_data) to have the same data, or else an error. Small
+    /// data are in memory. Large ones have a path, which for an array is in the cache.
+    pub fn portable_data(&self) -> Result<Vec<(String, Data)>, Error> {
+        self.settled().1.clone().and_then(|()| self.data.portable())
     }
 
     /// The metric's name.
@@ -114,7 +179,7 @@ impl Model {
 
     /// The name and value of every parameter.
     pub fn parameters(&self) -> Vec<(&str, f64)> {
-        let values = self.program().setup.parameters.iter().map(|slot| self.context.uniforms()[*slot as usize]);
+        let values = self.program().setup.parameters.iter().map(|slot| self.context().uniforms()[*slot as usize]);
         self.program().parameters.iter().map(String::as_str).zip(values).collect()
     }
 
@@ -126,7 +191,7 @@ impl Model {
     /// The file's `observer`.
     pub fn default_position(&self) -> Option<Vector4<f64>> {
         let slots = self.program().setup.observer?;
-        Some(slots.map(|slot| self.context.uniforms()[slot as usize]).into())
+        Some(slots.map(|slot| self.context().uniforms()[slot as usize]).into())
     }
 
     pub(crate) fn evaluate(&self, tape: &Tape, event: &Vector4<f64>) -> Vec<f64> {

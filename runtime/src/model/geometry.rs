@@ -58,6 +58,7 @@ impl Model {
         self.guards(event).into_iter().find_map(|(guard, value)| match guard {
             Guard::Require { reason } if value <= 0.0 => Some(reason.clone()),
             Guard::Table if value <= 0.0 => Some("it is outside the range of a table".into()),
+            Guard::Grid if value <= 0.0 => Some("it is outside the range of a grid".into()),
             _ => None,
         })
     }

@@ -89,6 +89,7 @@ fn boost(velocity: &Vector3<f64>) -> Matrix4<f64> {
 
 impl Frame {
     pub fn new(model: &Model, observer: &Observer) -> Result<Frame, Error> {
+        model.load_data(|_| true)?;
         let given = observer.position.map_or_else(|| default_position(model), Ok)?;
         let [velocity, acceleration, angles] =
             [observer.velocity, observer.acceleration, observer.orientation].map(Option::unwrap_or_default);

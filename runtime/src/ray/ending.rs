@@ -36,6 +36,7 @@ impl Ending {
     pub(super) fn at_wall(lane: &Lane, guard: usize) -> Ending {
         match lane.tracer.chart.guards[guard] {
             Guard::Table => Ending::new(lane, Status::OutsideTable),
+            Guard::Grid => Ending::new(lane, Status::OutsideGrid),
             _ => Ending { culprit: Some(guard), ..Ending::new(lane, Status::Domain) },
         }
     }

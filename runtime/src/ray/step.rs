@@ -10,7 +10,7 @@ use pastcone_tape::{Feature, Guard};
 use super::norm::{Attempt, Sizes};
 use super::stops::Variable;
 use super::tracer::Tracer;
-use crate::enclosure::{enclose, unresolved};
+use crate::enclosure::{MOST_CELLS, enclose, unresolved};
 use crate::lanes::{Lanes, Row, with_lanes};
 use crate::ode::control::{self, SETTLED};
 use crate::ode::tableau::{ERROR, NODES, SAMPLED_STAGES, STAGES};
@@ -28,6 +28,8 @@ pub(super) const MOST_ALONG_RAY: f64 = 16.0;
 pub(super) const SHORT: f64 = 1e-2;
 /// The share of `max_step` that a step aims at.
 const MAX_STEP_SHARE: f64 = 0.95;
+/// Likewise for the cells of a grid.
+const CELLS_SHARE: f64 = 0.8;
 
 macro_rules! progress {
     ($($(#[$doc:meta])* $field:ident,)*) => {
@@ -139,13 +141,14 @@ fn decide_parts<V: Lanes>(
             Variable::Redshift => redshift(&step, tracer),
         };
         let error = stop_error.greatest(sizes.error / tolerance(&step, tracer, progress, &sizes));
-        let mut accepted = error.less(one) & step.at(&blocked(&step, tracer, progress, outcome)).less(one);
+        let (is_blocked, cells) = blocked(&step, tracer, progress, outcome);
+        let mut accepted = error.less(one) & step.at(&is_blocked).less(one);
         let growth = control::growth(error);
         let (onward, ideal) = control::proposal(h, growth, step.at(&progress.ideal), end - chi);
-        let mut longest = [lanes.splat(f64::INFINITY); 2];
+        let mut longest = [within_cells(h, cells); 2];
         if tracer.chart.limits_step {
-            let keeps_to_it;
-            (keeps_to_it, longest) = max_step(&step, tracer);
+            let (keeps_to_it, [again, onward]) = max_step(&step, tracer);
+            longest = [longest[0].least(again), longest[1].least(onward)];
             accepted = accepted & keeps_to_it;
         }
         let next = V::select(accepted, onward.least(longest[1]), (h * growth.least(one)).least(longest[0]));
@@ -199,6 +202,14 @@ fn tolerance<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<R
     tightened.least(ordinary).greatest(floor)
 }
 
+/// The longest step to follow one of size `h` that crossed so many cells of a grid.
+#[inline(always)]
+fn within_cells<V: Lanes>(h: V, cells: V) -> V {
+    // A step that went wrong tells nothing of the speed.
+    let cells = cells.least(h.splat(10.0 * MOST_CELLS));
+    cells.if_positive(h * (CELLS_SHARE * MOST_CELLS) / cells, h.splat(f64::INFINITY))
+}
+
 /// The least and greatest values of a quantity in the step.
 #[inline(always)]
 fn enclosure<V: Lanes>(at: impl Fn(usize) -> V) -> [V; 2] {
@@ -210,11 +221,13 @@ fn enclosure<V: Lanes>(at: impl Fn(usize) -> V) -> [V; 2] {
     enclose([at(0), at(STAGES)], FRACTIONS, [at(a), at(b), at(c), at(d), at(e)])
 }
 
-/// Notes the features that the step does not resolve. Gives a row that is 1 in the lanes that have any.
+/// Notes the features that the step does not resolve. Gives a row that is 1 in the lanes that have any; and the
+/// most cells of a grid that the step crosses along one axis.
 #[inline(always)]
-fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, outcome: &mut Outcome) -> Row {
+fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, outcome: &mut Outcome) -> (Row, V) {
     let resolvable = V::bits(step.at(&progress.unresolvable).less(step.h));
     let (straddles, mut any) = (V::bits(step.lanes.less(step.at(&progress.straddles))), 0);
+    let mut cells = step.lanes;
     for (index, (&feature, noted)) in tracer.chart.features.iter().zip(&mut outcome.unresolved).enumerate() {
         let stages = step.stages(tracer.feature_row(index));
         let range = enclosure(
@@ -226,12 +239,13 @@ fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row
             Some(Guard::Join) => lanes |= sign_changes(step, stages, 1..=STAGES),
             Some(_) => lanes |= sign_changes(step, stages, SAMPLED_STAGES.into_iter().chain([STAGES])),
             None if feature == Feature::Divisor => lanes &= !straddles,
+            None if feature == Feature::Cells => cells = (range[1] - range[0]).greatest(cells),
             None => {}
         }
         lanes <<= step.part * V::LEN;
         (*noted, any) = (*noted | lanes, any | lanes);
     }
-    if any == 0 { Row::default() } else { Row(from_fn(|lane| f64::from(any >> lane & 1))) }
+    (if any == 0 { Row::default() } else { Row(from_fn(|lane| f64::from(any >> lane & 1))) }, cells)
 }
 
 /// A bit for each lane in which a guard is on another side at some stage than at the first.

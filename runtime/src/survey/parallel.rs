@@ -10,9 +10,13 @@ use std::time::Duration;
 
 use crate::error::Error;
 
-/// An unoptimised kernel has a stack frame of megabytes.
-const STACK: usize = 256 << 20;
 const TICK: Duration = Duration::from_millis(20);
+
+/// How many threads to start, and the bytes of stack that each reserves.
+pub(super) struct Threads {
+    pub count: usize,
+    pub stack: usize,
+}
 
 struct Queue<T, S> {
     /// The next batch to start, and the next that the sink takes.
@@ -36,7 +40,7 @@ impl Drop for Alarm<'_> {
 pub(super) fn in_order<T: Send>(
     count: usize,
     batch: usize,
-    threads: usize,
+    Threads { count: threads, stack }: Threads,
     cancelled: &AtomicBool,
     work: impl Fn(Range<usize>) -> Result<T, Error> + Sync,
     sink: impl FnMut(T) -> Result<(), Error> + Send,
@@ -78,7 +82,7 @@ pub(super) fn in_order<T: Send>(
         let (alive, all_ended) = mpsc::channel::<()>();
         for _ in 0..threads.min(batches) {
             let (alive, worker) = (alive.clone(), &worker);
-            let spawned = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, move || {
+            let spawned = std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, move || {
                 worker();
                 drop(alive);
             });
@@ -97,8 +101,9 @@ pub(super) fn in_order<T: Send>(
     error.map_or(Ok(()), Err)
 }
 
-/// Runs one piece of work on a thread with a large stack, while the calling thread calls `watch`.
+/// Runs one piece of work on a thread with this much stack, while the calling thread calls `watch`.
 pub(super) fn alone<T: Send>(
+    stack: usize,
     cancelled: &AtomicBool,
     work: impl Fn() -> T + Sync,
     mut watch: impl FnMut() -> bool,
@@ -108,6 +113,6 @@ pub(super) fn alone<T: Send>(
         result = Some(value);
         Ok(())
     };
-    in_order(1, 1, 1, cancelled, |_| Ok(work()), keep, |_| watch())?;
+    in_order(1, 1, Threads { count: 1, stack }, cancelled, |_| Ok(work()), keep, |_| watch())?;
     result.ok_or(Error::Interrupted)
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
 use super::cone::LightCone;
-use super::parallel::in_order;
+use super::parallel::{Threads, in_order};
 use super::rays::Rays;
 use crate::error::Error;
 use crate::lanes::Width;
@@ -184,6 +184,10 @@ impl Trace {
         if self.columns.is_empty() { refuse("there are no columns") } else { Ok(()) }
     }
 
+    pub(super) fn stack(&self) -> usize {
+        self.model.stack().max(self.reference.as_ref().map_or(0, |(model, _)| model.stack()))
+    }
+
     pub(super) fn plan(&self) -> Result<Plan<'_>, Error> {
         self.check_stops()?;
         self.check_options()?;
@@ -275,7 +279,7 @@ impl Trace {
             let aims: Vec<Aim> = directions.iter().copied().map(Aim::from).collect();
             Ok(prepare(plan.rays(rays, &directions, &aims), aims.iter().map(|aim| aim.sight).collect()))
         };
-        in_order(count, batch, threads, &plan.cancelled, work, sink, watch)
+        in_order(count, batch, Threads { count: threads, stack: self.stack() }, &plan.cancelled, work, sink, watch)
     }
 }
 

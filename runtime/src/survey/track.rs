@@ -56,6 +56,7 @@ impl Trace {
             () => {
                 let done = AtomicUsize::new(0);
                 return alone(
+                    self.stack(),
                     &plan.cancelled,
                     || plan.track(direction, duration, samples, &done),
                     || watch(done.load(Relaxed)),
@@ -92,7 +93,7 @@ impl Trace {
             plan.report(&mut rays, (0, 0.0), &plan.frame, plan.find(event, near).ok_or(event).as_ref(), None);
             rays
         };
-        alone(&plan.cancelled, search, || watch(0))
+        alone(self.stack(), &plan.cancelled, search, || watch(0))
     }
 }
 

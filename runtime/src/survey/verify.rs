@@ -87,7 +87,7 @@ impl Trace {
             });
             checks.collect()
         };
-        alone(&plan.cancelled, verify, || watch(directions.len()))
+        alone(self.stack(), &plan.cancelled, verify, || watch(directions.len()))
     }
 }
 

@@ -1,7 +1,43 @@
-//! What the axes of an array mean.
+//! Data that a metric names, and that are read at run time.
+
+use serde::{Deserialize, Serialize};
+
+/// Data that are no part of a program. A model may have others in their place.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Dataset {
+    /// What they are replaced by: `phi` for a grid, and `phi.tau` for the nodes of one of its axes.
+    pub name: String,
+    /// Where they are unless they are replaced.
+    pub default: Location,
+    /// What is taken from them.
+    pub contents: Contents,
+}
+
+/// Where data are.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Location {
+    /// In the files at this path, which may hold `*`.
+    Path(String),
+    /// In one of the program's [`files`](crate::Program::files), as those of a bundled metric are.
+    Held(usize),
+}
+
+/// What is taken from data.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Contents {
+    /// These columns of a table, by their names or by their numbers from 1.
+    Columns(Vec<String>),
+    /// An array.
+    Grid {
+        /// What its axes mean.
+        layout: Layout,
+        /// For each axis, the earlier data whose one column lists its nodes, in place of those in the layout.
+        listings: Vec<Option<usize>>,
+    },
+}
 
 /// Which array of a file to take, and where its nodes lie.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Layout {
     /// The HDF5 dataset, where a file has several. With a `*`, the first axis runs over those that match.
     pub dataset: Option<String>,
@@ -12,7 +48,7 @@ pub struct Layout {
 }
 
 /// One axis of a [`Layout`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AxisLayout {
     /// What messages call it.
     pub name: String,
@@ -25,7 +61,7 @@ pub struct AxisLayout {
 }
 
 /// Where the nodes of an axis lie.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Nodes {
     /// Evenly, from 0 to 1.
     Even,
@@ -48,7 +84,7 @@ pub enum Nodes {
 }
 
 /// An attribute of an HDF5 dataset.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Attribute {
     /// Its name.
     pub name: String,
