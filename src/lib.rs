@@ -18,6 +18,7 @@
 
 mod catalogue;
 mod cli;
+mod data;
 mod figure;
 mod load;
 mod output;
@@ -29,7 +30,7 @@ mod spelling;
 
 pub use load::{bundled, load, load_file, load_str};
 pub use pastcone_runtime::{
-    Column, CompiledMetric, Direction, Error, Failure, Inspection, Matrix4, Model, Observer, Rays, Status, Stops,
+    Column, CompiledMetric, Data, DataIdentity, Progress, Direction, Error, Failure, Inspection, Matrix4, Model, Observer, Rays, Status, Stops,
     Trace, Vector3, Vector4, Verification, Width,
 };
 pub use sky::Sky;
@@ -39,6 +40,7 @@ pub use sky::Sky;
 pub mod internal {
     pub use crate::catalogue::trace_catalogue;
     pub use crate::cli::main;
+    pub use crate::data::{GRID_ERRORS, progress_lines};
     pub use crate::load::{files, restore};
     pub use crate::output::{Record, Stored, merge, read, write_table};
     pub use crate::quantity::{Doubt, Quantity, set};

@@ -8,7 +8,7 @@
 //! use pastcone_grid::{AxisLayout, Grid, Input, Layout, Nodes, Patch, Source, npy_bytes};
 //!
 //! let cubes: Vec<f64> = (0..=10).map(|node| (f64::from(node) / 10.0).powi(3)).collect();
-//! let source = Source::Bytes { name: "cubes".into(), bytes: npy_bytes(&[11], &cubes).into() };
+//! let source = Source::Bytes { name: "cubes".into(), bytes: npy_bytes(&[11], &cubes) };
 //! let axis = AxisLayout { name: "x".into(), nodes: Nodes::Even, is_periodic: false, ghosts: 0 };
 //! let layout = Layout { dataset: None, component: None, axes: vec![axis] };
 //! let grid = Grid::open(&Input::open(&source, None, &mut |_| true)?, &layout, &mut |_| true)?;
@@ -18,6 +18,7 @@
 //! ```
 
 mod array;
+mod doubt;
 mod error;
 mod grid;
 mod prepare;
@@ -27,6 +28,7 @@ mod spline;
 mod store;
 
 pub use array::npy_bytes;
+pub use doubt::Doubt;
 pub use error::Error;
 pub use grid::Grid;
 pub use pastcone_tape::data::{Attribute, AxisLayout, Layout, Nodes};

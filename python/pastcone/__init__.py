@@ -9,7 +9,7 @@ metrics and the columns. Units have G = c = 1, and angles are in radians.
 """
 
 from . import _native
-from ._errors import Error, InputWarning, MetricError, ObserverError, OutputError, RequestError
+from ._errors import DataError, Error, InputWarning, MetricError, ObserverError, OutputError, RequestError
 from ._library import list as list
 from ._library import load, load_str, merge, show
 from ._model import Model
@@ -22,6 +22,7 @@ __version__: str = _native.VERSION
 
 # Without `list`, so that `import *` does not hide the built-in one.
 __all__ = [
+    "DataError",
     "Error",
     "Failure",
     "InputWarning",

@@ -18,6 +18,12 @@ class MetricError(Error, ValueError):
     __module__ = "pastcone"
 
 
+class DataError(MetricError):
+    """The data that a metric names could not be found, read or used."""
+
+    __module__ = "pastcone"
+
+
 class ObserverError(Error, ValueError):
     """No observer can be where, or move as, the request says."""
 

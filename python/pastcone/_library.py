@@ -5,27 +5,32 @@ from collections.abc import Iterable, Mapping
 
 from . import _native
 from ._arguments import PathName
+from ._data import Data
 from ._display import Text
 from ._errors import tell, warn
 from ._model import Model
 
 
-def _loaded(native: _native.Model) -> Model:
+def _loaded(
+    native: _native.Model, parameters: Mapping[str, float] | None, data: Data | float | None, named: dict[str, float]
+) -> Model:
     tell(native.notices())
-    return Model(native)
+    if isinstance(data, Mapping):
+        return Model(native).replace(parameters, data=data, **named)
+    return Model(native).replace(data={}).replace(parameters, data=data, **named)
 
 
-def load(metric: PathName, parameters: Mapping[str, float] | None = None, /, **named: float) -> Model:
+def load(metric: PathName, parameters: Mapping[str, float] | None = None, /, *, data: Data | float | None = None, **named: float) -> Model:
     """The bundled metric with this name, or else the `.metric` file at this path.
 
-    Parameters are set by keyword, or by a mapping, which takes any name.
+    Parameters are set by keyword, or by a mapping, which takes any name. For `data`, see `Model.replace`.
     """
-    return _loaded(_native.Model.load(metric)).replace(parameters, **named)
+    return _loaded(_native.Model.load(metric), parameters, data, named)
 
 
-def load_str(text: str, parameters: Mapping[str, float] | None = None, /, **named: float) -> Model:
+def load_str(text: str, parameters: Mapping[str, float] | None = None, /, *, data: Data | float | None = None, **named: float) -> Model:
     """The metric with this text. Files that it takes in are looked for in the working directory."""
-    return _loaded(_native.Model.load_str(text)).replace(parameters, **named)
+    return _loaded(_native.Model.load_str(text), parameters, data, named)
 
 
 def list(*, columns: bool = False) -> dict[str, str]:

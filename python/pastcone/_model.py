@@ -7,13 +7,13 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any, TypeVar, Unpack, overload
+from typing import Any, TypeVar, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _catalogue, _healpix, _native, _pickling, _request, _spread, _stored, _units
+from . import _catalogue, _data, _healpix, _native, _pickling, _request, _spread, _stored, _units
 from ._arguments import Floats, PathName
 from ._display import Text
 from ._errors import OutputError, RequestError, tell, warn
@@ -42,6 +42,7 @@ class Model:
     - `lanes`: the vector instructions; by default the widest.
     - `max_chi`: the affine parameter at which rays end.
     - `reference`, `reference_at`: the unlensed model, or its name or path, and the observer's event in it.
+    - `data`: as for `replace`, which is quicker if they serve more than one command.
     - `out`: a FITS, ECSV or CSV file to write the results to as well.
 
     Any number may be an astropy quantity, which is converted with G = c = 1, and any direction a `SkyCoord`.
@@ -93,15 +94,33 @@ class Model:
         event = self._native.observer()
         return None if event is None else np.array(event)
 
-    def replace(self, parameters: Mapping[str, float] | None = None, /, **named: float) -> "Model":
-        """The same metric with more parameters set. Those that were never set follow their defaults."""
+    @property
+    def data(self) -> dict[str, dict[str, Any]]:
+        """The `path`, `size` and `checksum` of each of the data that it has read."""
+        return {name: {"path": path, "size": size, "checksum": sum_} for name, path, size, sum_ in self._native.data()}
+
+    def replace(self, parameters: Mapping[str, float] | None = None, /, *, data: _data.Data | float | None = None, **named: float) -> "Model":
+        """The same metric with more parameters set. Those that were never set follow their defaults.
+
+        `data` maps names in the metric to what it is to read in place of its own files: a path, an array for a `grid`,
+        or a table. A number there sets a parameter that is called `data`.
+        """
+        if data is not None and np.isscalar(getattr(data, "value", data)) and not isinstance(data, str):
+            named, data = named | {"data": cast(float, data)}, None
+        native = self._native if data is None else _data.read(self._native, cast(_data.Data, data))
         settings = arguments.settings(parameters, named)
         if not settings:
-            return self
-        native, doubts = self._native.set_quantities(settings)
+            return self if data is None else Model(native)
+        native, doubts = native.set_quantities(settings)
         for message, unit in doubts:
             warn(message + (f"; if it is in {unit}, multiply it by `u.Unit({unit!r})`" if unit else ""))
         return Model(native)
+
+    def coarsened(self) -> "Model":
+        """The same model with each grid's spline through every other node, to show how far a result can be trusted."""
+        if not self._native.has_grids():
+            raise RequestError(f"`{self.name}` has no `grid` to coarsen")
+        return Model(_data.read(self._native, coarsen=True))
 
     def trace(
         self,

@@ -22,7 +22,10 @@ def check_format(state: State) -> None:
 
 
 def store(model: _native.Model) -> State:
-    return {"format": FORMAT, "files": model.files(), "compiled": model.is_compiled(), "settings": model.settings()}
+    """Small data are in the state. Large ones are there by their path and their checksum."""
+    state = {"format": FORMAT, "files": model.files(), "compiled": model.is_compiled(), "settings": model.settings()}
+    data = [(name, *data.parts()) for name, data in model.portable_data()]
+    return state | {"data": data, "coarse": model.is_coarse()} if data else state
 
 
 # A worker gets the same files with every task.
@@ -36,9 +39,15 @@ def compiled(state: State) -> _native.Model:
     return _compile(tuple((name, text) for name, text in state["files"]), state["compiled"])
 
 
+@functools.lru_cache(maxsize=4)
+def _read(model: _native.Model, data: tuple[tuple[str, str | bytes, str], ...], coarse: bool) -> _native.Model:
+    return model.with_data([(name, _native.Data.stored(source, checksum)) for name, source, checksum in data], coarse)
+
+
 def restore(state: State) -> _native.Model:
     check_format(state)
-    return compiled(state).set(state["settings"])
+    model = _read(compiled(state), tuple(state["data"]), state["coarse"]) if "data" in state else compiled(state)
+    return model.set(state["settings"])
 
 
 # For the requests that travel to workers.

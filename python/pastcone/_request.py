@@ -1,5 +1,6 @@
 """The options that the commands share. The compiled part reads the attributes of these classes."""
 
+import functools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,8 +9,8 @@ from typing import Any, Protocol, TypedDict
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _native, _units
-from ._errors import RequestError, warn
+from . import _data, _native, _units
+from ._errors import RequestError, tell, warn
 from ._units import Measure
 
 
@@ -32,6 +33,7 @@ class CommonOptions(ObserverOptions, total=False):
     max_chi: float | None
     reference: Model | arguments.PathName | None
     reference_at: ArrayLike | None
+    data: _data.Data | None
 
 
 class Options(CommonOptions, total=False):
@@ -133,8 +135,13 @@ def _reference(options: CommonOptions, observer: Observer) -> tuple[_native.Mode
         if at is not None:
             raise RequestError("`reference_at` needs a `reference`")
         return None
-    model = metric._native if hasattr(metric, "_native") else _native.Model.load(metric)
+    model = metric._native if hasattr(metric, "_native") else _data.read(_native.Model.load(metric))
     return model, Observer(at=_optional("reference_at", at, 4, Measure(model)), orient=observer.orient)
+
+
+@functools.cache
+def _say_what_errors_count() -> None:
+    tell([_native.GRID_ERRORS.replace("with `--coarse`", "on `model.coarsened()`")])
 
 
 @dataclass(frozen=True)
@@ -167,10 +174,14 @@ class Request:
     ) -> "Request":
         """`sky` is the directions as they were given, in whose frame `orient` is."""
         refuse_unknown(options, Options)
+        if (data := options.get("data")) is not None:
+            model = _data.read(model, data)
         observer, columns = Observer.of(model, options, sky), _columns(options.get("columns"))
         tol, threads, max_chi = options.get("tol"), options.get("threads"), options.get("max_chi")
         if all_crossings and options.get("columns") is None:
             columns += ["crossing", "crossings", "n_hat_sum"]
+        if model.has_grids() and any(name.endswith("_error") for name in columns):
+            _say_what_errors_count()
         return Request(
             model=model,
             observer=observer,

@@ -4,16 +4,31 @@ from typing import Any
 
 import numpy as np
 
-from . import _pickling
-from ._errors import RequestError
+from . import _data, _native, _pickling
+from ._errors import DataError, RequestError
 from ._model import Model
 from ._rays import Rays
 from ._units import Quantity
 
 
-def _model(scene: dict[str, Any]) -> Model:
+def _with_data(scene: dict[str, Any], changes: _data.Data) -> _native.Model:
+    """The metric with the data of the record, which must still be at their paths, or else with others."""
+    recorded = {entry["name"]: entry for entry in scene.get("data", []) if entry["name"] not in changes}
+    files = {name: _native.Data.stored(it["path"], it["checksum"]) for name, it in recorded.items() if it["path"]}
+    in_memory = ", ".join(f"`{name}`" for name in recorded if name not in files)
+    advice = f"the data for {in_memory} were not read from files: give them again, with `data=`"
+    try:
+        model = _data.read(_pickling.compiled(scene), files | dict(changes), coarsen=scene.get("coarse", False))
+    except DataError as error:
+        raise DataError(f"{error}; {advice}" if in_memory else str(error)) from None
+    if any(name in recorded and recorded[name]["checksum"] != checksum for name, _, _, checksum in model.data()):
+        raise DataError(advice)
+    return model
+
+
+def _model(scene: dict[str, Any], data: _data.Data | None = None) -> Model:
     values = [(name, value) for name, value in scene["parameters"] if value is not None]
-    return Model(_pickling.compiled(scene).set(values))
+    return Model(_with_data(scene, data or {}).set(values))
 
 
 def _options(record: dict[str, Any]) -> dict[str, Any]:
@@ -38,7 +53,7 @@ def _directions(rays: Rays) -> Any:
 def rerun(rays: Rays, **changes: Any) -> Rays:
     """Traces a result again from its record alone, with any options changed, as in `rerun(read(path), tol=1e-12)`."""
     record = rays.record
-    model, options = _model(record), _options(record)
+    model, options = _model(record, changes.pop("data", None)), _options(record)
     if record.get("find"):
         return model.find(**record["find"] | options | changes)
     if record["stops"]["values"] and changes.keys().isdisjoint(["z", "chi", "time"]):

@@ -5,6 +5,7 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::import_exception;
 use pyo3::prelude::*;
 
+import_exception!(pastcone._errors, DataError);
 import_exception!(pastcone._errors, MetricError);
 import_exception!(pastcone._errors, ObserverError);
 import_exception!(pastcone._errors, OutputError);
@@ -13,6 +14,7 @@ import_exception!(pastcone._errors, RequestError);
 pub fn raise(error: Error) -> PyErr {
     let message = pastcone::internal::for_python(&error);
     match error {
+        Error::Data(_) => DataError::new_err(message),
         Error::Metric(_) => MetricError::new_err(message),
         Error::Observer(_) => ObserverError::new_err(message),
         Error::Output(_) => OutputError::new_err(message),

@@ -3,6 +3,7 @@
 
 #![cfg(feature = "python")]
 
+mod data;
 mod error;
 mod model;
 mod output;
@@ -19,6 +20,8 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::data::Data;
+    #[pymodule_export]
     use crate::model::{Model, is_unit, symbols};
     #[pymodule_export]
     use crate::output::{centres, merge, pixels_at, read, record, shard, summarise, write};
@@ -27,6 +30,8 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const GRID_ERRORS: &str = pastcone::internal::GRID_ERRORS;
     #[pymodule_export]
     const TOLERANCE: f64 = Trace::DEFAULT_TOLERANCE;
 

@@ -7,12 +7,14 @@ use pastcone::internal::{self, Dimension, Doubt, Quantity, Style, Unit};
 use pastcone::{Error, Matrix4, Vector4};
 use pyo3::prelude::*;
 
+use crate::data::{Data, preparing};
 use crate::error::{raise, watched};
 use crate::request::Observer;
 
 #[pyclass(frozen, module = "pastcone._native")]
 pub struct Model(pub pastcone::Model);
 
+type Identity = (String, Option<std::ffi::OsString>, u64, String);
 type Doubted = (String, Option<String>);
 
 fn dimension(unit: &str) -> Option<Dimension> {
@@ -92,6 +94,32 @@ impl Model {
         ))
     }
 
+    /// The model with these data replaced, and all of them read.
+    fn with_data(&self, py: Python<'_>, data: Vec<(String, PyRef<'_, Data>)>, coarsen: bool) -> PyResult<Model> {
+        let model = self.0.with_data(data.iter().map(|(name, data)| (name, data.0.clone()))).map_err(raise)?;
+        let model = if coarsen { model.coarsened() } else { model };
+        preparing(py, |watch| model.load_data(watch)).map(|()| Model(model))
+    }
+
+    fn portable_data(&self, py: Python<'_>) -> PyResult<Vec<(String, Data)>> {
+        let all = py.detach(|| self.0.portable_data()).map_err(raise)?;
+        Ok(all.into_iter().map(|(name, data)| (name, Data(data))).collect())
+    }
+
+    /// The name, path, size and checksum of each of its data.
+    fn data(&self) -> PyResult<Vec<Identity>> {
+        let all = self.0.data().map_err(raise)?;
+        Ok(all.into_iter().map(|own| (own.name, own.path.map(Into::into), own.size, own.checksum)).collect())
+    }
+
+    fn has_grids(&self) -> bool {
+        self.0.has_grids()
+    }
+
+    fn is_coarse(&self) -> bool {
+        self.0.is_coarse()
+    }
+
     /// The size of a unit in the model's own. It must measure what the unit `like` does.
     fn size_of(&self, what: &str, unit: &str, like: Option<&str>) -> PyResult<f64> {
         let dimension: Option<Dimension> = like.and_then(dimension);
@@ -150,7 +178,7 @@ impl Model {
     }
 
     fn check(&self, py: Python<'_>, observer: Observer) -> PyResult<String> {
-        py.detach(|| internal::check(&self.0, &observer.into())).map_err(raise)
+        preparing(py, |watch| internal::check(&self.0, &observer.into(), watch))
     }
 
     fn show(&self, py: Python<'_>, latex: bool, rust: bool) -> PyResult<String> {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::values::{List, angles, choice, list, number, numbers, setting, shard, whole};
+use super::values::{List, angles, choice, data, list, number, numbers, setting, shard, whole};
 use crate::quantity::Quantity;
 
 /// What an observer sees in any spacetime.
@@ -97,6 +97,12 @@ pub(super) struct ModelArgs {
     /// Set a parameter; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     pub set: Vec<(String, Quantity)>,
+    /// Read the metric's data of this name from another file; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = data)]
+    pub data: Vec<(String, PathBuf)>,
+    /// Pass each grid's spline through every other node, to see how much a result depends on the resolution
+    #[arg(long)]
+    pub coarse: bool,
 }
 
 #[derive(Args)]
@@ -163,6 +169,9 @@ pub(super) struct Common {
     /// Set one of its parameters; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting, requires = "reference")]
     pub reference_set: Vec<(String, Quantity)>,
+    /// Replace some of its data; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = data, requires = "reference")]
+    pub reference_data: Vec<(String, PathBuf)>,
     #[command(flatten)]
     pub observer: ObserverArgs,
 }

@@ -146,7 +146,7 @@ pub(super) fn show(args: &ShowArgs) -> Result<String, Error> {
     } else {
         Style::Text
     };
-    match args.model.model() {
+    match args.model.model_to_show() {
         Ok(model) => report::show(&model, style),
         // A file with open functions has Christoffel symbols, though it has no kernels.
         Err(error @ Error::Metric(_)) if style != Style::Rust && error.to_string().starts_with("the open function") => {

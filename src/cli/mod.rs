@@ -47,7 +47,7 @@ fn run(command: &Command) -> Result<bool, Error> {
         Command::Find(args) => commands::find(args),
         Command::Check(args) => {
             let model = args.model.model()?;
-            print(crate::report::check(&model, &args.observer.observer(&model)?)?)
+            print(crate::report::check(&model, &args.observer.observer(&model)?, session::preparing())?)
         }
         Command::Show(args) => print(commands::show(args)?),
         Command::List { columns } => print(commands::list(*columns)),

@@ -5,16 +5,28 @@ use std::path::{Path, PathBuf};
 use pastcone_text::Dimension;
 
 use super::args::{Common, ModelArgs, ObserverArgs, StopArgs};
+use super::session::preparing;
 use super::streams::{note, warn};
 use super::values;
+use crate::data::GRID_ERRORS;
 use crate::quantity::{self, Doubt, Quantity};
-use crate::{Column, Error, Model, Observer, Stops, Trace, Width};
+use crate::{Column, Data, Error, Model, Observer, Stops, Trace, Width};
 
-/// Loads a metric and sets its parameters, and says what there is to say of either.
-fn model(metric: &Path, option: &str, settings: &[(String, Quantity)]) -> Result<Model, Error> {
+/// Loads a metric and names its data, and says what there is to say of it.
+fn load(metric: &Path, data: &[(String, PathBuf)]) -> Result<Model, Error> {
     let loaded = crate::load(metric)?;
     loaded.program().notices.iter().for_each(|notice| note(&format!("{notice}\n")));
-    let (model, doubts) = quantity::set(&loaded, settings)?;
+    loaded.with_data(data.iter().map(|(name, path)| (name, Data::file(path))))
+}
+
+/// Reads a model's data and sets its parameters.
+fn model(loaded: &Model, option: &str, settings: &[(String, Quantity)]) -> Result<Model, Error> {
+    loaded.load_data(preparing())?;
+    set(loaded, option, settings)
+}
+
+fn set(loaded: &Model, option: &str, settings: &[(String, Quantity)]) -> Result<Model, Error> {
+    let (model, doubts) = quantity::set(loaded, settings)?;
     for Doubt { name, message, value, likely_unit } in doubts {
         let spelling = likely_unit.map(|unit| {
             format!("; if it is in {unit}, write `{option} \"{name}={value:?} {unit}\"`").replace(".0 ", " ")
@@ -25,8 +37,24 @@ fn model(metric: &Path, option: &str, settings: &[(String, Quantity)]) -> Result
 }
 
 impl ModelArgs {
+    fn load(&self) -> Result<Model, Error> {
+        let loaded = load(&self.metric, &self.data)?;
+        match self.coarse {
+            true if !loaded.has_grids() => Err(Error::Request("`--coarse` needs a metric with a `grid`".into())),
+            true => Ok(loaded.coarsened()),
+            false => Ok(loaded),
+        }
+    }
+
     pub fn model(&self) -> Result<Model, Error> {
-        model(&self.metric, "--set", &self.set)
+        model(&self.load()?, "--set", &self.set)
+    }
+
+    /// The same, to be printed. That needs no data.
+    pub fn model_to_show(&self) -> Result<Model, Error> {
+        let loaded = self.load()?;
+        _ = loaded.load_data(preparing()).inspect_err(|error| warn(&error.to_string()));
+        set(&loaded, "--set", &self.set)
     }
 }
 
@@ -74,11 +102,14 @@ impl Common {
         }
         if let Some(metric) = &self.reference {
             let (reference, mut observer) =
-                (model(metric, "--reference-set", &self.reference_set)?, Observer::default());
+                (model(&load(metric, &self.reference_data)?, "--reference-set", &self.reference_set)?, Observer::default());
             observer.position =
                 self.reference_at.as_ref().map(|at| values::event("--reference-at", at, &reference)).transpose()?;
             observer.orientation = trace.observer.orientation;
             trace.reference = Some((reference, observer));
+        }
+        if own.has_grids() && trace.columns.iter().any(|column| Column::ERRORS.contains(column)) {
+            note(&format!("{GRID_ERRORS}\n"));
         }
         Ok(trace)
     }
@@ -93,9 +124,11 @@ impl Common {
             Some((&self.model.metric, &trace.model)),
             self.reference.as_ref().zip(trace.reference.as_ref().map(|(model, _)| model)),
         ];
+        let data = models.into_iter().flatten().flat_map(|(_, model)| model.data().unwrap_or_default());
         let loaded = models.into_iter().flatten().filter(|(_, model)| !model.is_compiled());
         loaded
             .flat_map(|(path, model)| model.program().files.iter().map(|file| path.with_file_name(&file.name)))
+            .chain(data.filter_map(|identity| identity.path))
             .collect()
     }
 }

@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::streams::{note, warn};
+use crate::data::progress_lines;
 use crate::output::{self, Batch, Destination, Encoder, Record};
 use crate::pictures::{Kind, Picture, carry};
 use crate::report::{Summary, Tally};
-use crate::{Column, Direction, Error, Rays, Trace, Vector3};
+use crate::{Column, Direction, Error, Progress, Rays, Trace, Vector3};
 
 /// A progress bar that shows only on a terminal, and only once the work has proved long.
 pub(super) fn progress() -> impl FnMut(usize, usize) -> bool {
@@ -22,6 +23,15 @@ pub(super) fn progress() -> impl FnMut(usize, usize) -> bool {
             };
             bar.get_or_insert_with(|| ProgressBar::new(total as u64).with_style(style())).set_position(done as u64);
         }
+        true
+    }
+}
+
+/// Says how far the reading and preparing of data have come. Lines serve a batch job's log as well as a terminal.
+pub(super) fn preparing() -> impl FnMut(Progress) -> bool {
+    let mut line = progress_lines();
+    move |progress| {
+        line(progress).inspect(|line| note(&format!("{line}\n")));
         true
     }
 }

@@ -184,6 +184,13 @@ pub(super) fn setting(text: &str) -> Result<(String, Quantity), String> {
     Ok((name.into(), value.parse()?))
 }
 
+pub(super) fn data(text: &str) -> Result<(String, std::path::PathBuf), String> {
+    let (name, path) = text.split_once('=').filter(|(_, path)| !path.is_empty()).ok_or("expected NAME=FILE")?;
+    // A shell expands neither `~` nor `*` after the `=`.
+    let in_home = path.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    Ok((name.into(), in_home.unwrap_or_else(|| path.into())))
+}
+
 pub(super) fn choice(text: &str) -> Result<(String, String), String> {
     text.split_once('=').map(|(key, name)| (key.into(), name.into())).ok_or("expected KEY=COLUMN, as in z=zHD".into())
 }

@@ -31,9 +31,13 @@ impl Shard {
     }
 }
 
-/// What all the shards of a map must share. The earliest do not say what a map never has.
+/// What all the shards of a map must share. The earliest do not say what a map never has, and the same data may
+/// lie at several paths.
 fn request(record: &Record) -> Record {
-    Record { shard: None, lanes: None, paired: None, all_crossings: None, ..record.clone() }
+    let mut request = Record { shard: None, lanes: None, paired: None, all_crossings: None, ..record.clone() };
+    let scenes = [&mut request.scene].into_iter().chain(&mut request.reference);
+    scenes.flat_map(|scene| &mut scene.data).for_each(|dataset| dataset.path = None);
+    request
 }
 
 /// The entries in which two shards' records differ.
@@ -43,16 +47,21 @@ fn differences(a: &Record, b: &Record) -> Vec<String> {
         value["shard"] = record.shard.map(|[_, count]| count).into();
         value.as_object().cloned().unwrap_or_default()
     };
+    let other_data = a.scene.data.iter().zip(&b.scene.data).filter(|(a, b)| a.checksum != b.checksum);
+    let other_data: String = other_data.map(|(dataset, _)| format!(" `{}`", dataset.name)).collect();
     let (a, b) = (entries(a), entries(b));
     let described = |key: &String| match key.as_str() {
         "shard" => "number of shards".into(),
         "at" => "observer".into(),
         "sky" => "nside or ordering".into(),
         "files" => "metric's text".into(),
+        "data" => format!("data{other_data}"),
+        "coarse" => "coarseness of the grids".into(),
         "compiled" => "back end".into(),
         _ => key.clone(),
     };
-    a.iter().filter(|(key, value)| b.get(*key) != Some(value)).map(|(key, _)| described(key)).collect()
+    let keys = a.keys().chain(b.keys().filter(|key| !a.contains_key(*key)));
+    keys.filter(|key| a.get(*key) != b.get(*key)).map(described).collect()
 }
 
 /// The shard that most others match, so that the odd ones are those that are named.

@@ -6,11 +6,26 @@ use serde::{Deserialize, Serialize};
 
 use super::inputs::InputColumn;
 use crate::sky::shard;
-use crate::{Column, Error, Model, Observer, Sky, Trace};
+use crate::{Column, DataIdentity, Error, Model, Observer, Sky, Trace};
 
 /// The version of the record and of the FITS layout. A change that an earlier release would misread needs
 /// a new one, and a reader for the old. A key that it can pass over does not.
 const FORMAT: u32 = 1;
+
+/// See [`DataIdentity`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Dataset {
+    pub name: String,
+    pub path: Option<String>,
+    pub size: u64,
+    pub checksum: String,
+}
+
+impl From<DataIdentity> for Dataset {
+    fn from(DataIdentity { name, path, size, checksum, .. }: DataIdentity) -> Dataset {
+        Dataset { name, path: path.map(|path| path.display().to_string()), size, checksum }
+    }
+}
 
 /// A model and its observer.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +34,11 @@ pub(crate) struct Scene {
     /// The name and text of the metric's file, and of all that it takes in.
     pub files: Vec<(String, String)>,
     pub compiled: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub data: Vec<Dataset>,
+    /// Whether grids pass through every other node only.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub coarse: bool,
     /// Every parameter; `None` where its value is not finite.
     pub parameters: Vec<(String, Option<f64>)>,
     pub at: Option<[f64; 4]>,
@@ -36,6 +56,8 @@ impl Scene {
             metric: model.name().into(),
             files: crate::load::files(model),
             compiled: model.is_compiled(),
+            data: model.data().unwrap_or_default().into_iter().map(Dataset::from).collect(),
+            coarse: model.is_coarse(),
             parameters: parameters.collect(),
             at: observer.position.or_else(|| model.default_position()).map(Into::into),
             velocity: observer.velocity.map(Into::into),

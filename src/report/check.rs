@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
-use super::{figure, table};
-use crate::{Column, Error, Inspection, Model, Observer, Sky, Status, Stops, Trace, Vector4};
+use super::{figure, grids, table};
+use crate::{Column, Error, Inspection, Model, Observer, Progress, Sky, Status, Stops, Trace, Vector4};
 
 /// A row's name, the power of a curvature that it has the units of, and its value.
 type Quantity = (&'static str, f64, fn(&Inspection) -> Option<f64>);
@@ -77,6 +77,7 @@ fn spread(index: usize, axis: usize) -> f64 {
 }
 
 const OUTSIDE_TABLE: &str = "the range of a `table` ends";
+const OUTSIDE_GRID: &str = "the range of a `grid` ends";
 
 /// Where things go wrong: for each finding, how often, and the first event.
 type Findings = BTreeMap<String, (usize, Vector4<f64>)>;
@@ -99,6 +100,7 @@ fn events(
             Status::Domain => format!("a `require` fails: {}", failure.reason),
             Status::NoRoot => format!("{} has no root, or loses its branch", failure.reason),
             Status::OutsideTable => OUTSIDE_TABLE.into(),
+            Status::OutsideGrid => OUTSIDE_GRID.into(),
             Status::Discontinuous => "the two sides of an `if` do not join".into(),
             _ => continue,
         };
@@ -118,8 +120,11 @@ fn events(
 
 fn faults(Sample { at, terms, .. }: &Sample) -> Vec<String> {
     if let Some(reason) = &at.outside {
-        let is_table = reason == "it is outside the range of a table";
-        return vec![if is_table { OUTSIDE_TABLE.into() } else { format!("a `require` fails: {reason}") }];
+        return vec![match reason.strip_prefix("it is outside the range of a ") {
+            Some("table") => OUTSIDE_TABLE.into(),
+            Some("grid") => OUTSIDE_GRID.into(),
+            _ => format!("a `require` fails: {reason}"),
+        }];
     }
     let (scale, noise) = (curvature(at) / (8.0 * PI), ROUNDING * terms);
     let agrees = |declared: f64, einstein: f64| (declared - einstein).abs() <= 1e-5 * (declared.abs() + scale) + noise;
@@ -151,8 +156,9 @@ fn ranges(here: &Sample, samples: &[Sample]) -> String {
     table(&rows)
 }
 
-/// Reports the geometry at the observer and at sampled events, and where something fails.
-pub fn check(model: &Model, observer: &Observer) -> Result<String, Error> {
+/// Reports the geometry at the observer and at sampled events, and where something fails. `watch` is told
+/// of the preparing of coarser grids.
+pub fn check(model: &Model, observer: &Observer, watch: impl FnMut(Progress) -> bool) -> Result<String, Error> {
     let mut trace = Trace::new(model, Stops::Chi(vec![0.0]));
     (trace.observer, trace.columns) = (*observer, vec![Column::X0, Column::X1, Column::X2, Column::X3]);
     // An observer on a singularity of the coordinates stands just off it.
@@ -177,6 +183,13 @@ pub fn check(model: &Model, observer: &Observer) -> Result<String, Error> {
     text.extend(unused_chart.map(|chart| {
         format!("The chart `{chart}` is not used: it differs from the declared metric at the observer.\n")
     }));
+    if model.has_grids() && !model.is_coarse() {
+        let coarse = model.coarsened();
+        coarse.load_data(watch)?;
+        let inside = samples.iter().chain([&here]).filter(|sample| sample.at.outside.is_none());
+        text += "\n";
+        text += &grids::compare(model, &coarse, &inside.map(|sample| sample.event).collect::<Vec<_>>());
+    }
     for (finding, (count, event)) in &findings {
         text += &format!("warning: {finding} ({count} of the samples; one is at {})\n", model.describe(event));
     }

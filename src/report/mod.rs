@@ -1,6 +1,7 @@
 //! Text for people: summaries, and what `check` and `show` print.
 
 mod check;
+mod grids;
 mod show;
 mod summary;
 mod tally;

@@ -51,11 +51,13 @@ pub fn show(model: &Model, style: Style) -> Result<String, Error> {
         return Ok(symbols);
     }
     let charts: Vec<&str> = program.charts[1..].iter().map(|chart| chart.name.as_str()).collect();
+    let data: Vec<&str> = program.data.iter().map(|dataset| dataset.name.as_str()).collect();
     let facts = [
         ("coordinates", Some(model.coordinates().join(", "))),
         ("unit", model.unit().map(String::from)),
         ("observer", model.default_position().map(|event| model.describe(&event))),
         ("charts", Some(charts.join(", ")).filter(|names| !names.is_empty())),
+        ("data", Some(data.join(", ")).filter(|names| !names.is_empty())),
         ("kernels", Some(if model.is_compiled() { "compiled" } else { "interpreted" }.into())),
     ];
     let facts: Vec<Vec<String>> =

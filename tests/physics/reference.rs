@@ -129,6 +129,7 @@ cases! {
         szekeres_void;
     small in "small/": antipode belly bounce compensated dust_only ergosphere far_tail gaussian grazing lattice
         polar_centre polar_join short_steps smooth_centre star stop_before_lens textbook_centre tilt;
+    grid in "grid/": waves;
 }
 
 #[test]

@@ -4,7 +4,7 @@
 #![allow(dead_code)]
 
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Output};
 
 /// The binary, with arguments that are separated by spaces.
 pub fn command(folder: &Path, arguments: &str) -> Command {
@@ -21,9 +21,14 @@ pub struct Run {
 }
 
 pub fn run(folder: &Path, arguments: &str) -> Run {
-    let output = command(folder, arguments).output().unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { code: output.status.code(), out, err }
+    command(folder, arguments).output().unwrap().into()
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Run {
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Run { code: output.status.code(), out, err }
+    }
 }
 
 impl Run {

@@ -1,7 +1,7 @@
 //! Kernels that `cargo build` generated, against closed forms and the interpreter.
 
 use own_metrics as metrics;
-use pastcone_runtime::{Column, Direction, Model, Stops, Trace, Width};
+use pastcone_runtime::{Column, Data, Direction, Model, Stops, Trace, Width};
 
 fn traced(model: &Model, width: Width, columns: &[Column]) -> Vec<f64> {
     let mut trace = Trace::new(model, Stops::Time(vec![-1.0]));
@@ -21,7 +21,8 @@ fn a_table_and_an_equation_give_their_closed_form() {
 #[test]
 fn compiled_kernels_equal_the_interpreter_at_every_width() {
     let all = [Column::Redshift, Column::AreaDistance, Column::MuTheta, Column::MuPhi, Column::RedshiftDrift];
-    for compiled in [metrics::every_operation::METRIC.model(), metrics::tabulated::METRIC.model()] {
+    for compiled in [&metrics::every_operation::METRIC, &metrics::tabulated::METRIC, &metrics::gridded::METRIC] {
+        let compiled = compiled.model();
         let interpreted = Model::interpreted(compiled.program().clone());
         assert!(compiled.is_compiled() && !interpreted.is_compiled());
         for (width, columns) in Width::available().into_iter().flat_map(|width| [(width, &all[..1]), (width, &all)]) {
@@ -30,4 +31,11 @@ fn compiled_kernels_equal_the_interpreter_at_every_width() {
             }
         }
     }
+}
+
+#[test]
+fn a_compiled_metric_takes_other_data() {
+    let still = metrics::gridded::METRIC.model().with_data([("phi", Data::array(&[6, 6], &[0.1; 36]).unwrap())]).unwrap();
+    let distance = traced(&still, Width::best(), &[Column::AreaDistance])[0];
+    assert!(still.is_compiled() && (distance - 0.1f64.exp()).abs() < 1e-12, "{distance}");
 }

@@ -4,6 +4,7 @@
 //! build needs a C compiler.
 
 use std::io::Read;
+use std::sync::Arc;
 
 use super::Header;
 use super::number::{Kind, Number};
@@ -85,14 +86,13 @@ fn shape(text: &str) -> Option<Vec<usize>> {
 }
 
 /// The `.npy` file of an array whose last axis is the fastest.
-pub fn npy_bytes(shape: &[usize], values: &[f64]) -> Vec<u8> {
+pub fn npy_bytes(shape: &[usize], values: &[f64]) -> Arc<[u8]> {
     const ALIGNMENT: usize = 64;
     let lengths: String = shape.iter().map(|length| format!("{length}, ")).collect();
     let text = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({lengths}), }}");
     let before = MAGIC.len() + 4;
     let length = (before + text.len() + 1).next_multiple_of(ALIGNMENT) - before;
     let text = format!("{text:0$}\n", length - 1);
-    let mut bytes = [MAGIC, &[1, 0], &(length as u16).to_le_bytes(), text.as_bytes()].concat();
-    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
-    bytes
+    let header = [MAGIC, &[1, 0], &(length as u16).to_le_bytes(), text.as_bytes()].concat();
+    header.into_iter().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect()
 }

@@ -30,11 +30,11 @@ pub fn dataset(name: &str) -> Layout {
     Layout { dataset: Some(name.into()), ..plain(3) }
 }
 
-pub fn input(bytes: Vec<u8>) -> Input {
+pub fn input(bytes: impl Into<std::sync::Arc<[u8]>>) -> Input {
     Input::open(&Source::Bytes { name: "given".into(), bytes: bytes.into() }, None, &mut |_| true).unwrap()
 }
 
-pub fn from_bytes(bytes: Vec<u8>, layout: &Layout) -> Result<Grid, Error> {
+pub fn from_bytes(bytes: impl Into<std::sync::Arc<[u8]>>, layout: &Layout) -> Result<Grid, Error> {
     Grid::open(&input(bytes), layout, &mut |_| true)
 }
 
@@ -61,7 +61,7 @@ pub fn points(nodes: &[Vec<f64>]) -> Vec<[f64; 4]> {
 /// The `.npy` file of a function at those points.
 pub fn sample(nodes: &[Vec<f64>], function: impl Fn([f64; 4]) -> f64) -> Vec<u8> {
     let shape: Vec<usize> = nodes.iter().map(Vec::len).collect();
-    npy_bytes(&shape, &points(nodes).into_iter().map(function).collect::<Vec<f64>>())
+    npy_bytes(&shape, &points(nodes).into_iter().map(function).collect::<Vec<f64>>()).to_vec()
 }
 
 /// Even nodes from 0 to 1, or to just short of it if they repeat.

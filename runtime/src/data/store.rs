@@ -1,5 +1,6 @@
 //! The data of one model, each read once when it is first needed.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pastcone_grid::{Grid, Input, Nodes, Watch};
@@ -19,13 +20,22 @@ enum Loaded {
 struct Entry {
     data: Data,
     loaded: OnceLock<(Input, Loaded)>,
+    portable: OnceLock<Data>,
     /// Is held while they are read.
     reading: Mutex<()>,
 }
 
 impl Entry {
     fn new(data: Data) -> Arc<Entry> {
-        Arc::new(Entry { data, loaded: OnceLock::new(), reading: Mutex::new(()) })
+        Arc::new(Entry { data, loaded: OnceLock::new(), portable: OnceLock::new(), reading: Mutex::new(()) })
+    }
+
+    /// It is asked for with every task that is sent to a worker. A cache that was cleared since is filled again.
+    fn portable(&self, input: &Input) -> Result<Data, Error> {
+        if let Some(known) = self.portable.get().filter(|known| known.path().is_none_or(Path::exists)) {
+            return Ok(known.clone());
+        }
+        self.data.portable(input).inspect(|made| _ = self.portable.set(made.clone()))
     }
 }
 
@@ -127,16 +137,16 @@ impl Store {
         if let Loaded::Grid(grid) = self.loaded(index)? { Some(grid) } else { None }
     }
 
-    /// The name, the source and the files of all that has been read.
-    fn inputs(&self) -> impl Iterator<Item = (&str, &Data, &Input)> {
+    /// The name, the entry and the files of all that has been read.
+    fn inputs(&self) -> impl Iterator<Item = (&str, &Entry, &Input)> {
         let all = self.program.data.iter().zip(&self.entries);
-        all.filter_map(|(dataset, entry)| Some((dataset.name.as_str(), &entry.data, &entry.loaded.get()?.0)))
+        all.filter_map(|(dataset, entry)| Some((dataset.name.as_str(), &**entry, &entry.loaded.get()?.0)))
     }
 
     pub fn identities(&self) -> Vec<DataIdentity> {
-        let identity = |(name, data, input): (&str, &Data, &Input)| DataIdentity {
+        let identity = |(name, entry, input): (&str, &Entry, &Input)| DataIdentity {
             name: name.into(),
-            path: data.path().map(Into::into),
+            path: entry.data.path().map(Into::into),
             size: input.size(),
             checksum: input.checksum().to_string(),
         };
@@ -144,6 +154,6 @@ impl Store {
     }
 
     pub fn portable(&self) -> Result<Vec<(String, Data)>, Error> {
-        self.inputs().map(|(name, data, input)| Ok((name.into(), data.portable(input)?))).collect()
+        self.inputs().map(|(name, entry, input)| Ok((name.into(), entry.portable(input)?))).collect()
     }
 }

@@ -6,7 +6,7 @@ use nalgebra::{Matrix4, Vector4};
 use pastcone_tape::{Integrand, Program, Tape, canonical_name, nearest_name};
 
 use crate::backend::{Kernel, Native};
-use crate::data::{Data, DataIdentity, Progress, Store};
+use crate::data::Store;
 use crate::error::{Error, number};
 use crate::functions::Context;
 use crate::interpreter::{Environment, GROUPS_AT_ONCE, run_once};
@@ -16,12 +16,12 @@ use crate::lanes::{LANES, Width};
 #[derive(Clone)]
 pub struct Model {
     program: Arc<Program>,
-    data: Store,
+    pub(super) data: Store,
     /// It is made when first needed, since that reads the data; with the fault in those, if there is one.
     context: Arc<OnceLock<(Context, Result<(), Error>)>>,
     /// Machine code for the first integrands in the declared coordinates.
     natives: &'static [Native],
-    settings: Vec<(usize, f64)>,
+    pub(super) settings: Vec<(usize, f64)>,
 }
 
 /// Matrices that are stored by rows, one after another.
@@ -39,7 +39,7 @@ impl Model {
         Model { data: Store::new(program.clone()), program, context: Arc::default(), natives, settings: Vec::new() }
     }
 
-    fn changed(&self, data: Store, settings: Vec<(usize, f64)>) -> Model {
+    pub(super) fn changed(&self, data: Store, settings: Vec<(usize, f64)>) -> Model {
         Model { program: self.program.clone(), data, context: Arc::default(), natives: self.natives, settings }
     }
 
@@ -55,7 +55,7 @@ impl Model {
     }
 
     #[inline]
-    fn settled(&self) -> &(Context, Result<(), Error>) {
+    pub(super) fn settled(&self) -> &(Context, Result<(), Error>) {
         self.context.get_or_init(|| {
             let outcome = self.data.load(&mut |_| true);
             (Context::new(self.program.clone(), self.data.clone(), &self.settings), outcome)
@@ -115,46 +115,6 @@ impl Model {
             settings.push((index, value));
         }
         Ok(self.changed(self.data.clone(), settings))
-    }
-
-    /// The same model with other data under some of the names that its metric declares. Nothing is read yet.
-    pub fn with_data<S: AsRef<str>>(&self, data: impl IntoIterator<Item = (S, Data)>) -> Result<Model, Error> {
-        let mut store = self.data.clone();
-        data.into_iter().try_for_each(|(name, data)| store.replace(name.as_ref(), data))?;
-        Ok(self.changed(store, self.settings.clone()))
-    }
-
-    /// The same model with each grid's spline through every other node. The change in a result shows how far to trust
-    /// the grids.
-    #[must_use]
-    pub fn coarsened(&self) -> Model {
-        let mut store = self.data.clone();
-        store.coarsen();
-        self.changed(store, self.settings.clone())
-    }
-
-    /// Whether it is [`coarsened`](Model::coarsened).
-    pub fn is_coarse(&self) -> bool {
-        self.data.is_coarse
-    }
-
-    /// Reads and prepares the model's data now. `watch` is told of long work, and returns whether to go on.
-    ///
-    /// Otherwise that is done in silence when they are first needed. Data that cannot be read are then an error of
-    /// whatever can fail, and NaN in anything else.
-    pub fn load_data(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<(), Error> {
-        self.data.load(&mut watch).and_then(|()| self.settled().1.clone())
-    }
-
-    /// The size and checksum of all the data that the model reads.
-    pub fn data(&self) -> Result<Vec<DataIdentity>, Error> {
-        self.settled().1.clone().map(|()| self.data.identities())
-    }
-
-    /// What another process must give to [`with_data`](Model::with_data) to have the same data, or else an error. Small
-    /// data are in memory. Large ones have a path, which for an array is in the cache.
-    pub fn portable_data(&self) -> Result<Vec<(String, Data)>, Error> {
-        self.settled().1.clone().and_then(|()| self.data.portable())
     }
 
     /// The metric's name.

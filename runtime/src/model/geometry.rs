@@ -23,7 +23,8 @@ pub(crate) fn signature(metric: &Matrix4<f64>) -> [usize; 3] {
 
 impl Model {
     /// The matrices `R^a_{b c d}`, for each `c` and `d`.
-    pub(crate) fn riemann(&self, event: &Vector4<f64>) -> [[Matrix4<f64>; 4]; 4] {
+    #[doc(hidden)]
+    pub fn riemann(&self, event: &Vector4<f64>) -> [[Matrix4<f64>; 4]; 4] {
         let (gamma, slopes) = (self.christoffel(event), self.christoffel_derivatives(event));
         let along = |symbols: &[Matrix4<f64>; 4], c: usize| Matrix4::from_fn(|a, b| symbols[a][(b, c)]);
         let half = |c: usize, d: usize| along(&slopes[c], d) + along(&gamma, c) * along(&gamma, d);

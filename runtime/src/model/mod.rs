@@ -1,6 +1,7 @@
 //! A metric with values for its parameters, and its geometry at one event.
 
 mod compiled;
+mod data;
 mod definition;
 mod geometry;
 
