@@ -1,11 +1,12 @@
-//! The two back ends behind one trait: compiled kernels, and the interpreter.
+//! The ways to run a tape, behind one type: compiled by `cargo build`, assembled at run time, or interpreted.
 
 use std::mem::MaybeUninit;
 
 use pastcone_tape::Tape;
 
+use crate::assembly::Assembled;
 use crate::functions::Context;
-use crate::interpreter::Machine;
+use crate::interpreter::{GROUPS_AT_ONCE, Machine};
 use crate::lanes::{CallFrame, Lanes, Row, Width, with_lanes};
 use crate::ode::{Stages, System};
 
@@ -90,24 +91,51 @@ pub fn dispatch<K: Generated>(call: &mut Call) {
     });
 }
 
-/// An integrand, ready to run on either back end.
-pub(crate) enum Kernel<'a> {
-    Native(Runner<'a>),
+/// A tape that no kernel was compiled for, ready to run many times. Each of its outputs has `PLACES` rows.
+pub(crate) enum Loaded<'a, const PLACES: usize> {
+    Assembled(Assembled<'a, PLACES>),
     Interpreted(Machine<'a>),
 }
 
+impl<'a, const PLACES: usize> Loaded<'a, PLACES> {
+    /// How many groups of rows it is best run on at a time.
+    pub fn best_groups(tape: &'a Tape, width: Width) -> usize {
+        if Assembled::<PLACES>::is_possible(tape, width) { 1 } else { GROUPS_AT_ONCE }
+    }
+
+    pub fn new(tape: &'a Tape, context: &'a Context, width: Width, groups: usize) -> Self {
+        match (groups == 1).then(|| Assembled::new(tape, context, width)).flatten() {
+            Some(assembled) => Loaded::Assembled(assembled),
+            None => Loaded::Interpreted(Machine::new(tape, context, width, groups)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn run_stage(&mut self, input: &[Row], output: &mut [[Row; PLACES]], place: usize) {
+        match self {
+            Loaded::Assembled(assembled) => assembled.run_stage(input, output, place),
+            Loaded::Interpreted(machine) => machine.run_stage(input, output, place),
+        }
+    }
+}
+
+/// An integrand, ready to run.
+pub(crate) enum Kernel<'a> {
+    Native(Runner<'a>),
+    Loaded(Loaded<'a, { size_of::<Stages>() / size_of::<Row>() }>),
+}
+
 impl<'a> Kernel<'a> {
-    /// Machine code takes one group of rays at a time.
-    pub fn new(
-        tape: &'a Tape,
-        native: Option<Native>,
-        context: &'a Context,
-        width: Width,
-        groups: usize,
-    ) -> Kernel<'a> {
+    /// How many groups of rays are best advanced together. Machine code takes one at a time.
+    pub fn best_groups(tape: &'a Tape, native: Option<Native>, width: Width) -> usize {
+        const PLACES: usize = size_of::<Stages>() / size_of::<Row>();
+        if native.is_some() { 1 } else { Loaded::<PLACES>::best_groups(tape, width) }
+    }
+
+    pub fn new(tape: &'a Tape, native: Option<Native>, context: &'a Context, width: Width, groups: usize) -> Self {
         match native.filter(|_| groups == 1) {
             Some(native) => Kernel::Native(native.runner(context, width)),
-            None => Kernel::Interpreted(Machine::new(tape, context, width, groups)),
+            None => Kernel::Loaded(Loaded::new(tape, context, width, groups)),
         }
     }
 }
@@ -117,7 +145,7 @@ impl System for Kernel<'_> {
     fn evaluate(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
         match self {
             Kernel::Native(runner) => runner.run_stage(input, output, stage),
-            Kernel::Interpreted(machine) => machine.run_stage(input, output, stage),
+            Kernel::Loaded(loaded) => loaded.run_stage(input, output, stage),
         }
     }
 }

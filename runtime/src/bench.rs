@@ -20,7 +20,7 @@ impl<'a> RightHandSide<'a> {
     pub fn new(model: &'a Model, state: &[f64], width: Width) -> RightHandSide<'a> {
         let integrand =
             Integrand::ALL.into_iter().find(|known| known.rows() == state.len()).unwrap_or(Integrand::Basis);
-        let groups = model.groups(0, integrand, usize::MAX);
+        let groups = model.groups(0, integrand, width, usize::MAX);
         let outputs = model.program().charts[0].integrands[integrand as usize].outputs.len();
         RightHandSide {
             kernel: model.kernel(0, integrand, width, groups),

@@ -9,6 +9,7 @@
 // The table of columns is sorted one row at a time.
 #![recursion_limit = "256"]
 
+mod assembly;
 mod backend;
 #[doc(hidden)]
 pub mod bench;

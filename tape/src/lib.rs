@@ -7,6 +7,7 @@ pub mod data;
 pub mod layout;
 mod names;
 mod op;
+mod phases;
 mod program;
 
 pub use code::{Code, Instruction, Opcode};

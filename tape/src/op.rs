@@ -1,6 +1,7 @@
 //! Straight-line programs in single-assignment form.
 
-use std::sync::OnceLock;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
@@ -192,6 +193,8 @@ pub struct Tape {
     pub outputs: Vec<Option<Slot>>,
     #[serde(skip)]
     code: OnceLock<Code>,
+    #[serde(skip)]
+    translation: OnceLock<Arc<dyn Any + Send + Sync>>,
 }
 
 /// The arithmetic in a tape. A fused operation counts as one addition and one multiplication.
@@ -220,12 +223,17 @@ impl std::fmt::Display for Counts {
 impl Tape {
     /// A tape of these operations.
     pub fn new(inputs: usize, ops: Vec<Op>, outputs: Vec<Option<Slot>>) -> Tape {
-        Tape { inputs, ops, outputs, code: OnceLock::new() }
+        Tape { inputs, ops, outputs, code: OnceLock::new(), translation: OnceLock::new() }
     }
 
     /// The tape on registers, for the interpreter.
     pub fn code(&self) -> &Code {
         self.code.get_or_init(|| Code::new(self))
+    }
+
+    /// What the runtime has made of the tape, once for all models. `None` if that is of another type.
+    pub fn translation<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T) -> Option<&T> {
+        self.translation.get_or_init(|| Arc::new(make())).downcast_ref()
     }
 
     /// Counts the arithmetic.

@@ -1,9 +1,6 @@
-//! Cuts a kernel at its slow functions.
-//!
-//! A vector narrower than a row takes it in parts. Each phase runs for all parts before the next starts, so that the
-//! processor works on one part while another waits for a function's result.
+//! The statements of each of a kernel's [phases](Tape::phases), and the stages at which they are wanted.
 
-use pastcone_tape::{Binary, Op, Slot, Tape, Unary};
+use pastcone_tape::{Op, Slot, Tape};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One statement of a phase.
@@ -26,40 +23,14 @@ impl Statement {
     }
 }
 
-/// Whether an operation's result comes late.
-fn is_slow(op: Op) -> bool {
-    match op {
-        Op::Unary(op, _) => !matches!(op, Unary::Neg | Unary::Abs | Unary::Shift | Unary::Recip | Unary::Sqrt),
-        Op::Binary(op, ..) => matches!(op, Binary::Pow | Binary::Atan2),
-        _ => matches!(op, Op::Call(..)),
-    }
-}
-
 /// Whether it is as quick to get again as to restore.
 fn is_leaf(op: Op) -> bool {
     matches!(op, Op::Input(_) | Op::Constant(_) | Op::Uniform(_) | Op::Call(..) | Op::Part(..))
 }
 
-/// The phase of each operation: the first possible for a slow one, and the last possible for the rest.
-fn assign(tape: &Tape) -> Vec<usize> {
-    let mut first: Vec<usize> = Vec::new();
-    for op in &tape.ops {
-        let after = |slot: Slot| first[slot as usize] + usize::from(is_slow(tape.ops[slot as usize]));
-        first.push(op.operands().map(after).max().unwrap_or(0));
-    }
-    let mut phases = vec![first.iter().copied().max().unwrap_or(0); first.len()];
-    for (at, &op) in tape.ops.iter().enumerate().rev() {
-        if is_slow(op) {
-            phases[at] = first[at];
-        }
-        op.operands().for_each(|slot| phases[slot as usize] = phases[slot as usize].min(phases[at]));
-    }
-    phases
-}
-
 /// The statements of each phase, and how many rows of scratch space they use.
 pub(super) fn phased(tape: &Tape) -> (Vec<Vec<Statement>>, usize) {
-    statements(tape, &assign(tape))
+    statements(tape, &tape.phases())
 }
 
 /// The stages of a step at which a value is wanted.

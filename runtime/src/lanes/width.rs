@@ -57,6 +57,11 @@ impl Width {
         self.facts().1
     }
 
+    /// Whether it includes AVX2 and FMA.
+    pub(crate) fn has_avx2(self) -> bool {
+        cfg!(target_arch = "x86_64") && self.lanes() >= 4
+    }
+
     fn facts(self) -> (&'static str, usize) {
         match self.0 {
             Isa::Portable => ("portable", 1),

@@ -9,7 +9,7 @@ use crate::backend::{Kernel, Native};
 use crate::data::Store;
 use crate::error::{Error, number};
 use crate::functions::Context;
-use crate::interpreter::{Environment, GROUPS_AT_ONCE, run_once};
+use crate::interpreter::{Environment, run_once};
 use crate::lanes::{LANES, Width};
 
 /// A metric with values for its parameters. It is cheap to clone, and to share between threads.
@@ -80,8 +80,9 @@ impl Model {
     }
 
     /// How many groups of rays to advance together.
-    pub(crate) fn groups(&self, chart: usize, integrand: Integrand, rays: usize) -> usize {
-        if self.native(chart, integrand).is_some() || rays <= 2 * LANES { 1 } else { GROUPS_AT_ONCE }
+    pub(crate) fn groups(&self, chart: usize, integrand: Integrand, width: Width, rays: usize) -> usize {
+        let tape = &self.program().charts[chart].integrands[integrand as usize];
+        if rays <= 2 * LANES { 1 } else { Kernel::best_groups(tape, self.native(chart, integrand), width) }
     }
 
     pub(crate) fn kernel(&self, chart: usize, integrand: Integrand, width: Width, groups: usize) -> Kernel<'_> {

@@ -5,7 +5,7 @@ use pastcone_tape::layout::emission::{EVENT, GRADIENT, METRIC, RATE, VELOCITY};
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, TAU, THETA};
 use pastcone_tape::{Integrand, Tape};
 
-use crate::interpreter::{GROUPS_AT_ONCE, Machine};
+use crate::backend::Loaded;
 use crate::lanes::{LANES, Row, with_lanes};
 use crate::ray::{Aim, Hit, Hits, Tracer, vector};
 
@@ -62,15 +62,17 @@ struct Results {
 
 impl Results {
     fn new(tracer: &Tracer, tape: &Tape, hits: &Hits) -> Results {
-        let groups = hits.states.len() / hits.rows;
-        let padded = if groups > 2 { groups.next_multiple_of(GROUPS_AT_ONCE) } else { groups };
-        let input: Vec<Row> = (0..padded)
-            .flat_map(|group| &hits.states[group.min(groups - 1) * hits.rows..][..tape.inputs])
-            .copied()
-            .collect();
-        let mut rows = vec![Row::default(); padded * tape.outputs.len()];
-        Machine::new(tape, tracer.model.context(), tracer.width, padded).run(&input, &mut rows);
-        Results { outputs: tape.outputs.len(), rows }
+        let (groups, outputs) = (hits.states.len() / hits.rows, tape.outputs.len());
+        let at_once = if groups > 2 { Loaded::<1>::best_groups(tape, tracer.width) } else { 1 };
+        let (mut loaded, mut input) = (Loaded::new(tape, tracer.model.context(), tracer.width, at_once), Vec::new());
+        let mut rows = vec![Row::default(); groups.next_multiple_of(at_once) * outputs];
+        for (first, rows) in (0..groups).step_by(at_once).zip(rows.chunks_mut(at_once * outputs)) {
+            let state = |group: usize| &hits.states[group.min(groups - 1) * hits.rows..][..tape.inputs];
+            input.clear();
+            input.extend((first..first + at_once).flat_map(state));
+            loaded.run_stage(&input, rows.as_chunks_mut::<1>().0, 0);
+        }
+        Results { outputs, rows }
     }
 
     #[inline(always)]

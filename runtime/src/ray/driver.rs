@@ -48,7 +48,7 @@ struct Driver<'a> {
 
 /// Traces rays. Gives their hits, those of each ray and stop in order, and how each ray ended.
 pub(crate) fn trace(tracer: Tracer, aims: &[Aim], targets: &Targets) -> (Hits, Vec<Ending>) {
-    let groups = tracer.model.groups(tracer.launcher.chart, tracer.integrand, aims.len());
+    let groups = tracer.model.groups(tracer.launcher.chart, tracer.integrand, tracer.width, aims.len());
     let mut driver = Driver {
         tracer,
         aims,
