@@ -28,3 +28,7 @@ pub const ARGUMENTS: usize = 8;
 pub const DUST_ORDER: u32 = 7;
 /// Paths to data that are read at run time.
 pub const DATA: usize = 256;
+/// `objects` statements. Each has a bit of a dependency mask.
+pub const FAMILIES: usize = 8;
+/// Columns that a file names of one table of objects.
+pub const COLUMNS: usize = 256;

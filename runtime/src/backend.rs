@@ -1,13 +1,13 @@
-//! The ways to run a tape, behind one type: compiled by `cargo build`, assembled at run time, or interpreted.
+//! An integrand on either back end: compiled by `cargo build`, or loaded at run time.
 
 use std::mem::MaybeUninit;
 
-use pastcone_tape::Tape;
+use pastcone_tape::{Chart, Integrand};
 
-use crate::assembly::Assembled;
 use crate::functions::Context;
-use crate::interpreter::{GROUPS_AT_ONCE, Machine};
-use crate::lanes::{CallFrame, Lanes, Row, Width, with_lanes};
+use crate::functions::objects::{Inside, Layers, Sphere};
+use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, with_lanes};
+use crate::loaded::Loaded;
 use crate::ode::{Stages, System};
 
 /// A tape as Rust.
@@ -91,61 +91,125 @@ pub fn dispatch<K: Generated>(call: &mut Call) {
     });
 }
 
-/// A tape that no kernel was compiled for, ready to run many times. Each of its outputs has `PLACES` rows.
-pub(crate) enum Loaded<'a, const PLACES: usize> {
-    Assembled(Assembled<'a, PLACES>),
-    Interpreted(Machine<'a>),
+const PLACES: usize = size_of::<Stages>() / size_of::<Row>();
+
+enum Engine<'a> {
+    Native(Runner<'a>),
+    Loaded(Loaded<'a, PLACES>),
 }
 
-impl<'a, const PLACES: usize> Loaded<'a, PLACES> {
-    /// How many groups of rows it is best run on at a time.
-    pub fn best_groups(tape: &'a Tape, width: Width) -> usize {
-        if Assembled::<PLACES>::is_possible(tape, width) { 1 } else { GROUPS_AT_ONCE }
-    }
-
-    pub fn new(tape: &'a Tape, context: &'a Context, width: Width, groups: usize) -> Self {
-        match (groups == 1).then(|| Assembled::new(tape, context, width)).flatten() {
-            Some(assembled) => Loaded::Assembled(assembled),
-            None => Loaded::Interpreted(Machine::new(tape, context, width, groups)),
-        }
-    }
-
+impl Engine<'_> {
     #[inline(always)]
-    pub fn run_stage(&mut self, input: &[Row], output: &mut [[Row; PLACES]], place: usize) {
+    fn run_stage(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
         match self {
-            Loaded::Assembled(assembled) => assembled.run_stage(input, output, place),
-            Loaded::Interpreted(machine) => machine.run_stage(input, output, place),
+            Engine::Native(runner) => runner.run_stage(input, output, stage),
+            Engine::Loaded(loaded) => loaded.run_stage(input, output, stage),
         }
+    }
+}
+
+/// The sums that an integrand takes after its state.
+struct Sums<'a> {
+    /// For each family, with how many sums and how many features it has.
+    families: Vec<(Layers<'a>, usize, usize)>,
+    held: [Inside; LANES],
+    /// Whether the layers have yet to be told of a change in that.
+    is_stale: bool,
+    input: Vec<Row>,
+    width: Width,
+}
+
+impl Sums<'_> {
+    /// How many layers are in use, and how many features each has.
+    fn layers(&mut self) -> [usize; 2] {
+        if std::mem::take(&mut self.is_stale) {
+            self.families.iter_mut().for_each(|(layers, ..)| layers.hold(self.held.each_ref().map(|inside| &inside[..])));
+        }
+        self.families.iter().fold([0; 2], |[depth, each], (layers, _, features)| [depth.max(layers.depth()), each + features])
+    }
+
+    /// Gives the state and the sums. The features of each layer go to `watched`, as far as that has room.
+    #[inline(never)]
+    fn evaluate(&mut self, state: &[Row], watched: &mut [Stages], stage: usize) -> &[Row] {
+        let ([_, each], mut first) = (self.layers(), 0);
+        with_lanes!(self.width, lanes => {
+            let (own, mut rest) = self.input.split_at_mut(state.len());
+            own.copy_from_slice(state);
+            watched.iter_mut().for_each(|stages| stages[stage] = Row::splat(f64::NAN));
+            for (layers, count, features) in &mut self.families {
+                layers.evaluate(lanes, state, rest.split_off_mut(..*count).unwrap_or_default(), |layer, rows| {
+                    watched.iter_mut().skip(layer * each + first).zip(rows).for_each(|(stages, row)| stages[stage] = *row);
+                });
+                first += *features;
+            }
+        });
+        &self.input
     }
 }
 
 /// An integrand, ready to run.
-pub(crate) enum Kernel<'a> {
-    Native(Runner<'a>),
-    Loaded(Loaded<'a, { size_of::<Stages>() / size_of::<Row>() }>),
+pub(crate) struct Kernel<'a> {
+    engine: Engine<'a>,
+    outputs: usize,
+    sums: Option<Box<Sums<'a>>>,
 }
 
 impl<'a> Kernel<'a> {
-    /// How many groups of rays are best advanced together. Machine code takes one at a time.
-    pub fn best_groups(tape: &'a Tape, native: Option<Native>, width: Width) -> usize {
-        const PLACES: usize = size_of::<Stages>() / size_of::<Row>();
-        if native.is_some() { 1 } else { Loaded::<PLACES>::best_groups(tape, width) }
+    /// How many groups of rays are best advanced together. Machine code takes one at a time, and so do sums.
+    pub fn best_groups(chart: &'a Chart, integrand: Integrand, native: Option<Native>, width: Width) -> usize {
+        match native.is_some() || !chart.sums[integrand as usize].is_empty() {
+            true => 1,
+            false => Loaded::<PLACES>::best_groups(&chart.integrands[integrand as usize], width),
+        }
     }
 
-    pub fn new(tape: &'a Tape, native: Option<Native>, context: &'a Context, width: Width, groups: usize) -> Self {
-        match native.filter(|_| groups == 1) {
-            Some(native) => Kernel::Native(native.runner(context, width)),
-            None => Kernel::Loaded(Loaded::new(tape, context, width, groups)),
+    pub fn new(
+        (chart, integrand): (&'a Chart, Integrand),
+        native: Option<Native>,
+        context: &'a Context,
+        (width, groups): (Width, usize),
+    ) -> Kernel<'a> {
+        let (tape, sums) = (&chart.integrands[integrand as usize], &chart.sums[integrand as usize]);
+        let engine = match native.filter(|_| groups == 1) {
+            Some(native) => Engine::Native(native.runner(context, width)),
+            None => Engine::Loaded(Loaded::new(tape, context, width, groups)),
+        };
+        let sums = (!sums.is_empty()).then(|| {
+            let layers = sums.iter().map_while(|sum| {
+                Some((Layers::new(context, sum, context.objects(sum.family)?, width), sum.count(), sum.features.len()))
+            });
+            let input = vec![Row::splat(f64::NAN); tape.inputs];
+            Box::new(Sums { families: layers.collect(), held: Default::default(), is_stale: false, input, width })
+        });
+        Kernel { engine, outputs: tape.outputs.len(), sums }
+    }
+
+    /// The objects that a lane is inside.
+    #[inline(always)]
+    pub fn held(&self, lane: usize) -> &[Sphere] {
+        self.sums.as_ref().map_or(&[], |sums| &sums.held[lane])
+    }
+
+    /// Sets those. They count in that lane's sums wherever its event is.
+    #[inline(always)]
+    pub fn hold(&mut self, lane: usize, inside: &[Sphere]) {
+        if let Some(sums) = self.sums.as_mut().filter(|sums| sums.held[lane][..] != *inside) {
+            (sums.held[lane], sums.is_stale) = (inside.into(), true);
         }
+    }
+
+    /// How many rows it gives: those of its tape, then the features of each layer of objects.
+    pub fn outputs(&mut self) -> usize {
+        self.outputs + self.sums.as_mut().map_or(0, |sums| sums.layers().iter().product())
     }
 }
 
 impl System for Kernel<'_> {
     #[inline(always)]
     fn evaluate(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
-        match self {
-            Kernel::Native(runner) => runner.run_stage(input, output, stage),
-            Kernel::Loaded(loaded) => loaded.run_stage(input, output, stage),
+        match &mut self.sums {
+            Some(sums) => self.engine.run_stage(sums.evaluate(input, &mut output[self.outputs..], stage), output, stage),
+            None => self.engine.run_stage(input, output, stage),
         }
     }
 }

@@ -21,6 +21,7 @@ mod interpreter;
 #[doc(hidden)]
 pub mod kernel;
 mod lanes;
+mod loaded;
 mod model;
 mod observe;
 mod ode;

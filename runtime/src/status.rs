@@ -41,7 +41,7 @@ statuses! {
     Imprecise, "imprecise", "The ray lost too many digits to be trusted, as it does beside a coordinate singularity. A `chart` may cure that.";
     OutsideTable, "outside_table", "The ray left the range of a `table`.";
     NoRoot, "no_root", "A `solve` has no root there, or jumps to another one.";
-    Discontinuous, "discontinuous", "The two sides of an `if` give their common surface different metrics.";
+    Discontinuous, "discontinuous", "The two sides of an `if`, or of an object's sphere, give their common surface different metrics.";
     Undefined, "undefined", "A result has no value there: the sources are not timelike, or the density, mass, `max_step` or reference distance is undefined.";
     Lost, "lost", "No ray to the source was found. Its image may have vanished at a caustic, or a worldline may have ended.";
     OutsideGrid, "outside_grid", "The ray left the range of a `grid`.";
@@ -53,13 +53,16 @@ impl std::fmt::Display for Status {
     }
 }
 
+/// What stands in a reason before the row of the first object that it holds for.
+pub(crate) const EXAMPLE: &str = ", as on that of row ";
+
 /// The rays that failed for one cause.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Failure {
     /// Their status.
     pub status: Status,
-    /// The reason that a `require` gives, or the `solve` that failed. Empty otherwise.
+    /// The reason that a `require` gives, or the `solve` or the `sum` that failed. Empty otherwise.
     pub reason: String,
     /// How many there are.
     pub rays: usize,
@@ -68,9 +71,14 @@ pub struct Failure {
 }
 
 impl Failure {
+    /// Whether it has this cause, whichever object either names.
+    pub(crate) fn is(&self, status: Status, reason: &str) -> bool {
+        self.status == status && self.reason.split(EXAMPLE).next() == reason.split(EXAMPLE).next()
+    }
+
     /// Adds this to a list that has each cause once.
     pub fn count_into(self, failures: &mut Vec<Failure>) {
-        match failures.iter_mut().find(|other| other.status == self.status && other.reason == self.reason) {
+        match failures.iter_mut().find(|other| other.is(self.status, &self.reason)) {
             Some(same) => same.rays += self.rays,
             None => failures.push(self),
         }

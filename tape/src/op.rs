@@ -87,6 +87,13 @@ pub enum Callee {
         /// How many values.
         count: u32,
     },
+    /// The values of one of the program's [`Sum`](crate::Sum)s at an event.
+    Sums {
+        /// Which of them.
+        id: u32,
+        /// How many values.
+        count: u32,
+    },
     /// The rows of [`layout::grid`](crate::layout::grid), for arguments that run from 0 to 1 between a grid's ends.
     Grid {
         /// Which of the program's [`data`](crate::Program::data).
@@ -114,7 +121,7 @@ impl Callee {
         match self {
             Callee::SinCos | Callee::Profile { .. } | Callee::GridEnds { .. } => 1,
             Callee::Dust | Callee::DustDeep => 3,
-            Callee::Function { .. } | Callee::Grid { .. } | Callee::GridDerivative { .. } => 4,
+            Callee::Function { .. } | Callee::Sums { .. } | Callee::Grid { .. } | Callee::GridDerivative { .. } => 4,
         }
     }
 
@@ -126,7 +133,7 @@ impl Callee {
             Callee::Grid { order, .. } => (grid::JET + grid::JET_LENGTHS[usize::from(order)]) as u32,
             Callee::GridDerivative { .. } => 1,
             Callee::DustDeep => 16,
-            Callee::Profile { count, .. } => count,
+            Callee::Profile { count, .. } | Callee::Sums { count, .. } => count,
         }
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::Dataset;
 use crate::layout::state;
+use crate::objects::{Family, Sum};
 use crate::op::{Op, Slot, Tape};
 
 /// A compiled `.metric` file.
@@ -31,6 +32,10 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// Values of one coordinate that kernels take from fits.
     pub profiles: Vec<Profile>,
+    /// The `objects` statements.
+    pub families: Vec<Family>,
+    /// The sums over those that tapes call for.
+    pub sums: Vec<Sum>,
     /// The declared coordinates, then any further charts.
     pub charts: Vec<Chart>,
     /// Fields in the declared coordinates.
@@ -237,8 +242,10 @@ pub enum Feature {
 pub struct Chart {
     /// Its name; empty for the declared coordinates, and for a chart that the compiler added.
     pub name: String,
-    /// From a state to its derivative and the [`watch`](crate::layout::watch) rows.
+    /// From a state, and then the values of its `sums`, to its derivative and the [`watch`](crate::layout::watch) rows.
     pub integrands: [Tape; 4],
+    /// For each of those, the sums over each family that it depends on. Their features are the same for all four.
+    pub sums: [Vec<Sum>; 4],
     /// The meaning of their last rows. The first are one [`Feature::Sign`] for each guard.
     pub features: Vec<Feature>,
     /// What each of those signs stands for.
@@ -251,12 +258,26 @@ pub struct Chart {
     pub matter: Tape,
     /// From an event to `g_ab`, then `Gamma^a_bc`.
     pub connection: Tape,
+    /// From an event to the value of each guard.
+    pub signs: Tape,
     /// From an event to [`JOIN`](crate::layout::JOIN) rows for each guard, zero unless it is a join.
     pub joins: Tape,
     /// From an event in the declared coordinates to this chart's, then their Jacobian.
     pub entry: Tape,
     /// From an event in this chart to the declared coordinates, then their Jacobian.
     pub exit: Tape,
+}
+
+impl Chart {
+    /// Whether an integrand depends on each row of its state.
+    pub fn reads(&self, integrand: Integrand) -> Vec<bool> {
+        let mut reads = self.integrands[integrand as usize].reads();
+        reads.truncate(integrand.rows());
+        for sum in &self.sums[integrand as usize] {
+            reads.iter_mut().zip(sum.reads).for_each(|(reads, own)| *reads |= own);
+        }
+        reads
+    }
 }
 
 /// Tapes from an event in the declared coordinates to fields there.

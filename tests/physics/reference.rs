@@ -21,7 +21,7 @@ impl Case {
     }
 
     fn arguments(self) -> String {
-        self.read("args").lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>().join(" ").replace("=-", " -")
+        self.read("args").lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>().join(" ").replace("--time=", "--time ")
     }
 
     /// How far its values can be trusted, where that is less than usual.
@@ -99,7 +99,9 @@ impl Case {
     fn overestimates(self, tolerance: f64) -> Vec<(f64, String)> {
         let (mut traces, directions) = self.requests();
         let trace = &mut traces[0];
-        let errors: Vec<String> = Table::parse(&self.read("csv")).names.iter().map(|name| format!("{name}_error")).collect();
+        let is_result = |name: &str| !columns(name)[0].is_given();
+        let names = Table::parse(&self.read("csv")).names;
+        let errors: Vec<String> = names.iter().filter(|name| is_result(name)).map(|name| format!("{name}_error")).collect();
         trace.columns.extend(columns(&errors.join(" ")));
         trace.tolerance = tolerance;
         let seen: Vec<Seen> = rows(trace.run(&directions));
@@ -108,7 +110,7 @@ impl Case {
             let (truth, estimate) = ((seen[row][&name] - want).abs(), seen[row][&format!("{name}_error")]);
             (truth > doubt * size).then(|| (estimate / truth, format!("{name} of {}, row {row}, at {tolerance:e}", self.0)))
         };
-        self.expected(&seen.iter().map(|row| row["chi"]).collect::<Vec<_>>()).into_iter().filter_map(ratio).collect()
+        self.expected(&seen.iter().map(|row| row["chi"]).collect::<Vec<_>>()).into_iter().filter(|cell| is_result(&cell.0)).filter_map(ratio).collect()
     }
 }
 

@@ -101,7 +101,7 @@ fn kerrs_shadow_has_bardeens_edge() {
             let impact = sense * 6.0 * ((-sense * spin).acos() / 3.0).cos() - spin;
             // The light travels against the line of sight.
             let edge = (-(impact + g_tphi / g_tt) * (-g_tt).sqrt() / width).asin();
-            let status = |angle: f64| trace.run(&[Direction::new(FRAC_PI_2, PI - angle)]).unwrap().statuses()[0];
+            let status = |angle: f64| trace.run(&[Direction::new(FRAC_PI_2 - angle, PI)]).unwrap().statuses()[0];
             assert_eq!([edge * 0.999_999, edge * 1.000_001].map(status), [Status::Domain, Status::Ok], "{edge}");
         }
     }

@@ -12,8 +12,8 @@ parameter on = 1, w = 1e-3, at = 0.5, X = 0, Y = 0, Z = 0
 let gap = sqrt((x - X)^2 + (y - Y)^2 + (z - Z)^2)\nlet q = ((x - X)^2 + (y - Y)^2 + (z - Z)^2)/w^2
 let lag = (t + at)/w\n";
 const LENS: &str = "ds^2 = -(1 + 2*on*w*Phi)*dt^2 + (1 - 2*on*w*Phi)*(dx^2 + dy^2 + dz^2)\n";
-/// A pulse focuses at second order in its height.
-const PULSE: &str = "let h = on*sqrt(w)*F\nds^2 = -dt^2 + exp(h)*dx^2 + exp(-2*h)*dy^2 + exp(h)*dz^2\n";
+/// A pulse of an area that does not depend on its width, so that it delays the ray.
+const PULSE: &str = "let h = on*F*1e-4/w\nds^2 = -(1 + h)^2*dt^2 + (1 + h/100)*dx^2 + dy^2 + dz^2\n";
 
 fn check(model: &Model, told: &Model, widths: std::ops::Range<f64>, misses: std::ops::Range<f64>) {
     let config = Config { cases: 12, failure_persistence: None, max_shrink_iters: 0, ..Config::default() };
@@ -25,13 +25,14 @@ fn check(model: &Model, told: &Model, widths: std::ops::Range<f64>, misses: std:
         let centre = sight * at + (across * turn.cos() + sight.cross(&across) * turn.sin()) * miss * width;
         let distance = |model: &Model, on: f64| {
             let settings = [("on", on), ("w", width), ("at", at), ("X", centre.x), ("Y", centre.y), ("Z", centre.z)];
-            let mut trace = request(&model.with(settings).unwrap(), Stops::Chi(vec![1.0]), "d_A");
+            let mut trace = request(&model.with(settings).unwrap(), Stops::Chi(vec![1.0]), "d_A x0");
             trace.tolerance = 1e-10;
-            rows(trace.run(&[Direction::new(theta, phi)]))[0]["d_A"]
+            let seen = rows(trace.run(&[Direction::new(theta, phi)])).remove(0);
+            Vector3::new(seen["d_A"], seen["x0"], 0.0)
         };
         let (found, truth) = (distance(model, 1.0), distance(told, 1.0));
-        prop_assert!((truth - distance(model, 0.0)).abs() > 1e-5, "the structure must matter: {truth}");
-        prop_assert!((found - truth).abs() < 1e-7, "{found} is not {truth}");
+        prop_assert!((truth - distance(model, 0.0)).amax() > 1e-5, "the structure must matter: {truth}");
+        prop_assert!((found - truth).amax() < 1e-7, "{found} is not {truth}");
         Ok(())
     });
     outcome.unwrap();
@@ -87,7 +88,7 @@ fn a_pulse_in_a_solve() {
 
 #[test]
 fn a_step_in_an_evolve() {
-    check_text(&format!("{PULSE}evolve F from t = 0, F = 0: F' = exp(-lag^2)/w"), "abs(t + at)", 0.0..1.0);
+    check_text(&format!("{PULSE}evolve G from t = 0, G = 0: G' = exp(-lag^2)/w\nlet F = w*G^2*1e3"), "abs(t + at)", 0.0..1.0);
 }
 
 #[test]

@@ -176,9 +176,9 @@ fn body(tape: &Tape, statements: &[Statement], form: &impl Form) -> TokenStream 
 /// When each output of a kernel is wanted. A row of the state that nothing reads matters only at the end of a step.
 ///
 /// Any stage that lies across a join spoils a step.
-fn demands(tape: &Tape, guards: &[Guard]) -> Vec<Wanted> {
-    let reads = tape.reads();
-    let demand = |row: usize| match row.checked_sub(tape.inputs) {
+fn demands(chart: &Chart, integrand: Integrand) -> Vec<Wanted> {
+    let (tape, guards, reads) = (&chart.integrands[integrand as usize], &chart.guards, chart.reads(integrand));
+    let demand = |row: usize| match row.checked_sub(integrand.rows()) {
         None if !reads[row] => Wanted::Summed,
         None => Wanted::Always,
         Some(VECTOR_WEIGHTS..ENERGY | MAX_STEP) => Wanted::Weighed,
@@ -198,7 +198,7 @@ fn kernel(chart: &Chart, integrand: Integrand, what: &str) -> TokenStream {
     let (form, uniforms) =
         (Rows((0..tape.ops.len() as Slot).filter(|slot| callee(*slot).is_some()).collect()), uniforms(tape));
     let [inputs, outputs, scratch, frames] = [tape.inputs, tape.outputs.len(), scratch, form.0.len()].map(index);
-    let demands = demands(tape, &chart.guards);
+    let demands = demands(chart, integrand);
     let phases = phases.into_iter().map(|statements| {
         let call = |statement: &Statement| match *statement {
             Statement::Compute(slot) => Some(form.make(slot, callee(slot)?)),

@@ -4,7 +4,8 @@ use pastcone_tape::layout::grid::SLACK;
 use pastcone_tape::{Guard, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::{Body, Graph, Id, Node, ONE, Routine};
+use super::tensors::jacobian;
+use crate::graph::{Body, Graph, Id, Node, ONE, Routine, ZERO};
 use crate::model::Fields;
 
 /// The guards of one chart. Each is a scalar function of its coordinates.
@@ -12,13 +13,46 @@ pub(crate) fn guards(graph: &mut Graph, fields: &Fields) -> Vec<(Guard, Id)> {
     let roots = [fields.metric.as_flattened(), &fields.sources].concat();
     let requires = fields.requires.iter().map(|(id, reason)| (Guard::Require { reason: reason.clone() }, *id));
     let mut guards: Vec<(Guard, Id)> = requires.collect();
+    let kinked: Vec<Id> = guards.iter().flat_map(|(_, id)| deciding_parts(graph, *id)).collect();
+    guards.extend(guards_of(graph, &roots));
+    let further: Vec<Id> = joins(graph, &kinked).into_iter().filter(|id| !guards.contains(&(Guard::Join, *id))).collect();
+    guards.into_iter().chain(further.into_iter().map(|id| (Guard::Join, id))).collect()
+}
+
+/// The ends of the tables and grids in some expressions, and their joins.
+pub(crate) fn guards_of(graph: &mut Graph, roots: &[Id]) -> Vec<(Guard, Id)> {
+    let mut guards = Vec::new();
     for kind in [Guard::Table, Guard::Grid] {
-        if parts(graph, &roots).into_iter().any(|id| !ranges(graph, graph.node(id), &kind).is_empty()) {
-            guards.extend(margin(graph, &roots, &kind, &[]).map(|id| (kind, id)));
+        if parts(graph, roots).into_iter().any(|id| !ranges(graph, graph.node(id), &kind).is_empty()) {
+            guards.extend(margin(graph, roots, &kind, &[]).map(|id| (kind, id)));
         }
     }
-    guards.extend(joins(graph, &roots).into_iter().map(|id| (Guard::Join, id)));
+    guards.extend(joins(graph, roots).into_iter().map(|id| (Guard::Join, id)));
     guards
+}
+
+/// The factors of a condition in which a kink could hide a change of sign: all but a size, and a choice of a number
+/// that multiplies the rest.
+fn deciding_parts(graph: &Graph, condition: Id) -> Vec<Id> {
+    let mut factors: Vec<Id> = graph.monomial(condition).powers.into_keys().collect();
+    let is_number = |id: Id| graph.mask(id) == 0;
+    let is_choice = |id: Id| matches!(graph.node(id), Node::Select(_, a, b) if is_number(a) && is_number(b));
+    let is_product = factors.len() > 1;
+    factors.retain(|id| match graph.node(*id) {
+        Node::Unary(Unary::Abs, _) => false,
+        Node::Select(_, a, b) => !is_product || ![a, b].into_iter().all(|arm| is_number(arm) || is_choice(arm)),
+        _ => true,
+    });
+    factors
+}
+
+/// The [`JOIN`](pastcone_tape::layout::JOIN) rows of each guard.
+pub(crate) fn surfaces(graph: &mut Graph, guards: &[(Guard, Id)]) -> Vec<Id> {
+    let rows = |(guard, id): &(Guard, Id)| {
+        let gradient = if *guard == Guard::Join { graph.gradient(*id) } else { [ZERO; 4] };
+        jacobian(graph, gradient)
+    };
+    guards.iter().flat_map(rows).collect()
 }
 
 /// The expressions in a function's definition, at the arguments of one call.

@@ -10,7 +10,7 @@ mod tensors;
 
 pub(crate) use cartesian::cartesian;
 pub(crate) use features::{features, features_beside};
-pub(crate) use guards::guards;
+pub(crate) use guards::{guards, guards_of, surfaces};
 pub(crate) use hamilton::{Hamilton, state};
 pub(crate) use tensors::{Geometry, jacobian, unit_vector};
 

@@ -67,7 +67,7 @@ impl Graph {
             return Ok(self.mul(degree, lower));
         }
         Ok(match self.node(id) {
-            Node::Constant(_) | Node::Given(_) | Node::State(_) => ZERO,
+            Node::Constant(_) | Node::Given(_) | Node::State(_) | Node::Column(..) => ZERO,
             Node::Variable(_) => ONE,
             Node::Symbol { name, mask, mut orders } => {
                 orders[by as usize] = orders[by as usize].saturating_add(1);
@@ -88,6 +88,7 @@ impl Graph {
                     Routine::SinCos | Routine::Profile { .. } | Routine::GridEnds(_) => 1,
                     Routine::Grid { axes, .. } => axes.into(),
                     Routine::Dust => 2,
+                    Routine::Sum { .. } | Routine::Sums { .. } => 4,
                     Routine::Function(function) => self.functions[function as usize].coordinates.len(),
                 };
                 let mut total = ZERO;
@@ -220,7 +221,11 @@ impl Graph {
                     other(self, GridResult::Derivative(orders).number())
                 });
             }
-            Routine::Profile { .. } | Routine::GridEnds(_) => return Ok(NAN),
+            Routine::Sum { family, term } => {
+                let slope = self.try_diff(term, at as u8)?;
+                return Ok(self.summed(family, slope, arguments));
+            }
+            Routine::Profile { .. } | Routine::GridEnds(_) | Routine::Sums { .. } => return Ok(NAN),
         };
         let coordinates = self.functions[function as usize].coordinates.clone();
         let rule = match &self.functions[function as usize].body {

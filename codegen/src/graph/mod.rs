@@ -7,6 +7,7 @@ mod algebra;
 mod derivative;
 mod hessian;
 mod monomial;
+mod sums;
 mod tails;
 mod traverse;
 
@@ -16,6 +17,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use derivative::Pending;
 pub(crate) use hessian::Calculus;
 pub(crate) use monomial::Monomial;
+pub(crate) use sums::Family;
 
 use crate::error::Span;
 use crate::limits;
@@ -42,6 +44,12 @@ pub(crate) mod variable {
     pub const COORDINATE_MASK: u32 = 0xf;
     pub const CHART_MASK: u32 = 0xf << CHART;
     pub const FORMAL_MASK: u32 = 0xff << FORMAL;
+    /// A bit for the columns of each family of objects.
+    pub const COLUMN_MASK: u32 = 0xff << (STATE + 1);
+
+    pub fn column_mask(family: u8) -> u32 {
+        1 << (STATE + 1 + family)
+    }
 }
 
 /// A routine with several results.
@@ -62,6 +70,16 @@ pub(crate) enum Routine {
         bounded: [bool; 4],
     },
     GridEnds(u32),
+    /// The sum of a term over a family's rows. The arguments stand for the term's coordinates.
+    Sum {
+        family: u8,
+        term: Id,
+    },
+    /// Several of those, which only lowering makes.
+    Sums {
+        id: u32,
+        count: u32,
+    },
 }
 
 /// A result of [`Routine::Grid`]. The value has the number 0.
@@ -96,6 +114,8 @@ pub(crate) enum Node {
     Variable(u8),
     /// A row of a kernel's input.
     State(u32),
+    /// One of a family's columns, in the row that is being summed.
+    Column(u8, u32),
     /// An input of the set-up tape.
     Given(u32),
     /// A definition that is kept by name for printing, and how often it is differentiated.
@@ -166,6 +186,7 @@ pub(crate) struct Graph {
     derivatives: [Vec<Option<Id>>; variable::STATE as usize],
     visits: usize,
     pub functions: Vec<Function>,
+    pub families: Vec<Family>,
 }
 
 impl Graph {
@@ -177,6 +198,7 @@ impl Graph {
             derivatives: Default::default(),
             visits: 0,
             functions: Vec::new(),
+            families: Vec::new(),
         };
         for value in [0.0, 1.0, f64::NAN] {
             graph.constant(value);
@@ -217,6 +239,7 @@ impl Graph {
             self.masks.push(match node {
                 Node::Variable(variable) => 1 << variable,
                 Node::State(_) => 1 << variable::STATE,
+                Node::Column(family, _) => variable::column_mask(family),
                 Node::Symbol { mask, .. } => mask.into(),
                 _ => node.operands().fold(0, |mask, operand| mask | self.mask(operand)),
             });

@@ -4,15 +4,15 @@ mod chains;
 mod fuse;
 mod profile;
 mod rewrite;
+mod sums;
 mod tape;
 
-use pastcone_tape::layout::JOIN;
 use pastcone_tape::{Guard, Integrand, Program, Setup, SourceFile, Tape, Tensors};
 
 use self::tape::Lowering;
 use crate::error::{Fault, excerpt, fault};
 use crate::geometry::{self, Geometry, Hamilton, jacobian, state, unit_vector};
-use crate::graph::{Id, ZERO};
+use crate::graph::Id;
 use crate::limits;
 use crate::model::{Chart, Model, check_size};
 use crate::source::Files;
@@ -39,11 +39,13 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
     let observer =
         model.observer.map(|ids| lowering.uniforms(ids)).transpose()?.and_then(|slots| slots.try_into().ok());
     lowering.functions()?;
+    (0..lowering.graph.families.len()).try_for_each(|family| lowering.family(family as u8))?;
     if let ([declared], true) = (&model.charts[..], lowering.graph.has_room()) {
         // This comes last, so that nothing else suffers if it passes the graph's limits.
         let added = geometry::cartesian(lowering.graph, &declared.fields);
         charts.extend(added.and_then(|chart| lowering.chart(&chart).ok()));
     }
+    let (families, sums) = (std::mem::take(&mut lowering.families).into_values().collect(), std::mem::take(&mut lowering.sums));
     let (ops, functions, profiles) = lowering.finish();
     let root = files.get(0);
     Ok(Program {
@@ -58,6 +60,8 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         setup: Setup { ops, parameters, observer },
         functions,
         profiles,
+        families,
+        sums,
         charts,
         tensors,
         declares_density,
@@ -74,7 +78,8 @@ impl Lowering<'_> {
     }
 
     fn chart(&mut self, chart: &Chart) -> Result<pastcone_tape::Chart, Fault> {
-        let (graph, fields) = (&mut *self.graph, &chart.fields);
+        let fields = &self.settled(&chart.fields)?;
+        let graph = &mut *self.graph;
         let geometry = Geometry::new(graph, fields.metric);
         let guards = geometry::guards(graph, fields);
         if guards.iter().filter(|(guard, _)| *guard == Guard::Join).count() > limits::GUARDS {
@@ -97,29 +102,28 @@ impl Lowering<'_> {
         });
         let connection =
             [fields.metric.as_flattened(), geometry.christoffel(graph).as_flattened().as_flattened()].concat();
-        let mut joins = Vec::new();
-        for (guard, id) in &guards {
-            let gradient = if *guard == Guard::Join { graph.gradient(*id) } else { [ZERO; 4] };
-            joins.extend(jacobian(graph, gradient));
-        }
-        debug_assert_eq!(joins.len(), JOIN * guards.len());
+        let joins = geometry::surfaces(graph, &guards);
         let (entry, exit) = (jacobian(graph, chart.entry), jacobian(graph, chart.exit));
         check_size(graph, self.span)?;
         let kernels = rates.map(|rates| [rates, watch.clone()].concat());
         self.fit(&kernels)?;
+        let watched = [&roots[..], &signs, fields.max_step.as_slice()].concat();
         let mut integrand = |at: usize| {
             let inputs = state(self.graph, Integrand::ALL[at].rows());
-            self.kernel(&inputs, &kernels[at])
+            self.kernel_with_sums(&inputs, &kernels[at], &watched)
         };
+        let [a, b, c, d] = [integrand(0)?, integrand(1)?, integrand(2)?, integrand(3)?];
         Ok(pastcone_tape::Chart {
             name: chart.name.clone(),
-            integrands: [integrand(0)?, integrand(1)?, integrand(2)?, integrand(3)?],
+            integrands: [a.0, b.0, c.0, d.0],
+            sums: [a.1, b.1, c.1, d.1],
             features: features.into_iter().map(|(feature, _)| feature).collect(),
             guards: guards.into_iter().map(|(guard, _)| guard).collect(),
             limits_step: fields.max_step.is_some(),
             emission: self.tape(&ray, &emission)?,
             matter: self.field(&[density, fields.mass])?,
             connection: self.field(&connection)?,
+            signs: self.field(&signs)?,
             joins: self.field(&joins)?,
             entry: self.field(&entry)?,
             exit: self.field(&exit)?,
@@ -127,7 +131,8 @@ impl Lowering<'_> {
     }
 
     fn tensors(&mut self, chart: &Chart) -> Result<Tensors, Fault> {
-        let (graph, fields) = (&mut *self.graph, &chart.fields);
+        let fields = &self.settled(&chart.fields)?;
+        let graph = &mut *self.graph;
         let geometry = Geometry::new(graph, fields.metric);
         let christoffel = geometry.christoffel(graph).as_flattened().as_flattened().to_vec();
         let derivatives: Vec<Id> = christoffel.iter().flat_map(|id| graph.gradient(*id)).collect();

@@ -1,7 +1,9 @@
 //! Nodes to operations. What parameters alone fix goes to the set-up tape.
 
+use std::collections::BTreeMap;
+
 use pastcone_tape::layout::grid;
-use pastcone_tape::{Callee, Feature, Function, Method, Op, Profile, Slot, Tape};
+use pastcone_tape::{Callee, Family, Feature, Function, Method, Op, Profile, Slot, Sum, Tape};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chains::shorten;
@@ -63,11 +65,13 @@ impl Writer {
                     Routine::Function(id) => (Callee::Function { id, group: result / 8 }, result % 8),
                     Routine::Profile { id, count } => (Callee::Profile { id, count }, result),
                     Routine::Grid { data, .. } => grid_call(data, GridResult::numbered(result)),
+                    Routine::Sums { id, count } => (Callee::Sums { id, count }, result),
+                    Routine::Sum { .. } => unreachable!("a sum is an input, or is rewritten"),
                     Routine::GridEnds(data) => (Callee::GridEnds { data }, result),
                 };
                 Op::Part(self.call(callee, arguments.map(slot)), part)
             }
-            Node::Variable(_) | Node::State(_) | Node::Symbol { .. } => Op::Constant(f64::NAN),
+            Node::Variable(_) | Node::State(_) | Node::Column(..) | Node::Symbol { .. } => Op::Constant(f64::NAN),
         };
         self.bind(id, op);
     }
@@ -106,6 +110,8 @@ pub(super) struct Lowering<'a> {
     setup: Writer,
     functions: Vec<Progress>,
     profiles: Vec<Profile>,
+    pub families: BTreeMap<u8, Family>,
+    pub sums: Vec<Sum>,
     /// The coordinate and the values of each profile of the chart in hand.
     fitted: Vec<(Id, Vec<Id>)>,
 }
@@ -113,7 +119,8 @@ pub(super) struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     pub fn new(graph: &'a mut Graph, span: Span) -> Lowering<'a> {
         let functions = graph.functions.iter().map(|_| Progress::Waiting).collect();
-        Lowering { graph, span, setup: Writer::default(), functions, profiles: Vec::new(), fitted: Vec::new() }
+        let (setup, profiles, families, sums, fitted) = Default::default();
+        Lowering { graph, span, setup, functions, profiles, families, sums, fitted }
     }
 
     /// Lowers the functions that no tape has called.
@@ -151,7 +158,8 @@ impl<'a> Lowering<'a> {
         for id in nodes {
             self.prepare(self.graph.node(id))?;
             if !self.setup.slots.contains_key(&id) {
-                self.setup.write(id, self.graph.node(id));
+                let node = self.calls_for_sums(&[id])?.remove(&id).unwrap_or(self.graph.node(id));
+                self.setup.write(id, node);
             }
         }
         Ok(self.setup.slots[&root])
@@ -188,6 +196,14 @@ impl<'a> Lowering<'a> {
         Ok(shorten(&self.lower(inputs, outputs, true)?))
     }
 
+    /// The same, for inputs that no fit is of.
+    pub fn tight(&mut self, inputs: &[Id], outputs: &[Id]) -> Result<Tape, Fault> {
+        let fitted = std::mem::take(&mut self.fitted);
+        let tape = self.kernel(inputs, outputs);
+        self.fitted = fitted;
+        tape
+    }
+
     /// Nodes are written in the order of their creation, which runs faster than depth-first order.
     fn lower(&mut self, inputs: &[Id], outputs: &[Id], is_hot: bool) -> Result<Tape, Fault> {
         let rows: FxHashMap<Id, u32> = inputs.iter().copied().zip(0..).collect();
@@ -210,6 +226,7 @@ impl<'a> Lowering<'a> {
                 rewrites.extend(values.iter().copied().zip((0..count).map(call)));
             }
         }
+        rewrites.extend(self.calls_for_sums(&nodes)?);
         check_size(self.graph, self.span)?;
         let mut draft = Draft { writer: Writer::default(), rows, rewrites };
         nodes.into_iter().try_for_each(|id| self.fetch(id, &mut draft).map(drop))?;

@@ -8,7 +8,7 @@ use super::declarations::{Declarations, Scope};
 use super::form::Form;
 use super::spellings::is_reserved;
 use crate::error::{Fault, Span};
-use crate::graph::{Graph, Pending, variable};
+use crate::graph::{Graph, Id, Pending, variable};
 use crate::source::{Files, Reading};
 use crate::syntax::Definition;
 
@@ -60,6 +60,10 @@ pub(super) struct Builder<'a> {
     pub values: Vec<Option<Defined>>,
     pub data: Vec<Dataset>,
     pub notices: Vec<String>,
+    /// The mask of the columns that have a value in the expression in hand.
+    pub open_columns: u32,
+    /// The number by which each sum is printed.
+    pub printed_sums: FxHashMap<Id, usize>,
 }
 
 /// What definitions need of the files.
@@ -105,6 +109,8 @@ impl<'a> Builder<'a> {
             values: vec![None; declarations.entries.len()],
             data: Vec::new(),
             notices: Vec::new(),
+            open_columns: 0,
+            printed_sums: FxHashMap::default(),
         }
     }
 

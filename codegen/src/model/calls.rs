@@ -101,6 +101,7 @@ impl Builder<'_> {
         let meaning = self.declarations.meaning(text, place.scope);
         let own = matches!(meaning, Some(Meaning::Entry(index)) if self.hides_builtin(index));
         match (spellings::construct(text), spellings::function(text)) {
+            _ if primes == 0 && self.is_sum(name, arguments, place) => self.sum_over(arguments, span, place),
             _ if own || primes > 0 => self.call_defined(name, primes, arguments, span, place),
             (_, Some(function)) => self.call_builtin(text, function, arguments, span, place).map(Form::scalar),
             (Some(Construct::If), _) => self.conditional(arguments, span, place),
@@ -197,6 +198,7 @@ impl Builder<'_> {
             }
             _ => return Err(not_a_function().into()),
         };
+        self.check_value(text, index, name.span)?;
         let defined = self.defined(index)?.clone();
         let values = self.scalars(arguments, place)?;
         let variables: Vec<u8> = (values.iter())

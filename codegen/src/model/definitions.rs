@@ -34,7 +34,9 @@ impl Builder<'_> {
             let task = *task;
             next = waiting.pop();
             if next.is_none() {
-                match self.perform(task) {
+                let outcome = self.perform(task);
+                self.open_columns = 0;
+                match outcome {
                     Ok(()) => {
                         done.insert(task);
                         stack.pop();
@@ -76,6 +78,7 @@ impl Builder<'_> {
                 (initial.iter().chain([start]).collect(), &[])
             }
             (Task::Value(_), Definition::Grid(grid)) => (grid.expressions().collect(), &[]),
+            (Task::Value(_), Definition::Objects(objects)) => (objects.reach.iter().chain(&objects.periods).collect(), &[]),
             (Task::Rate(_), Definition::Evolve { rate, .. }) => (vec![rate], &[]),
             _ => (Vec::new(), &[]),
         };
@@ -84,6 +87,7 @@ impl Builder<'_> {
             expr.names(&mut |name| {
                 if let Some(Meaning::Entry(used)) = self.declarations.meaning(name, entry.scope)
                     && self.hides_builtin(used)
+                    && !matches!(self.declarations.entries[used].definition, Definition::Objects(_))
                     && bound.iter().take(limits::ARGUMENTS).all(|local| local.text != name)
                 {
                     tasks.push(Task::Value(used));
@@ -107,7 +111,11 @@ impl Builder<'_> {
                 let [set, value] = [0, 1].map(|at| self.graph.intern(Node::Given(2 * self.parameters[&index] + at)));
                 Form::scalar(self.graph.select(set, value, default))
             }
-            Definition::Let { formals, body } => self.function(formals, body, entry.scope, &mut signature)?,
+            Definition::Let { formals, body } => {
+                self.open_columns = if entry.declared.is_some() { 0 } else { variable::COLUMN_MASK };
+                self.function(formals, body, entry.scope, &mut signature)?
+            }
+            Definition::Objects(objects) => return self.bound(name, objects),
             Definition::Solve { guess, left, right } => Form::scalar(self.solve(name, guess, [left, right])?),
             Definition::Evolve { coordinate, start, initial, .. } => {
                 signature.push(self.coordinate(&coordinate.text, coordinate.span, &Place::default())?);

@@ -72,6 +72,7 @@ impl Builder<'_> {
         let form = match &expr.kind {
             ExprKind::Number(value) => Form::scalar(self.graph.constant(*value)),
             ExprKind::Name(name) => self.name(name, expr.span, place)?,
+            ExprKind::Column(objects, column) => Form::scalar(self.column(objects, column, expr.span)?),
             ExprKind::Sum(terms) => self.sum(terms, place)?,
             ExprKind::Product(factors) => self.product(factors, place)?,
             ExprKind::Power(base, exponent) => self.power(base, exponent, place)?,
@@ -86,6 +87,7 @@ impl Builder<'_> {
             }
         };
         check_size(&self.graph, expr.span)?;
+        self.check_columns(&form, expr.span)?;
         Ok(form)
     }
 
@@ -159,6 +161,7 @@ impl Builder<'_> {
             Some(Meaning::Coordinate(variable)) => Ok(Form::scalar(self.graph.variable(variable))),
             Some(Meaning::Differential(variable)) => Ok(Form::term(&[variable], ONE)),
             Some(Meaning::Entry(index)) => {
+                self.check_value(name, index, span)?;
                 let defined = self.defined(index)?;
                 if defined.signature.first().is_some_and(|v| *v >= variable::FORMAL) {
                     let hint = format!("give it its arguments: `{name}(...)`");

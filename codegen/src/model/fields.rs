@@ -32,6 +32,7 @@ impl Builder<'_> {
             Halt::Needs(_) => fault(span, "a definition could not be evaluated", "look for a cycle"),
         })?;
         check_size(&self.graph, span)?;
+        self.list_columns();
         let mut parameters: Vec<(u32, usize)> = self.parameters.iter().map(|(entry, place)| (*place, *entry)).collect();
         parameters.sort_unstable();
         let parameter = |(_, entry): (u32, usize)| {

@@ -38,6 +38,7 @@ impl Builder<'_> {
                 size = self.graph.add(size, term);
             }
         }
+        [residual, guess].into_iter().try_for_each(|value| self.check_no_sum(value, name.span))?;
         if !self.graph.depends(residual, variable::UNKNOWN) {
             let hint = "write the whole equation here, without a `let` in between";
             return Err(fault(sides[0].span, format!("this equation does not hold `{}`", name.text), hint).into());
@@ -89,6 +90,7 @@ impl Builder<'_> {
         let entry = &self.declarations.entries[index];
         let Definition::Evolve { rate, .. } = &entry.definition else { return Ok(()) };
         let value = self.scalar(rate, &Place::default())?;
+        self.check_no_sum(value, rate.span)?;
         let what = format!("the equation for `{}`", entry.name.text);
         self.depends_only_on(value, &self.defined(index)?.signature, &what, rate.span, 0)?;
         for (pending, _) in self.rate_owners.iter().filter(|(_, owner)| **owner == index) {

@@ -12,6 +12,7 @@ mod fields;
 mod form;
 mod functions;
 mod grid;
+mod objects;
 mod parameters;
 mod signature;
 mod spellings;
@@ -67,6 +68,7 @@ pub(crate) fn build(files: &mut Files, mode: Mode) -> Result<Result<Model, Fault
         return Ok(Err(open));
     }
     let mut builder = builder::Builder::new(&declarations, files, mode);
+    builder.declare_families()?;
     builder.define_all()?;
     builder.into_model().map(Ok)
 }

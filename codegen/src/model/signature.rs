@@ -27,7 +27,7 @@ fn estimate(graph: &mut Graph, roots: &[Id], event: [f64; 4]) -> Vec<f64> {
         let value = match graph.node(id) {
             Node::Constant(bits) => f64::from_bits(bits),
             Node::Variable(axis) => event[usize::from(axis) % 4],
-            Node::Given(_) => 0.0,
+            Node::Given(_) | Node::Call(Routine::Sum { .. }, ..) => 0.0,
             Node::Unary(op, x) => unary(op, of(x)),
             Node::Binary(Binary::Add, a, b) => of(a) + of(b),
             Node::Binary(Binary::Sub, a, b) => of(a) - of(b),

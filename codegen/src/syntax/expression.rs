@@ -158,7 +158,7 @@ impl Parser<'_> {
 
     fn refuse_juxtaposition(&self) -> Result<(), Fault> {
         let next = self.peek();
-        let operand = matches!(next.kind, Kind::Name(_) | Kind::Number(_)) || self.sees("(") || self.sees("[");
+        let operand = matches!(next.kind, Kind::Name(_) | Kind::Column(..) | Kind::Number(_)) || self.sees("(") || self.sees("[");
         let new_statement = next.starts_line && KEYWORDS.iter().any(|word| self.sees(word));
         if !operand || self.sees("and") || self.clauses.iter().any(|word| self.sees(word)) || new_statement {
             return Ok(());
@@ -189,6 +189,10 @@ impl Parser<'_> {
         if let Kind::Number(value) = self.peek().kind {
             self.at += 1;
             return Ok(self.finish(start, ExprKind::Number(value)));
+        }
+        if let Kind::Column(objects, column) = self.peek().kind.clone() {
+            self.at += 1;
+            return Ok(self.finish(start, ExprKind::Column(objects, column)));
         }
         for (open, close) in [("(", ")"), ("[", "]"), ("{", "}")] {
             if self.eat(open) {

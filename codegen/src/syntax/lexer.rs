@@ -8,6 +8,8 @@ use crate::limits;
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
     Name(String),
+    /// The name of some objects, and one of their columns.
+    Column(String, String),
     Number(f64),
     Text(String),
     Symbol(&'static str),
@@ -23,7 +25,7 @@ pub(super) struct Token {
 }
 
 /// The words that start a statement. Elsewhere they are ordinary names.
-pub(super) const KEYWORDS: [&str; 21] = [
+pub(super) const KEYWORDS: [&str; 22] = [
     "coordinates",
     "parameter",
     "let",
@@ -42,6 +44,7 @@ pub(super) const KEYWORDS: [&str; 21] = [
     "solve",
     "evolve",
     "table",
+    "objects",
     "grid",
     "prime",
     "chart",
@@ -205,7 +208,10 @@ impl<'a> Line<'a> {
             };
             if starts_name(first) || escaped_letter(rest).is_some() {
                 let name = self.name();
-                self.push(Kind::Name(name), start);
+                let has_column = self.rest().strip_prefix('.').is_some_and(|rest| rest.starts_with(starts_name));
+                self.at += usize::from(has_column);
+                let kind = if has_column { Kind::Column(name, self.name()) } else { Kind::Name(name) };
+                self.push(kind, start);
             } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
                 self.number()?;
             } else if self.skip_one_of("\"“”„") {

@@ -3,6 +3,7 @@
 mod expression;
 mod grid;
 mod lexer;
+mod objects;
 mod statement;
 
 use pastcone_tape::data::Attribute;
@@ -31,6 +32,8 @@ pub(crate) struct Expr {
 pub(crate) enum ExprKind {
     Number(f64),
     Name(String),
+    /// The name of some objects, and one of their columns.
+    Column(String, String),
     /// Terms, each with whether it is subtracted.
     Sum(Vec<(bool, Expr)>),
     /// Factors, each with whether it divides.
@@ -51,7 +54,7 @@ impl Expr {
     /// Calls `visit` on every name in the expression.
     pub fn names<'a>(&'a self, visit: &mut impl FnMut(&'a str)) {
         match &self.kind {
-            ExprKind::Number(_) => {}
+            ExprKind::Number(_) | ExprKind::Column(..) => {}
             ExprKind::Name(name) => visit(name),
             ExprKind::Sum(parts) | ExprKind::Product(parts) => {
                 parts.iter().for_each(|(_, part)| part.names(visit));
@@ -188,6 +191,16 @@ impl Grid {
 }
 
 #[derive(Clone, Debug)]
+pub(crate) struct Objects {
+    /// Those of the centre. There is a reach if there are any.
+    pub coordinates: Vec<Name>,
+    pub path: Name,
+    pub reach: Option<Expr>,
+    /// None, one for all the coordinates, or one for each.
+    pub periods: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
 pub(crate) enum Definition {
     Parameter(Box<Parameter>),
     Let {
@@ -210,6 +223,7 @@ pub(crate) enum Definition {
         rate: Expr,
     },
     Table(Box<Table>),
+    Objects(Box<Objects>),
     Grid(Box<Grid>),
 }
 

@@ -70,6 +70,7 @@ impl Parser<'_> {
             "evolve" => self.evolve()?,
             "table" => self.table()?,
             "grid" if !self.sees("=") => self.grid()?,
+            "objects" if !self.sees("=") => self.objects()?,
             "require" => self.require()?,
             "lift" if !self.sees("=") => {
                 StatementKind::Lift(self.text("write `lift \"shell crossing\"`, with the reason of a `require`")?)
@@ -136,7 +137,7 @@ impl Parser<'_> {
         }
     }
 
-    fn formals(&mut self) -> Result<Vec<Name>, Fault> {
+    pub fn formals(&mut self) -> Result<Vec<Name>, Fault> {
         const FORM: &str = "the arguments of a function are names, as in `f(r)`";
         if !self.eat("(") {
             return Ok(Vec::new());

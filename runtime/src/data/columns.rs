@@ -1,5 +1,8 @@
 //! Columns of numbers, from a table in any format.
 
+use std::any::Any;
+use std::sync::{Arc, Mutex, PoisonError};
+
 use pastcone_tape::canonical_name;
 use pastcone_text::{Input, Table};
 
@@ -13,6 +16,7 @@ pub(crate) struct Columns {
     pub origin: String,
     /// Row after row, each in the order in which the columns were asked for. All are finite.
     pub values: Vec<f64>,
+    derived: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl Columns {
@@ -36,7 +40,17 @@ impl Columns {
             }
         }
         values.shrink_to_fit();
-        Ok(Columns { origin, values })
+        Ok(Columns { origin, values, derived: Mutex::default() })
+    }
+
+    /// What was last made of them, if it is still current; or else what is made anew. Most changes of a parameter so
+    /// leave the index of a million objects as it is.
+    pub fn derived<T: Any + Send + Sync>(&self, is_current: impl Fn(&T) -> bool, make: impl FnOnce() -> T) -> Arc<T> {
+        let mut last = self.derived.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = last.take().and_then(|known| known.downcast().ok()).filter(|known| is_current(known));
+        let current = known.unwrap_or_else(|| Arc::new(make()));
+        *last = Some(current.clone());
+        current
     }
 }
 

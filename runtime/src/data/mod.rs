@@ -4,6 +4,7 @@ mod columns;
 mod source;
 mod store;
 
+pub(crate) use columns::Columns;
 pub use pastcone_grid::Progress;
 pub use source::{Data, DataIdentity};
 pub(crate) use store::Store;

@@ -13,7 +13,7 @@ use crate::error::Error;
 
 /// What was read under one name.
 enum Loaded {
-    Columns(Columns),
+    Columns(Arc<Columns>),
     Grid(Grid),
 }
 
@@ -108,12 +108,12 @@ impl Store {
                 let columns = Columns::read(&data.table(), wanted, data.shown(name));
                 let columns = columns.map_err(|why| Error::Data(format!("{}: {why}", data.shown(name))))?;
                 input.confirm()?;
-                Ok(Loaded::Columns(columns))
+                Ok(Loaded::Columns(Arc::new(columns)))
             }
             Contents::Grid { layout, listings } => {
                 let mut layout = layout.clone();
                 for (axis, listing) in layout.axes.iter_mut().zip(listings) {
-                    if let Some(Columns { origin, values }) = listing.and_then(|index| self.columns(index)) {
+                    if let Some(Columns { origin, values, .. }) = listing.and_then(|index| self.columns(index)).map(Arc::as_ref) {
                         axis.nodes = Nodes::Listed { values: values.clone(), origin: origin.clone() };
                     }
                 }
@@ -128,7 +128,7 @@ impl Store {
         self.entries[index].loaded.get().map(|(_, loaded)| loaded)
     }
 
-    pub fn columns(&self, index: usize) -> Option<&Columns> {
+    pub fn columns(&self, index: usize) -> Option<&Arc<Columns>> {
         if let Loaded::Columns(columns) = self.loaded(index)? { Some(columns) } else { None }
     }
 

@@ -6,9 +6,11 @@ use pastcone_tape::{Callee, Feature, Fused, Method, Op, Profile, Program};
 
 use super::curves::{Curves, Source};
 use super::evolve::Evolution;
+use super::objects::{Objects, sums_at};
 use super::solve::{self, Root};
 use super::{dust, grid, table};
 use crate::data::Store;
+use crate::error::Error;
 use crate::interpreter::{self, Environment, run_rows};
 use crate::lanes::{CallFrame, LANES, Lanes, One, Row, Width, with_lanes};
 
@@ -28,6 +30,8 @@ pub struct Context {
     uniforms: Vec<f64>,
     memories: Vec<Memory>,
     profiles: Vec<Curves>,
+    /// For each family, once the set-up tape has got far enough for it.
+    objects: Vec<OnceLock<Result<Objects, Error>>>,
 }
 
 impl Context {
@@ -42,7 +46,8 @@ impl Context {
             _ => Memory::None,
         });
         let (memories, profiles) = (memories.collect(), program.profiles.iter().map(|_| Curves::new()).collect());
-        let mut context = Context { program: program.clone(), data, uniforms: Vec::new(), memories, profiles };
+        let objects = program.families.iter().map(|_| OnceLock::new()).collect();
+        let mut context = Context { program: program.clone(), data, uniforms: Vec::new(), memories, profiles, objects };
         let mut results = std::collections::HashMap::<u32, [One; CallFrame::RESULTS]>::new();
         for (slot, op) in (0u32..).zip(&program.setup.ops) {
             let at = |slot: u32| One(context.uniforms[slot as usize]);
@@ -65,6 +70,21 @@ impl Context {
             context.uniforms.push(value.0);
         }
         context
+    }
+
+    fn placed(&self, family: usize) -> Option<&Result<Objects, Error>> {
+        let columns = self.data.columns(self.program.families[family].data)?;
+        Some(self.objects[family].get_or_init(|| Objects::new(self, family, columns.clone())))
+    }
+
+    /// The rows of a family, unless there is a fault in them.
+    pub(crate) fn objects(&self, family: usize) -> Option<&Objects> {
+        self.placed(family)?.as_ref().ok()
+    }
+
+    /// The first such fault.
+    pub(crate) fn check_objects(&self) -> Result<(), Error> {
+        (0..self.objects.len()).find_map(|family| self.placed(family)?.as_ref().err().cloned()).map_or(Ok(()), Err)
     }
 
     /// The results of a call at one point.
@@ -149,6 +169,10 @@ impl Environment for Context {
             Callee::DustDeep => dust::deep(frame),
             Callee::Function { id, group } => self.function(width, id as usize, group as usize, frame),
             Callee::Profile { id, count } => self.profile(width, id as usize, count as usize, frame),
+            Callee::Sums { id, .. } => {
+                let sum = &self.program.sums[id as usize];
+                sums_at(self, sum, self.objects(sum.family), width, frame);
+            }
             Callee::Grid { data, order } => grid::jets(self.data.grid(data as usize), order.into(), frame),
             Callee::GridDerivative { data, orders } => grid::derivative(self.data.grid(data as usize), orders, frame),
             Callee::GridEnds { data } => grid::ends(self.data.grid(data as usize), frame),

@@ -8,6 +8,7 @@ pub(crate) mod dust;
 mod dust_series;
 mod evolve;
 mod grid;
+pub(crate) mod objects;
 mod solve;
 mod table;
 

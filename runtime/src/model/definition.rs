@@ -58,7 +58,9 @@ impl Model {
     pub(super) fn settled(&self) -> &(Context, Result<(), Error>) {
         self.context.get_or_init(|| {
             let outcome = self.data.load(&mut |_| true);
-            (Context::new(self.program.clone(), self.data.clone(), &self.settings), outcome)
+            let context = Context::new(self.program.clone(), self.data.clone(), &self.settings);
+            let outcome = outcome.and_then(|()| context.check_objects());
+            (context, outcome)
         })
     }
 
@@ -81,13 +83,12 @@ impl Model {
 
     /// How many groups of rays to advance together.
     pub(crate) fn groups(&self, chart: usize, integrand: Integrand, width: Width, rays: usize) -> usize {
-        let tape = &self.program().charts[chart].integrands[integrand as usize];
-        if rays <= 2 * LANES { 1 } else { Kernel::best_groups(tape, self.native(chart, integrand), width) }
+        let (tapes, native) = (&self.program().charts[chart], self.native(chart, integrand));
+        if rays <= 2 * LANES { 1 } else { Kernel::best_groups(tapes, integrand, native, width) }
     }
 
     pub(crate) fn kernel(&self, chart: usize, integrand: Integrand, width: Width, groups: usize) -> Kernel<'_> {
-        let tape = &self.program().charts[chart].integrands[integrand as usize];
-        Kernel::new(tape, self.native(chart, integrand), self.context(), width, groups)
+        Kernel::new((&self.program().charts[chart], integrand), self.native(chart, integrand), self.context(), (width, groups))
     }
 
     /// The same metric with one parameter back at its default.

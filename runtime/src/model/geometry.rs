@@ -1,8 +1,7 @@
 //! Curvature, the flow, the domain and the charts, at one event.
 
 use nalgebra::{Matrix4, Vector4};
-use pastcone_tape::layout::{state, watch};
-use pastcone_tape::{Guard, Integrand};
+use pastcone_tape::Guard;
 
 use super::definition::{Model, contract};
 
@@ -50,8 +49,7 @@ impl Model {
     /// The guards of the declared coordinates and their values at an event.
     pub(crate) fn guards(&self, event: &Vector4<f64>) -> Vec<(&Guard, f64)> {
         let chart = &self.program().charts[0];
-        let values = self.evaluate(&chart.integrands[Integrand::Ray as usize], event);
-        chart.guards.iter().zip(values[state::PHASE + watch::FEATURES..].iter().copied()).collect()
+        chart.guards.iter().zip(self.evaluate(&chart.signs, event)).collect()
     }
 
     /// Why an event lies outside the domain, if it does.

@@ -71,12 +71,15 @@ impl Observed {
     /// The relative error that the row has at least, and that tracing it again might not show.
     pub fn least_error(&self) -> f64 {
         let rounding = (CANCELLATION * self.cancellation).max(f64::EPSILON * f64::from(self.steps + 1).sqrt());
-        rounding.max(STEP_SHARE * self.step_error).max(self.measured_error)
+        // No estimate bounds the error of a step across a singularity, but what it conserves does.
+        let violation = self.violation() * if self.has_straddled { CAUTION } else { 1.0 };
+        rounding.max(STEP_SHARE * self.step_error).max(self.measured_error).max(violation)
     }
 
-    /// The relative change in what the ray conserves: `k.k` and `k.e`. A row with no redshift has none.
-    pub fn violation(&self) -> f64 {
-        let violation = self.residuals[0].max(self.residuals[1] / (1.0 + self.z).max(1.0));
+    /// The relative change in what the ray conserves, `k.k` and `k.e`, beyond the rounding of their terms. A row with
+    /// no redshift has none.
+    fn violation(&self) -> f64 {
+        let violation = self.residuals[0].max(self.residuals[1] - f64::EPSILON * (1.0 + self.z).powi(2));
         if self.chi > 0.0 && self.z.is_finite() { violation.max(0.0) } else { 0.0 }
     }
 
@@ -90,7 +93,7 @@ impl Observed {
             amplification = amplification.max(self.beam / self.chi).max(1.0 / self.axis_ratio);
             amplification = amplification.max(if has_tilt { (1.0 + self.z) * self.chi / self.beam } else { 0.0 });
         }
-        let estimate = (tolerance.max(self.step_error) * amplification).max(self.violation());
+        let estimate = tolerance.max(self.step_error) * amplification;
         CAUTION * estimate.max(self.least_error()) > promise(promised)
     }
 

@@ -5,7 +5,7 @@ use pastcone_tape::layout::emission::{EVENT, GRADIENT, METRIC, RATE, VELOCITY};
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, TAU, THETA};
 use pastcone_tape::{Integrand, Tape};
 
-use crate::backend::Loaded;
+use crate::loaded::Loaded;
 use crate::lanes::{LANES, Row, with_lanes};
 use crate::ray::{Aim, Hit, Hits, Tracer, vector};
 
@@ -45,6 +45,7 @@ pub(crate) struct Observed {
     pub step_error: f64,
     pub cancellation: f64,
     pub contrast: f64,
+    pub has_straddled: bool,
     // What further rays give.
     /// The relative error that a comparison with other rays has shown.
     pub measured_error: f64,
@@ -178,6 +179,7 @@ impl<'a> Source<'a> {
             step_error: hit.step_error,
             cancellation: hit.cancellation,
             contrast: hit.contrast,
+            has_straddled: hit.has_straddled,
             event: self.event,
             chart_event: vector(self.state, 0),
             z: self.ratio - 1.0,

@@ -47,6 +47,12 @@ impl Shape {
         Shape::new(1, &all, &all)
     }
 
+    /// Drops the last rows of the output, or adds some that are given.
+    pub(super) fn resize(&mut self, outputs: usize) {
+        self.given.retain(|row| *row < outputs);
+        self.given.extend(std::mem::replace(&mut self.outputs, outputs)..outputs);
+    }
+
     /// The rows of a block that a stage needs. They go to and fro, so that what is still in the cache comes first.
     #[inline(always)]
     pub(super) fn summed(&self, stage: usize) -> &[usize] {

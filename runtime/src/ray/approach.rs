@@ -28,12 +28,12 @@ impl Obstacle {
         let [a, b, c, d, e] = SAMPLED_STAGES;
         let samples = [START, a, b, c, d, e, END].map(|stage| [NODES[stage], lane.feature(stage, feature)]);
         let is_across = |value: f64| (value > 0.0) != (samples[0][1] > 0.0) && (is_sound || !value.is_nan());
-        let is_guard = feature < lane.tracer.chart.guards.len();
+        let guard = lane.tracer.feature(feature).1;
         if let Some(&[[from, before], [to, after]]) = samples.windows(2).find(|pair| is_across(pair[1][1])) {
             let share = Some(before / (before - after)).filter(|share| share.is_finite()).unwrap_or(0.5);
-            return Obstacle { feature, fraction: from + share * (to - from), is_crossed: is_guard };
+            return Obstacle { feature, fraction: from + share * (to - from), is_crossed: guard.is_some() };
         }
-        let is_join = lane.tracer.chart.guards.get(feature) == Some(&Guard::Join);
+        let is_join = guard == Some(&Guard::Join);
         let is_crossed = is_join && (1..STAGES).any(|stage| is_across(lane.feature(stage, feature)));
         let nearest = samples.into_iter().min_by(|a, b| a[1].abs().total_cmp(&b[1].abs()));
         let fraction = nearest.map(|[fraction, _]| fraction).filter(|fraction| *fraction > 0.0 && !is_crossed);
@@ -86,8 +86,8 @@ pub(super) struct Advice {
 impl Approach {
     /// Toward the divisor that has fallen most in an accepted step, if any has fallen by a third.
     pub fn of_falling_divisor(lane: &Lane) -> Option<Approach> {
-        let divisors = lane.tracer.chart.features.iter().enumerate().filter(|(_, kind)| **kind == Feature::Divisor);
-        let shares = divisors.map(|(feature, _)| (feature, lane.feature(END, feature) / lane.feature(START, feature)));
+        let divisors = lane.features().filter(|feature| lane.tracer.feature(*feature).0 == Feature::Divisor);
+        let shares = divisors.map(|feature| (feature, lane.feature(END, feature) / lane.feature(START, feature)));
         let (feature, _) = shares.filter(|(_, share)| *share < 2.0 / 3.0).min_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(Approach { feature, scale: lane.step() })
     }
@@ -124,7 +124,7 @@ impl Approach {
         let ([.., a, b], h) = (SAMPLED_STAGES, lane.step());
         let trend = Trend::new([a, b, END].map(|stage| [h * NODES[stage], lane.feature(stage, self.feature)]));
         (trend.distance >= 0.0 && trend.distance.is_finite()).then_some(())?;
-        let is_guard = self.feature < lane.tracer.chart.guards.len();
+        let is_guard = lane.tracer.feature(self.feature).1.is_some();
         let Some(distance) = trend.simple_zero().filter(|_| is_guard) else {
             return Some(Advice { distance: trend.multiple_zero(), step: NEARER * trend.multiple_zero() });
         };

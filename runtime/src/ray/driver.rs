@@ -6,9 +6,8 @@ use std::sync::atomic::Ordering;
 
 use pastcone_tape::Integrand;
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, TAU};
-use pastcone_tape::layout::watch::{ENERGY, NORM};
 
-use super::ending::Ending;
+use super::ending::{Culprit, Ending};
 use super::events::{Next, Ray};
 use super::hits::{Hit, Hits, caustics_between, vector};
 use super::join;
@@ -16,10 +15,12 @@ use super::lane::{END, Lane, START};
 use super::launch::Aim;
 use super::locate::{Job, Locator};
 use super::probe::Probe;
+use super::sphere::{Vicinity, obstruction};
 use super::step::{Outcome, Progress, decide};
-use super::stops::{Targets, Variable, crossed, redshift};
+use super::stops::{Targets, Variable, crossed};
 use super::tracer::Tracer;
 use crate::backend::Kernel;
+use crate::functions::objects::{Inside, MOST_AT_ONE_PLACE, Sphere};
 use crate::lanes::{LANES, Row};
 use crate::ode::Stepper;
 use crate::status::Status;
@@ -46,6 +47,13 @@ struct Driver<'a> {
     endings: Vec<Ending>,
 }
 
+/// One lane of a driver, which leaves its other fields free to change.
+macro_rules! lane {
+    ($driver:ident, $index:expr) => {
+        Lane { tracer: &$driver.tracer, stepper: &$driver.stepper, index: $index, inside: $driver.kernel.held($index) }
+    };
+}
+
 /// Traces rays. Gives their hits, those of each ray and stop in order, and how each ray ended.
 pub(crate) fn trace(tracer: Tracer, aims: &[Aim], targets: &Targets) -> (Hits, Vec<Ending>) {
     let groups = tracer.model.groups(tracer.launcher.chart, tracer.integrand, tracer.width, aims.len());
@@ -63,16 +71,19 @@ pub(crate) fn trace(tracer: Tracer, aims: &[Aim], targets: &Targets) -> (Hits, V
         endings: vec![Ending { status: Status::Unreached, culprit: None, event: [f64::NAN; 4].into() }; aims.len()],
     };
     driver.run();
-    driver.locator.flush(&mut driver.kernel);
+    driver.locator.flush();
     (driver.locator.hits, driver.endings)
 }
 
 impl Driver<'_> {
     fn run(&mut self) {
         let (mut outcome, mut nexts, mut rejected) = (Outcome::default(), Vec::new(), Vec::new());
-        self.refill();
+        self.settle(&mut nexts);
         while self.rays.iter().any(Option::is_some) && !self.tracer.cancelled.load(Ordering::Relaxed) {
             self.stepper.attempt(&mut self.kernel);
+            if !self.tracer.sums().is_empty() {
+                self.find_obstructions();
+            }
             for group in 0..self.progress.len() {
                 decide(
                     &self.tracer,
@@ -94,46 +105,84 @@ impl Driver<'_> {
             self.stepper.commit(&rejected);
             rejected.clear();
             if !nexts.is_empty() {
-                let has_moved =
-                    nexts.drain(..).fold(false, |has_moved, (lane, next)| self.proceed(lane, next) | has_moved);
-                if has_moved {
-                    self.stepper.begin(&mut self.kernel);
-                }
-                self.refill();
+                self.settle(&mut nexts);
             }
         }
     }
 
-    /// Launches rays into the empty lanes.
-    fn refill(&mut self) {
+    fn find_obstructions(&mut self) {
+        for (index, ray) in self.rays.iter().enumerate() {
+            let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
+            let vicinity = ray.as_ref().and_then(|ray| ray.vicinity.as_ref()).filter(|_| progress.unresolvable[index] < lane.step());
+            progress.obstruction[index] = vicinity.and_then(|vicinity| obstruction(&lane, vicinity)).unwrap_or(0.0);
+        }
+    }
+
+    /// Does what is to follow in some lanes, until each has a step to take or there are no more rays for it.
+    fn settle(&mut self, nexts: &mut Vec<(usize, Next)>) {
+        let mut moved = Vec::new();
+        loop {
+            moved.extend(nexts.drain(..).filter_map(|(index, next)| self.proceed(index, next).then_some(index)));
+            if !moved.is_empty() {
+                self.begin();
+            }
+            for index in moved.drain(..) {
+                let (lane, progress) = (lane!(self, index), self.progress[index / LANES].get(index));
+                match self.rays[index].as_ref().map(|ray| ray.plan(&lane, START, &progress, lane.step())) {
+                    Some(Next::Step(step)) => self.set_step(index, step),
+                    next => nexts.extend(next.map(|next| (index, next))),
+                }
+            }
+            self.refill(nexts);
+            if nexts.is_empty() {
+                return;
+            }
+        }
+    }
+
+    /// Evaluates the first stage again, after some lanes have been moved.
+    fn begin(&mut self) {
+        self.stepper.resize(self.kernel.outputs());
+        self.stepper.begin(&mut self.kernel);
+    }
+
+    /// Launches rays into the empty lanes, and says what is to follow in each.
+    fn refill(&mut self, nexts: &mut Vec<(usize, Next)>) {
         let (lanes, Tracer { launcher, integrand, .. }) = (self.rays.len(), self.tracer);
         for lane in 0..lanes {
-            while self.rays[lane].is_none() && self.launched < self.aims.len() {
-                let (index, aims) = (self.launched, &self.aims[self.launched..]);
+            if self.rays[lane].is_some() || self.launched == self.aims.len() {
+                continue;
+            }
+            let (index, aims) = (self.launched, &self.aims[self.launched..]);
+            // Idle lanes hold a real state, so that they take no slow path.
+            let filled = lane..if index == 0 { lanes } else { lane + 1 };
+            if self.tracer.sums().is_empty() {
                 if index % lanes == 0 {
                     let aim = |place: usize| aims.get(place).unwrap_or(&aims[0]);
                     self.stepper.queue(|place, state| launcher.launch(aim(place), integrand, state), &mut self.kernel);
                 }
-                // Idle lanes hold a real state, so that they take no slow path.
-                let end = if index == 0 { lanes } else { lane + 1 };
-                (lane..end).for_each(|lane| self.stepper.admit(lane, index % lanes));
-                self.launched += 1;
-                let next = self.start(lane, index);
-                self.proceed(lane, next);
+                filled.for_each(|lane| self.stepper.admit(lane, index % lanes));
+            } else {
+                // The kernel holds the objects of rays that are under way, so none can wait in it.
+                let (mut state, mut inside) = ([0.0; ALL], Inside::new());
+                launcher.launch(&aims[0], integrand, &mut state);
+                self.tracer.spheres().for_each(|all| all.add_holding(&launcher.position, usize::MAX, &mut inside));
+                filled.for_each(|lane| self.stepper.place(lane, &state));
+                self.kernel.hold(lane, &inside);
+                self.begin();
             }
+            self.launched += 1;
+            nexts.push((lane, self.start(lane, index)));
         }
     }
 
     /// Meets the stops that lie at the observer, and chooses a first step.
     fn start(&mut self, index: usize, ray: usize) -> Next {
-        let lane = Lane { tracer: &self.tracer, stepper: &self.stepper, index };
+        let lane = lane!(self, index);
         let (targets, point) = (self.targets.of(ray), lane.point(START));
         let watched = |row: usize| lane.output(START, self.tracer.watch() + row);
-        let (value, slack) = match self.targets.variable {
-            Variable::Affine => (0.0, 0.0),
-            Variable::Time => (point.event[0], 0.0),
-            Variable::Redshift => (redshift(watched(ENERGY), watched(NORM)), 16.0 * f64::EPSILON),
-        };
+        let value = self.targets.variable.at(0.0, point.event.as_slice(), watched);
+        let slack = if self.targets.variable == Variable::Redshift { 16.0 * f64::EPSILON } else { 0.0 };
         let near = if value.is_nan() { 0.0 } else { value };
         let here = targets.partition_point(|target| *target < near - slack)
             ..targets.partition_point(|target| *target <= near + slack);
@@ -151,12 +200,13 @@ impl Driver<'_> {
             ..Progress::default()
         };
         let ray = self.rays[index].insert(Ray::new(at, here, point));
+        ray.vicinity = self.tracer.spheres().next().map(|_| Box::new(Vicinity::new(step)));
         ray.set_terms(&self.tracer, self.targets, &mut progress);
         self.progress[index / LANES].set(index, &progress);
         if ray.is_finished(self.targets, &progress) {
             return Next::End(Ending::new(&lane, Status::Unreached));
         }
-        Next::Step(step)
+        ray.plan(&lane, START, &progress, step)
     }
 
     /// Says what follows a step that was rejected, or in which something may have happened.
@@ -166,7 +216,7 @@ impl Driver<'_> {
             self.meet_stops(index, outcome, &progress);
         }
         let Some(ray) = &mut self.rays[index] else { return Next::Step(0.0) };
-        let lane = Lane { tracer: &self.tracer, stepper: &self.stepper, index };
+        let lane = lane!(self, index);
         progress.unresolvable = 0.0;
         let next = match is_accepted {
             true => ray.after_step(&lane, &mut self.probe, self.targets, outcome, &mut progress),
@@ -180,7 +230,7 @@ impl Driver<'_> {
     /// Sets an accepted step aside if it may hold a stop.
     fn meet_stops(&mut self, index: usize, outcome: &Outcome, progress: &Progress<f64>) {
         let Some(ray) = &mut self.rays[index] else { return };
-        let lane = Lane { tracer: &self.tracer, stepper: &self.stepper, index };
+        let lane = lane!(self, index);
         let start = Hit {
             chi: outcome.start[0][index],
             steps: progress.steps as u32,
@@ -217,12 +267,12 @@ impl Driver<'_> {
                 return;
             }
         }
-        self.locator.defer(Job { start, ends, winding, skipped }, &self.stepper, index, &mut self.kernel);
+        self.locator.defer(Job { start, ends, winding, skipped }, &self.stepper, index, lane.inside);
     }
 
     /// Sets a lane's next step, or frees the lane. Says whether its state was changed.
     fn proceed(&mut self, index: usize, next: Next) -> bool {
-        let (group, lane) = (index / LANES, Lane { tracer: &self.tracer, stepper: &self.stepper, index });
+        let (group, lane) = (index / LANES, lane!(self, index));
         let Some(ray) = &mut self.rays[index] else {
             self.stepper.step[group][index] = 0.0;
             return false;
@@ -237,17 +287,61 @@ impl Driver<'_> {
                 }
                 Err(ending) => return self.proceed(index, Next::End(ending)),
             },
-            Next::Return(checkpoint) => (Some(checkpoint.state), checkpoint.step),
+            Next::Pierce(sphere, distance, must_go) => match self.pierce(index, &sphere, distance, must_go) {
+                Ok(outcome) => outcome,
+                Err(ending) => return self.proceed(index, Next::End(ending)),
+            },
+            Next::Return(checkpoint) => {
+                self.kernel.hold(index, &checkpoint.inside);
+                (Some(checkpoint.state), checkpoint.step)
+            }
             Next::End(ending) => {
                 self.endings[ray.at.ray] = ending;
                 self.rays[index] = None;
+                self.kernel.hold(index, &[]);
                 self.progress[group].set(index, &Progress::default());
                 (None, 0.0)
             }
         };
-        let Progress { chi, end, .. } = &self.progress[group];
-        self.stepper.step[group][index] = step.min(end[index] - chi[index]).max(0.0);
+        self.set_step(index, step);
         state.map(|state| self.stepper.place(index, &state)).is_some()
+    }
+
+    fn set_step(&mut self, index: usize, step: f64) {
+        let Progress { chi, end, .. } = &self.progress[index / LANES];
+        self.stepper.step[index / LANES][index] = step.min(end[index] - chi[index]).max(0.0);
+    }
+
+    /// Takes a ray into or out of an object. Gives its new state, unless it is to go nearer first, and its next step.
+    fn pierce(&mut self, index: usize, sphere: &Sphere, distance: f64, must_go: bool) -> Result<(Option<[f64; ALL]>, f64), Ending> {
+        let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
+        let spheres = self.tracer.spheres().find(|spheres| spheres.family == sphere.family);
+        let (Some(spheres), Some(ray)) = (spheres, &mut self.rays[index]) else { return Ok((None, distance)) };
+        let mut inside: Inside = lane.inside.iter().copied().filter(|other| other != sphere).collect();
+        if inside.len() == lane.inside.len() {
+            inside.insert(inside.partition_point(|other| (other.family, other.row) < (sphere.family, sphere.row)), *sphere);
+        }
+        if inside.iter().filter(|other| other.family == sphere.family).count() > MOST_AT_ONE_PLACE {
+            return Err(Ending { culprit: Some(Culprit::Crowd(sphere.family)), ..Ending::new(&lane, Status::Domain) });
+        }
+        let Some(state) = join::pierce(&lane, &mut self.probe, (spheres, sphere, &inside), (distance, must_go))? else {
+            return Ok((None, distance / 2.0));
+        };
+        let beyond = |row: usize| self.probe.output(row)[1];
+        progress.chi[index] += distance;
+        // A stop may lie in a hop that is within the tolerance. The next step then counts it as its own.
+        if !must_go {
+            progress.value[index] = self.targets.variable.at(progress.chi[index], &state, |row| beyond(self.tracer.watch() + row));
+        }
+        if self.tracer.integrand == Integrand::Optics {
+            ray.at.caustics += caustics_between(&lane.state(START), &state);
+        }
+        let vicinity = ray.vicinity.get_or_insert_default();
+        vicinity.cross(spheres, sphere, &inside, [vector(&state, 0), [0, 1, 2, 3].map(beyond).into()]);
+        let step = vicinity.scale;
+        (ray.approach, progress.straddles[index]) = (None, 0.0);
+        self.kernel.hold(index, &inside);
+        Ok((Some(state), step))
     }
 }
 

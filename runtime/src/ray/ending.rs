@@ -16,12 +16,24 @@ const VANISHING: f64 = 1e-3;
 /// The share of the way gone over which the surroundings of a stalled ray are examined.
 const NEARBY: f64 = 1e-7;
 
+/// The part of a metric that ended a ray.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Culprit {
+    /// One of the chart's guards.
+    Require(usize),
+    /// One of the program's functions.
+    Solve(usize),
+    /// A family of objects, and a row.
+    Object(usize, usize),
+    /// A family of objects, of which too many are at one place.
+    Crowd(usize),
+}
+
 /// How and where a ray ended.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ending {
     pub status: Status,
-    /// The guard of a `require`, or the function of a `solve`.
-    pub culprit: Option<usize>,
+    pub culprit: Option<Culprit>,
     /// In the ray's chart.
     pub event: Vector4<f64>,
 }
@@ -34,22 +46,21 @@ impl Ending {
 
     /// At a guard that is no join.
     pub(super) fn at_wall(lane: &Lane, guard: usize) -> Ending {
-        match lane.tracer.chart.guards[guard] {
-            Guard::Table => Ending::new(lane, Status::OutsideTable),
-            Guard::Grid => Ending::new(lane, Status::OutsideGrid),
-            _ => Ending { culprit: Some(guard), ..Ending::new(lane, Status::Domain) },
+        match lane.tracer.feature(guard).1 {
+            Some(Guard::Table) => Ending::new(lane, Status::OutsideTable),
+            Some(Guard::Grid) => Ending::new(lane, Status::OutsideGrid),
+            _ => Ending { culprit: Some(Culprit::Require(guard)), ..Ending::new(lane, Status::Domain) },
         }
     }
 }
 
 /// The wall that falls fastest in the attempted step, if any is vanishing.
 fn vanishing_wall(lane: &Lane) -> Option<usize> {
-    let walls = lane.tracer.chart.guards.iter().enumerate().filter(|(_, guard)| **guard != Guard::Join);
-    let left = |(wall, _): (usize, _)| {
+    let left = |wall: usize| {
         let stages = SAMPLED_STAGES.into_iter().chain([END]);
         (wall, stages.map(|stage| lane.feature(stage, wall) / lane.feature(START, wall)).fold(1.0, f64::min))
     };
-    walls.map(left).filter(|(_, left)| *left < 1.0 - VANISHING).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(wall, _)| wall)
+    lane.walls().map(left).filter(|(_, left)| *left < 1.0 - VANISHING).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(wall, _)| wall)
 }
 
 /// Whether curvature grows steadily toward an event, as a power of the distance. Rounding in it would be erratic.
@@ -76,7 +87,7 @@ pub(super) fn diagnose(lane: &Lane, launch: &Point, chi: f64, wall: Option<usize
     let ahead = now.event + now.tangent * lane.step().max(NEARBY * chi);
     let [event, ahead] = [now.event, ahead].map(|event| model.jacobian(&lane.tracer.chart.exit, &event).0);
     if let Some(function) = model.context().lost_root(event.into(), ahead.into()).filter(|_| !is_bang) {
-        return Ending { culprit: Some(function), ..Ending::new(lane, Status::NoRoot) };
+        return Ending { culprit: Some(Culprit::Solve(function)), ..Ending::new(lane, Status::NoRoot) };
     }
     let status = match () {
         () if diverges || model.context().ended_solution(ahead.into()).is_some() => Status::Singular,

@@ -11,9 +11,11 @@ use super::lane::{END, Lane, Point, START};
 use super::probe::Probe;
 use super::removable::{rounding_rate, straddle};
 use super::scout::{self, Checkpoint};
+use super::sphere::Vicinity;
 use super::step::{MOST_ALONG_RAY, MOST_ROUNDING, Outcome, Progress, SHORT};
 use super::stops::Targets;
 use super::tracer::Tracer;
+use crate::functions::objects::Sphere;
 use crate::lanes::LANES;
 use crate::ode::tableau::WIDEST_GAP;
 use crate::status::Status;
@@ -31,6 +33,12 @@ const QUIET: f64 = 0.1;
 /// An energy, or a coordinate's rate, has grown greatly once it is this much more than at the observer.
 const GROWN: f64 = 100.0;
 
+/// A hop to a sphere is at most this times the root of the tolerance, in steps. Its error goes as its square, and a
+/// step is far shorter than the length over which the rates change.
+const HOP: f64 = 2.0;
+/// A stop is near if this many hops would reach it, at the rate of the last step.
+const HOPS_TO_STOP: f64 = 100.0;
+
 /// What becomes of a lane once the step has been committed or not.
 pub(super) enum Next {
     /// Try a step of this size.
@@ -39,6 +47,9 @@ pub(super) enum Next {
     Regauge(f64),
     /// Go straight over this distance, which is within the tolerance and crosses a join.
     Cross(f64),
+    /// Go straight over this distance, onto a sphere. It is within the tolerance if the flag is set, and else so is its
+    /// square.
+    Pierce(Box<Sphere>, f64, bool),
     /// Go back to where a scout left.
     Return(Box<Checkpoint>),
     End(Ending),
@@ -51,6 +62,10 @@ pub(super) struct Ray {
     /// The targets that have been passed.
     pub passed: Range<usize>,
     pub approach: Option<Approach>,
+    /// Where the metric has objects with spheres.
+    pub vicinity: Option<Box<Vicinity>>,
+    /// The range of the stop's variable in the last step, over its size.
+    pace: f64,
     launch: Point,
     /// A step that was rejected, and that the next accepted one is not to be followed by again.
     rejected: Option<f64>,
@@ -72,6 +87,8 @@ impl Ray {
             at,
             passed,
             approach,
+            vicinity: None,
+            pace: f64::INFINITY,
             launch,
             rejected,
             checkpoint,
@@ -93,7 +110,7 @@ impl Ray {
 
     /// Sets how far the ray may go before it is attended to again.
     pub fn set_terms(&self, tracer: &Tracer, targets: &Targets, progress: &mut Progress<f64>) {
-        let is_engaged = self.approach.is_some() || self.rejected.is_some() || self.is_scouting() || self.is_noisy;
+        let is_engaged = self.vicinity.is_some() || self.approach.is_some() || self.rejected.is_some() || self.is_scouting() || self.is_noisy;
         let counts_caustics = tracer.integrand == Integrand::Optics;
         progress.review =
             if is_engaged || counts_caustics || tracer.is_careful { 0.0 } else { self.reviewed[0] + REVIEW };
@@ -114,6 +131,7 @@ impl Ray {
         progress: &mut Progress<f64>,
     ) -> Next {
         let (h, mut next) = (lane.step(), outcome.next[lane.index]);
+        self.at.has_straddled |= progress.straddles > 0.0;
         (progress.loosest, progress.straddles) = (0.0, 0.0);
         let is_clear = progress.below < outcome.range[0][lane.index] && outcome.range[1][lane.index] < progress.above;
         let is_back = |checkpoint: &mut Box<Checkpoint>| {
@@ -121,6 +139,7 @@ impl Ray {
         };
         if let Some(checkpoint) = self.checkpoint.take_if(is_back) {
             (self.scouted, self.at, self.approach, self.rejected) = (progress.chi, checkpoint.at, None, None);
+            self.vicinity.clone_from(&checkpoint.vicinity);
             *progress = Progress { steps: progress.steps, ..checkpoint.progress };
             return Next::Return(checkpoint);
         }
@@ -132,9 +151,13 @@ impl Ray {
         if let Some(status) = failure {
             return Next::End(Ending { event: lane.rows::<4>(END).into(), ..Ending::new(lane, status) });
         }
+        if let Some(vicinity) = &mut self.vicinity {
+            next = vicinity.learn(lane, next);
+            self.pace = (outcome.range[1][lane.index] - outcome.range[0][lane.index]) / h;
+        }
         if self.should_scout(lane, targets, outcome, progress) {
-            let (state, at) = (lane.state(END), self.at);
-            self.checkpoint = Some(Box::new(Checkpoint { state, progress: *progress, at, step: next }));
+            let (state, at, inside, vicinity) = (lane.state(END), self.at, lane.inside.into(), self.vicinity.clone());
+            self.checkpoint = Some(Box::new(Checkpoint { state, progress: *progress, at, step: next, inside, vicinity }));
         }
         next = self.rejected.take().map_or(next, |rejected| next.min(h.max(rejected / 2.0)));
         next = self.close_in(lane, probe, progress, next);
@@ -143,7 +166,28 @@ impl Ray {
             self.is_noisy = rounding > QUIET * lane.tracer.tolerance || self.approach.is_some();
             progress.loosest = rounding.min(MOST_ROUNDING);
         }
-        if outcome.along_ray[lane.index] > MOST_ALONG_RAY { Next::Regauge(next) } else { Next::Step(next) }
+        match self.plan(lane, END, progress, next) {
+            Next::Step(next) if outcome.along_ray[lane.index] > MOST_ALONG_RAY => Next::Regauge(next),
+            other => other,
+        }
+    }
+
+    /// Cuts a step from a stage to end just short of the next sphere, or hops onto one that is near enough.
+    pub fn plan(&self, lane: &Lane, stage: usize, progress: &Progress<f64>, step: f64) -> Next {
+        let Some(vicinity) = &self.vicinity else { return Next::Step(step) };
+        let (meeting, step) = vicinity.look(lane, stage, step);
+        let Some(meeting) = meeting.filter(|meeting| progress.chi + meeting.straight < progress.end) else {
+            return Next::Step(step);
+        };
+        let (tolerance, distance) = (lane.tracer.tolerance, meeting.straight);
+        if distance < HOP * tolerance.sqrt() * vicinity.scale {
+            let least = (0.1 * tolerance * vicinity.scale).max(lane.point(stage).shortest_step(progress.chi));
+            let to_stop = (progress.above - progress.value).min(progress.value - progress.below);
+            if distance <= least || HOPS_TO_STOP * distance * self.pace < to_stop {
+                return Next::Pierce(Box::new(meeting.sphere), distance, distance <= least);
+            }
+        }
+        Next::Step(vicinity.toward(&meeting, step))
     }
 
     fn should_scout(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {
@@ -159,8 +203,7 @@ impl Ray {
         if progress.peak_amplification >= progress.most_amplification {
             // It is large in any chart near a big bang, and where a wall such as a shell crossing is about to be met.
             let is_closing = |wall: usize| lane.feature(END, wall) < lane.feature(START, wall) / SMOOTH.powi(8);
-            let mut walls = (0..tracer.chart.guards.len()).filter(|guard| tracer.chart.guards[*guard] != Guard::Join);
-            self.keeps_chart = lane.point(END).energy() > GROWN * self.launch.energy() || walls.any(is_closing);
+            self.keeps_chart = lane.point(END).energy() > GROWN * self.launch.energy() || lane.walls().any(is_closing);
             if !self.keeps_chart {
                 return Some(Status::Imprecise);
             }
@@ -188,15 +231,15 @@ impl Ray {
         };
         self.approach = Some(approach);
         let (tracer, shortest) = (lane.tracer, lane.point(END).shortest_step(progress.chi));
-        if tracer.chart.features[approach.feature] == Feature::Divisor
+        let (feature, guard) = tracer.feature(approach.feature);
+        if feature == Feature::Divisor
             && (advice.step < 2.0 * next || self.is_noisy)
             && let Some([step, rounding]) = straddle(lane, probe, progress.chi, advice.distance)
         {
             (progress.straddles, progress.loosest, self.is_noisy) = (1.0, rounding.min(MOST_ROUNDING), true);
             return step;
         }
-        let is_guard = approach.feature < tracer.chart.guards.len();
-        let least = if is_guard {
+        let least = if guard.is_some() {
             approach.resolution(tracer.tolerance, progress.chi, shortest)
         } else {
             approach.floor(shortest)
@@ -205,6 +248,21 @@ impl Ray {
     }
 
     pub fn after_rejection(&mut self, lane: &Lane, outcome: &Outcome, progress: &mut Progress<f64>) -> Next {
+        let (h, share) = (lane.step(), progress.obstruction);
+        if share > 0.0 && progress.steps < MOST_STEPS {
+            // Beyond a sphere the step's error and its features mean nothing.
+            let is_least = h <= 2.0 * lane.point(START).shortest_step(progress.chi);
+            (progress.straddles, progress.unresolvable) = (0.0, if is_least { h } else { 0.0 });
+            return Next::Step(if is_least { h } else { share * h });
+        }
+        let next = self.retry(lane, outcome, progress);
+        if let (Some(vicinity), Next::Step(step), false) = (&mut self.vicinity, &next, outcome.error[lane.index] < 1.0) {
+            vicinity.scale = *step;
+        }
+        next
+    }
+
+    fn retry(&mut self, lane: &Lane, outcome: &Outcome, progress: &mut Progress<f64>) -> Next {
         let (h, error, retry) = (lane.step(), outcome.error[lane.index], outcome.next[lane.index]);
         if std::mem::take(&mut progress.straddles) > 0.0 {
             return Next::Step(h * WIDEST_GAP * NEARER);
@@ -250,7 +308,7 @@ impl Ray {
         } else {
             approach.floor(shortest)
         };
-        let is_join = obstacle.is_crossed && tracer.chart.guards[obstacle.feature] == Guard::Join;
+        let is_join = obstacle.is_crossed && tracer.feature(obstacle.feature).1 == Some(&Guard::Join);
         if h > 2.0 * least {
             let step = approach.retry(h, obstacle).max(least);
             // The error of a step across a guard says little of its size.
@@ -276,5 +334,7 @@ fn is_within_rounding(lane: &Lane, outcome: &Outcome) -> bool {
     let (rounding, point) = (outcome.rounding[lane.index], lane.point(START));
     let is_still = |axis: usize| (lane.step() * point.tangent[axis]).abs() <= f64::EPSILON * point.event[axis].abs();
     let is_sound = outcome.error[lane.index].is_finite();
+    // A step that is far too long ends anywhere, and its rounding there means nothing.
+    let is_sound = is_sound && (lane.point(END).event - point.event).amax() <= 2.0 * lane.step() * point.tangent.amax();
     is_sound && rounding > MOST_ROUNDING || (0..4).all(|axis| point.tangent[axis].is_nan() || is_still(axis))
 }

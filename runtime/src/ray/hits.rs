@@ -23,6 +23,8 @@ pub(crate) struct Hit {
     pub cancellation: f64,
     /// By how much the ray has passed a structure that is smaller than its steps elsewhere.
     pub contrast: f64,
+    /// Whether it has stepped across a place where the formula is singular.
+    pub has_straddled: bool,
 }
 
 /// Four rows of a state.

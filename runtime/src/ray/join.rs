@@ -1,40 +1,106 @@
-//! Taking a ray across a join.
+//! Taking a ray across a join: the condition of an `if`, or the sphere of an object.
 
 use nalgebra::{Matrix4, Vector4};
 use pastcone_tape::Guard;
-use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, SCREEN};
-use pastcone_tape::layout::{JOIN, emission};
+use pastcone_tape::layout::JOIN;
+use pastcone_tape::layout::state::{ALL, MOMENTUM, SCREEN};
 
-use super::ending::Ending;
+use super::ending::{Culprit, Ending};
 use super::hits::vector;
 use super::lane::{Lane, Point, START};
 use super::probe::Probe;
+use super::sphere::skin;
+use crate::functions::objects::{Sphere, Spheres, joins_of};
 use crate::interpreter::run_once;
 use crate::status::Status;
 
 /// A tangent that changes by less than this share across a join shows that the metric is continuous.
 const CONTINUOUS: f64 = 1e-9;
-/// The two sides' metrics of the join may differ by this share, which rounded parameters give.
+/// The two sides' metrics of an `if` may differ by this share, which rounded parameters give. Those of a sphere differ
+/// by its own term, and so are held to [`CONTINUOUS`].
 const MISFIT: f64 = 1e-6;
+
+/// A join at the place where a ray crosses it.
+struct Surface {
+    /// The gradient and the Hessian of a function that vanishes on it.
+    normal: Vector4<f64>,
+    hessian: Matrix4<f64>,
+    /// An event just before it, and one just after.
+    sides: [Vector4<f64>; 2],
+    misfit: f64,
+}
+
+/// The state after a straight hop from the start of the step.
+fn hopped(lane: &Lane, distance: f64) -> [f64; ALL] {
+    let mut state = lane.state(START);
+    (0..lane.tracer.integrand.rows()).for_each(|row| state[row] += distance * lane.output(START, row));
+    state
+}
+
+/// The guards whose sign is another in the probe's first lane than at the start of the step, with both values.
+fn flipped<'a>(lane: &'a Lane, probe: &'a Probe) -> impl Iterator<Item = (usize, &'a Guard, [f64; 2])> {
+    let sides = |guard: usize| [lane.feature(START, guard), probe.output(lane.tracer.feature_row(guard))[0]];
+    let all = lane.guards().map(move |(index, guard)| (index, guard, sides(index)));
+    all.filter(|(.., [before, after])| (*before > 0.0) != (*after > 0.0))
+}
 
 /// Goes straight over a distance that is within the tolerance. Gives the new state, and whether it crossed a join.
 #[cold]
 pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f64; ALL], bool), Ending> {
-    let (tracer, mut state) = (lane.tracer, lane.state(START));
-    (0..tracer.integrand.rows()).for_each(|row| state[row] += distance * lane.output(START, row));
-    probe.evaluate(|_, row| state[row]);
-    let sides = |guard: usize| [lane.feature(START, guard), probe.output(tracer.feature_row(guard))[0]];
-    let flipped =
-        || (0..tracer.chart.guards.len()).filter(|guard| (sides(*guard)[0] > 0.0) != (sides(*guard)[1] > 0.0));
-    if let Some(wall) = flipped().find(|guard| tracer.chart.guards[*guard] != Guard::Join) {
+    let (tracer, mut state) = (lane.tracer, hopped(lane, distance));
+    probe.evaluate([lane.inside; 2], |_, row| state[row]);
+    if let Some((wall, ..)) = flipped(lane, probe).find(|(_, guard, _)| **guard != Guard::Join) {
         return Err(Ending::at_wall(lane, wall));
     }
+    let has_crossed = flipped(lane, probe).next().is_some();
     // A condition that has no value on one side has no surface, and belongs to an arm that is not taken.
-    let has_crossed = flipped().next().is_some();
-    if let Some(join) = flipped().find(|guard| !sides(*guard).iter().any(|value| value.is_nan())) {
-        refract(lane, probe, join, &mut state).ok_or_else(|| Ending::new(lane, Status::Discontinuous))?;
+    let Some((join, ..)) = flipped(lane, probe).find(|(.., sides)| !sides.iter().any(|value| value.is_nan())) else {
+        return Ok((state, has_crossed));
+    };
+    let context = tracer.model.context();
+    let (rows, place) = match tracer.layered(join).and_then(|at| Some((context.objects(at.0.family)?, at))) {
+        Some((objects, (sum, layer, place))) => (joins_of(context, (sum, objects), (lane.inside, layer), &state[..4]), place),
+        None => (run_once(context, &tracer.chart.joins, &state[..4]), join),
+    };
+    let (before, rows) = (lane.point(START), &rows[JOIN * place..][..JOIN]);
+    let (normal, hessian) = (vector(rows, 0), Matrix4::from_row_slice(&rows[4..]));
+    let surface = Surface { normal, hessian, sides: [before.event, vector(&state, 0)], misfit: MISFIT };
+    refract(lane, probe, (&before, lane.inside), &surface, &mut state).ok_or_else(|| Ending::new(lane, Status::Discontinuous))?;
+    Ok((state, true))
+}
+
+/// Goes straight over a distance to a sphere, beyond which the ray is `inside` these. Gives the new state; or `None`,
+/// if the ray need not go yet and some guard lies on the way. The probe's second lane is left beyond it.
+pub(super) fn pierce(
+    lane: &Lane,
+    probe: &mut Probe,
+    (spheres, sphere, inside): (&Spheres, &Sphere, &[Sphere]),
+    (distance, must_go): (f64, bool),
+) -> Result<Option<[f64; ALL]>, Ending> {
+    let (tracer, mut state) = (lane.tracer, hopped(lane, distance));
+    probe.evaluate([lane.inside, inside], |_, row| state[row]);
+    if !must_go && flipped(lane, probe).next().is_some() {
+        return Ok(None);
     }
-    Ok((state, has_crossed))
+    let is_met = |feature: &usize| {
+        let is_wall = tracer.feature(*feature).1.is_some_and(|guard| *guard != Guard::Join);
+        is_wall && probe.output(tracer.feature_row(*feature))[1] <= 0.0
+    };
+    if let Some(wall) = (0..probe.outputs() - tracer.feature_row(0)).find(is_met) {
+        return Err(Ending::at_wall(lane, wall));
+    }
+    let before = Point::new(tracer, &state, |row| probe.output(row)[0]);
+    let normal = before.event.component_mul(&spheres.axes) - sphere.centre;
+    let across = normal * (4.0 * skin(sphere) / sphere.reach).copysign(normal.dot(&before.tangent));
+    let (hessian, sides) = (Matrix4::from_diagonal(&spheres.axes), [before.event - across, before.event + across]);
+    match refract(lane, probe, (&before, inside), &Surface { normal, hessian, sides, misfit: CONTINUOUS }, &mut state) {
+        Some(()) => Ok(Some(state)),
+        None => {
+            let is_defined = (0..tracer.integrand.rows()).all(|row| probe.output(row)[1].is_finite());
+            let culprit = is_defined.then_some(Culprit::Object(sphere.family, sphere.row));
+            Err(Ending { culprit, ..Ending::new(lane, if is_defined { Status::Discontinuous } else { Status::Undefined }) })
+        }
+    }
 }
 
 fn add(state: &mut [f64], first: usize, change: Vector4<f64>) {
@@ -43,17 +109,14 @@ fn add(state: &mut [f64], first: usize, change: Vector4<f64>) {
 
 /// The multiple of the normal that a lowered vector gains across a join, as a vector to contract it with. `None` if the
 /// two sides give the join different metrics.
-fn jump(lane: &Lane, state: &[f64], normal: &Vector4<f64>) -> Option<Vector4<f64>> {
-    let tangent = lane.point(START).tangent;
-    let metrics = [&lane.state(START)[..PHASE], &state[..PHASE]].map(|side| {
-        let rows = run_once(lane.tracer.model.context(), &lane.tracer.chart.emission, side);
-        Matrix4::from_row_slice(&rows[emission::METRIC..][..16])
-    });
+fn jump(lane: &Lane, tangent: &Vector4<f64>, surface: &Surface) -> Option<Vector4<f64>> {
+    let (model, normal) = (lane.tracer.model, &surface.normal);
+    let metrics = surface.sides.map(|side| Matrix4::from_row_slice(&model.evaluate(&lane.tracer.chart.connection, &side)[..16]));
     let along = Matrix4::identity() - tangent * normal.transpose() / normal.dot(&tangent);
     let misfit = along.transpose() * (metrics[1] - metrics[0]) * along;
     let scale = along.abs().transpose() * metrics[0].abs() * along.abs();
     let fits =
-        |a: usize, b: usize| misfit[(a, b)].abs() <= MISFIT * (scale[(a, b)] + (scale[(a, a)] * scale[(b, b)]).sqrt());
+        |a: usize, b: usize| misfit[(a, b)].abs() <= surface.misfit * (scale[(a, b)] + (scale[(a, a)] * scale[(b, b)]).sqrt());
     (0..16).all(|at| fits(at / 4, at % 4)).then_some(())?;
     let (near, far) = (metrics[0].try_inverse()? * normal, metrics[1].try_inverse()? * normal);
     Some(((far.dot(normal) / near.dot(normal)).sqrt() * near - far) / far.dot(normal))
@@ -64,20 +127,24 @@ fn jump(lane: &Lane, state: &[f64], normal: &Vector4<f64>) -> Option<Vector4<f64
 /// The lowered tangent keeps its components along the join, and its component on the unit normal. Neighbouring rays
 /// reach the join a little earlier or later, so each deviation vector is slid along the ray onto the join, matched
 /// there, and slid back at the far side's rates.
-fn refract(lane: &Lane, probe: &mut Probe, join: usize, state: &mut [f64]) -> Option<()> {
-    let (tracer, before) = (lane.tracer, lane.point(START));
-    let mut after = Point::new(tracer, state, |row| probe.output(row)[0]);
-    let rows = run_once(tracer.model.context(), &tracer.chart.joins, &state[..4]);
-    let (normal, hessian) = (vector(&rows, JOIN * join), Matrix4::from_row_slice(&rows[JOIN * join + 4..][..16]));
+fn refract(
+    lane: &Lane,
+    probe: &mut Probe,
+    (before, inside): (&Point, &[Sphere]),
+    surface: &Surface,
+    state: &mut [f64],
+) -> Option<()> {
+    let (tracer, &Surface { normal, hessian, .. }) = (lane.tracer, surface);
+    let mut after = Point::new(tracer, state, |row| probe.output(row)[1]);
     let mut kick = 0.0;
     if before.size(&(after.tangent - before.tangent)) > CONTINUOUS.powi(2) * before.size(&before.tangent) {
-        let jump = jump(lane, state, &normal)?;
+        let jump = jump(lane, &before.tangent, surface)?;
         kick = jump.dot(&vector(state, MOMENTUM));
         for first in (SCREEN..tracer.integrand.rows()).step_by(4).chain([MOMENTUM]) {
             add(state, first, normal * jump.dot(&vector(state, first)));
         }
-        probe.evaluate(|_, row| state[row]);
-        after = Point::new(tracer, state, |row| probe.output(row)[0]);
+        probe.evaluate([inside; 2], |_, row| state[row]);
+        after = Point::new(tracer, state, |row| probe.output(row)[1]);
     }
     for first in tracer.deviations() {
         let lead = normal.dot(&vector(state, first)) / normal.dot(&before.tangent);

@@ -1,11 +1,13 @@
 //! One ray's part of an attempted step, for the events that are handled ray by ray.
 
 use nalgebra::Vector4;
+use pastcone_tape::Guard;
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE};
 use pastcone_tape::layout::watch::{COVECTOR_WEIGHTS, VECTOR_WEIGHTS};
 
 use super::hits::vector;
 use super::tracer::Tracer;
+use crate::functions::objects::Sphere;
 use crate::lanes::LANES;
 use crate::ode::Stepper;
 use crate::ode::tableau::STAGES;
@@ -19,9 +21,27 @@ pub(super) struct Lane<'a> {
     pub tracer: &'a Tracer<'a>,
     pub stepper: &'a Stepper,
     pub index: usize,
+    /// The objects that the ray is inside.
+    pub inside: &'a [Sphere],
 }
 
-impl Lane<'_> {
+impl<'a> Lane<'a> {
+    /// The indices of the features: the chart's, then those of the objects that any lane is inside.
+    pub fn features(&self) -> std::ops::Range<usize> {
+        0..self.stepper.shape.outputs - self.tracer.feature_row(0)
+    }
+
+    /// Those that stand for a guard, each with that.
+    pub fn guards(&self) -> impl Iterator<Item = (usize, &'a Guard)> + use<'a> {
+        let tracer = self.tracer;
+        self.features().filter_map(move |feature| Some((feature, tracer.feature(feature).1?)))
+    }
+
+    /// The guards that end a ray.
+    pub fn walls(&self) -> impl Iterator<Item = usize> + use<'a> {
+        self.guards().filter(|(_, guard)| **guard != Guard::Join).map(|(wall, _)| wall)
+    }
+
     pub fn step(&self) -> f64 {
         self.stepper.step[self.index / LANES][self.index]
     }

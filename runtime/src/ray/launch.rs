@@ -29,7 +29,7 @@ pub(crate) struct Launcher {
     pub chart: usize,
     /// The length over which the connection turns the tetrad. It bounds the first step of a ray that feels no force.
     pub reach: f64,
-    position: Vector4<f64>,
+    pub position: Vector4<f64>,
     tetrad: Matrix4<f64>,
     lowered: Matrix4<f64>,
     /// For a step along each vector of the tetrad, the change in each lowered one that keeps it parallel.
@@ -62,7 +62,7 @@ impl Launcher {
         let lowered = metric * tetrad;
         let drag = [0, 1, 2, 3]
             .map(|step| Matrix4::from_fn(|a, b| christoffel[b].row(a).dot(&tetrad.column(step).transpose())) * lowered);
-        let reads = tapes.integrands[Integrand::Ray as usize].reads();
+        let reads = tapes.reads(Integrand::Ray);
         let is_steady = tetrad.column(0).iter().zip(reads).all(|(rate, is_read)| *rate == 0.0 || !is_read);
         let reach = 2.0 / drag.iter().map(|drag| tetrad.tr_mul(drag).amax()).fold(0.0, f64::max);
         Some(Launcher { chart, reach, position, tetrad, lowered, drag, acceleration, is_steady })

@@ -13,6 +13,7 @@ use super::hits::{Hit, Hits, caustics_between};
 use super::stops::{Targets, Variable, crossed, redshift};
 use super::tracer::Tracer;
 use crate::backend::Kernel;
+use crate::functions::objects::Sphere;
 use crate::lanes::{LANES, Row, with_lanes};
 use crate::ode::root::{Bracket, Knot, Turn};
 use crate::ode::{Interpolant, Stages, Stepper, System};
@@ -46,6 +47,7 @@ pub(super) struct Locator<'a> {
     tracer: Tracer<'a>,
     targets: &'a Targets,
     stepper: Stepper,
+    kernel: Kernel<'a>,
     interpolant: Interpolant,
     jobs: Vec<Job>,
     /// Whether the stepper has held no step yet.
@@ -66,6 +68,7 @@ impl<'a> Locator<'a> {
             tracer,
             targets,
             stepper,
+            kernel: tracer.kernel(groups),
             interpolant: Interpolant::default(),
             jobs: Vec::new(),
             is_fresh: true,
@@ -73,21 +76,24 @@ impl<'a> Locator<'a> {
     }
 
     /// Sets aside the step that a lane has attempted.
-    pub fn defer(&mut self, job: Job, stepper: &Stepper, lane: usize, kernel: &mut Kernel) {
+    pub fn defer(&mut self, job: Job, stepper: &Stepper, lane: usize, inside: &[Sphere]) {
         // Idle lanes hold a real step, so that they take no slow path.
         let end = if std::mem::take(&mut self.is_fresh) { self.stepper.lanes() } else { self.jobs.len() + 1 };
-        (self.jobs.len()..end).for_each(|place| self.stepper.adopt(place, stepper, lane));
+        for place in self.jobs.len()..end {
+            self.stepper.adopt(place, stepper, lane);
+            [&mut self.kernel, &mut self.probe.0].into_iter().for_each(|kernel| kernel.hold(place, inside));
+        }
         self.jobs.push(job);
         if self.jobs.len() == self.stepper.lanes() {
-            self.flush(kernel);
+            self.flush();
         }
     }
 
-    pub fn flush(&mut self, kernel: &mut Kernel) {
+    pub fn flush(&mut self) {
         if self.jobs.is_empty() {
             return;
         }
-        self.interpolant.fit(&mut self.stepper, kernel);
+        self.interpolant.fit(&mut self.stepper, &mut self.kernel);
         let knots = self.knots();
         let mut searches: Vec<_> =
             self.jobs.iter().zip(&knots).map(|(job, knots)| searches(job, knots, self.targets).into_iter()).collect();

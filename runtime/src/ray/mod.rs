@@ -13,12 +13,13 @@ mod norm;
 mod probe;
 mod removable;
 mod scout;
+mod sphere;
 mod step;
 mod stops;
 mod tracer;
 
 pub(crate) use driver::trace;
-pub(crate) use ending::Ending;
+pub(crate) use ending::{Culprit, Ending};
 pub(crate) use hits::vector;
 pub(crate) use hits::{Hit, Hits};
 pub(crate) use launch::{Aim, Launcher};

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::tracer::Tracer;
 use crate::backend::Kernel;
+use crate::functions::objects::Sphere;
 use crate::lanes::{LANES, Row};
 use crate::ode::{Stages, System};
 
@@ -20,16 +21,24 @@ impl<'a> Probe<'a> {
         Probe { tracer, kernel: None, input: Vec::new(), output: Vec::new() }
     }
 
-    /// Evaluates a state for each lane, given by its lane and row.
-    pub fn evaluate(&mut self, state: impl Fn(usize, usize) -> f64) {
+    /// Evaluates a state for each lane, given by its lane and row. The first lane is inside one list of objects, and
+    /// the rest are inside the other.
+    pub fn evaluate(&mut self, inside: [&[Sphere]; 2], state: impl Fn(usize, usize) -> f64) {
+        let kernel = self.kernel.get_or_insert_with(|| self.tracer.kernel(1));
+        (0..LANES).for_each(|lane| kernel.hold(lane, inside[lane.min(1)]));
         self.input.clear();
         self.input.extend((0..self.tracer.integrand.rows()).map(|row| Row(from_fn(|lane| state(lane, row)))));
-        self.output.resize(self.tracer.outputs(), Stages::default());
-        self.kernel.get_or_insert_with(|| self.tracer.kernel(1)).evaluate(&self.input, &mut self.output, 0);
+        self.output.resize(kernel.outputs(), Stages::default());
+        kernel.evaluate(&self.input, &mut self.output, 0);
     }
 
-    /// One row of the integrand, for each of those states.
+    /// How many rows that gave.
+    pub fn outputs(&self) -> usize {
+        self.output.len()
+    }
+
+    /// One row of the integrand, for each of those states. The features of an object that none is inside are NaN.
     pub fn output(&self, row: usize) -> [f64; LANES] {
-        self.output[row][0].0
+        self.output.get(row).map_or([f64::NAN; LANES], |stages| stages[0].0)
     }
 }

@@ -35,7 +35,7 @@ fn scatter(mut values: [f64; LANES]) -> f64 {
 pub(super) fn rounding_rate(lane: &Lane, probe: &mut Probe, chi: f64, [ahead, length]: [f64; 2]) -> f64 {
     let (state, point) = (lane.state(END), lane.point(END));
     let moved = |sample: usize, axis: usize| (ahead + sample as f64 * SPACING * length) * point.tangent[axis];
-    probe.evaluate(|sample, row| state[row] + if row < MOMENTUM { moved(sample, row) } else { 0.0 });
+    probe.evaluate([lane.inside; 2], |sample, row| state[row] + if row < MOMENTUM { moved(sample, row) } else { 0.0 });
     let noise = |first: usize| point.lowered_size(&[0, 1, 2, 3].map(|axis| scatter(probe.output(first + axis))).into());
     let deviations = lane.tracer.deviations().map(|first| {
         let (shift, kick) = (vector(&state, first), vector(&state, first + MOMENTUM));

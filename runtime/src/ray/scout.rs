@@ -7,8 +7,10 @@
 use pastcone_tape::layout::state::ALL;
 
 use super::hits::Hit;
+use super::sphere::Vicinity;
 use super::step::Progress;
 use super::stops::Variable;
+use crate::functions::objects::Inside;
 
 /// The tolerance of a scout.
 pub(super) const TOLERANCE: f64 = 1e-4;
@@ -26,6 +28,8 @@ pub(super) struct Checkpoint {
     pub progress: Progress<f64>,
     pub at: Hit,
     pub step: f64,
+    pub inside: Inside,
+    pub vicinity: Option<Box<Vicinity>>,
 }
 
 impl Checkpoint {

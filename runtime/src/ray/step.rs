@@ -1,6 +1,7 @@
 //! The one rule that accepts a step, and the choice of the next, in all lanes at once.
 //!
-//! A step is accepted if its error is within the tolerance, it resolves every feature, and it keeps to `max_step`.
+//! A step is accepted if its error is within the tolerance, it resolves every feature, it crosses no object's sphere,
+//! and it keeps to `max_step`.
 
 use std::array::from_fn;
 
@@ -82,6 +83,8 @@ progress! {
     unresolvable,
     /// Positive if the next step straddles a removable singularity, and need not resolve any divisor.
     straddles,
+    /// Positive if the attempted step may have crossed the sphere of an object: the share of it to try instead.
+    obstruction,
 }
 
 /// What became of one group's attempted step.
@@ -117,7 +120,7 @@ pub(super) fn decide(
 ) {
     (outcome.accepted, outcome.uneventful, outcome.start) = (0, 0, [progress.chi, progress.value]);
     outcome.unresolved.clear();
-    outcome.unresolved.resize(tracer.chart.features.len(), 0);
+    outcome.unresolved.resize(stepper.shape.outputs - tracer.feature_row(0), 0);
     with_lanes!(tracer.width, lanes => decide_parts(lanes, tracer, variable, (stepper, group), progress, outcome));
 }
 
@@ -142,7 +145,7 @@ fn decide_parts<V: Lanes>(
         };
         let error = stop_error.greatest(sizes.error / tolerance(&step, tracer, progress, &sizes));
         let (is_blocked, cells) = blocked(&step, tracer, progress, outcome);
-        let mut accepted = error.less(one) & step.at(&is_blocked).less(one);
+        let mut accepted = error.less(one) & step.at(&is_blocked).less(one) & !lanes.less(step.at(&progress.obstruction));
         let growth = control::growth(error);
         let (onward, ideal) = control::proposal(h, growth, step.at(&progress.ideal), end - chi);
         let mut longest = [within_cells(h, cells); 2];
@@ -228,14 +231,14 @@ fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row
     let resolvable = V::bits(step.at(&progress.unresolvable).less(step.h));
     let (straddles, mut any) = (V::bits(step.lanes.less(step.at(&progress.straddles))), 0);
     let mut cells = step.lanes;
-    for (index, (&feature, noted)) in tracer.chart.features.iter().zip(&mut outcome.unresolved).enumerate() {
-        let stages = step.stages(tracer.feature_row(index));
+    for (index, noted) in outcome.unresolved.iter_mut().enumerate() {
+        let ((feature, guard), stages) = (tracer.feature(index), step.stages(tracer.feature_row(index)));
         let range = enclosure(
             #[inline(always)]
             |stage| step.at(&stages[stage]),
         );
         let mut lanes = unresolved(tracer.model.context(), feature, step.at(&stages[0]), range) & resolvable;
-        match tracer.chart.guards.get(index) {
+        match guard {
             Some(Guard::Join) => lanes |= sign_changes(step, stages, 1..=STAGES),
             Some(_) => lanes |= sign_changes(step, stages, SAMPLED_STAGES.into_iter().chain([STAGES])),
             None if feature == Feature::Divisor => lanes &= !straddles,

@@ -2,12 +2,25 @@
 
 use std::ops::Range;
 
+use pastcone_tape::layout::watch::{ENERGY, NORM};
+
 /// What a stop is a value of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Variable {
     Redshift,
     Affine,
     Time,
+}
+
+impl Variable {
+    /// Its value for a ray, from the affine parameter, the state and the integrand's `watch` rows.
+    pub(super) fn at(self, chi: f64, state: &[f64], watched: impl Fn(usize) -> f64) -> f64 {
+        match self {
+            Variable::Affine => chi,
+            Variable::Time => state[0],
+            Variable::Redshift => redshift(watched(ENERGY), watched(NORM)),
+        }
+    }
 }
 
 /// The stops of some rays.

@@ -3,10 +3,11 @@
 use std::sync::atomic::AtomicBool;
 
 use pastcone_tape::layout::{state, watch};
-use pastcone_tape::{Chart, Integrand};
+use pastcone_tape::{Chart, Feature, Guard, Integrand, Sum};
 
 use super::launch::Launcher;
 use crate::backend::Kernel;
+use crate::functions::objects::Spheres;
 use crate::lanes::Width;
 use crate::model::Model;
 use crate::ode::{Shape, Stepper};
@@ -39,6 +40,37 @@ impl<'a> Tracer<'a> {
         self.watch() + watch::FEATURES + feature
     }
 
+    /// The sums that the integrand takes, one for each family of objects.
+    pub(super) fn sums(&self) -> &'a [Sum] {
+        &self.chart.sums[self.integrand as usize]
+    }
+
+    /// The spheres of those families that have any.
+    pub(super) fn spheres(&self) -> impl Iterator<Item = &'a Spheres> + use<'a> {
+        let context = self.model.context();
+        self.sums().iter().filter_map(|sum| context.objects(sum.family)?.spheres.as_deref())
+    }
+
+    /// The sum, the layer and the place of a feature that follows the chart's own. Each layer has those of every sum.
+    pub(super) fn layered(&self, feature: usize) -> Option<(&'a Sum, usize, usize)> {
+        let after = feature.checked_sub(self.chart.features.len())?;
+        let each: usize = self.sums().iter().map(|sum| sum.features.len()).sum();
+        let mut places = self.sums().iter().flat_map(|sum| (0..sum.features.len()).map(move |place| (sum, place)));
+        places.nth(after.checked_rem(each)?).map(|(sum, place)| (sum, after / each, place))
+    }
+
+    /// The kind of a feature, and the guard that it stands for.
+    #[inline(always)]
+    pub(super) fn feature(&self, feature: usize) -> (Feature, Option<&'a Guard>) {
+        match self.chart.features.get(feature) {
+            Some(kind) => (*kind, self.chart.guards.get(feature)),
+            None => {
+                let (sum, _, place) = self.layered(feature).expect("the integrand gives this row");
+                (sum.features[place].0, sum.features[place].1.as_ref())
+            }
+        }
+    }
+
     /// The first row of each deviation vector.
     pub(super) fn deviations(&self) -> impl Iterator<Item = usize> + use<> {
         (1..self.integrand.deviations() + 1).map(|vector| vector * state::PHASE)
@@ -48,15 +80,9 @@ impl<'a> Tracer<'a> {
         self.model.kernel(self.launcher.chart, self.integrand, self.width, groups)
     }
 
-    /// How many rows the integrand gives.
-    pub(super) fn outputs(&self) -> usize {
-        self.chart.integrands[self.integrand as usize].outputs.len()
-    }
-
     /// A stepper that skips conserved momenta, and the stages of ignorable coordinates.
     pub(super) fn stepper(&self, groups: usize) -> Stepper {
-        let tape = &self.chart.integrands[self.integrand as usize];
-        let gives: Vec<bool> = tape.outputs.iter().map(Option::is_some).collect();
-        Stepper::new(Shape::new(groups, &tape.reads(), &gives), self.width)
+        let gives: Vec<bool> = self.chart.integrands[self.integrand as usize].outputs.iter().map(Option::is_some).collect();
+        Stepper::new(Shape::new(groups, &self.chart.reads(self.integrand), &gives), self.width)
     }
 }

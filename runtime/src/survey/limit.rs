@@ -19,6 +19,9 @@ const FINE: f64 = 1e-13;
 /// A neighbour's rounding may be this many times its estimate.
 const SCATTER: f64 = 100.0;
 
+/// A ray that has straddled a singularity, and is off by this many tolerances, may do better as a limit.
+const ROUGH: f64 = 10.0;
+
 /// The straight line through two successive neighbours, at the angle 0.
 fn extrapolated(far: &Observed, near: &Observed) -> Observed {
     let share = ANGLES[1] / (ANGLES[0] - ANGLES[1]);
@@ -46,7 +49,7 @@ fn converged(rungs: &[&Observed], allowed: f64) -> Option<Observed> {
             limit.basis[entry] = f64::NAN;
         }
     }
-    Some(Observed { measured_error: error, ..limit })
+    Some(Observed { measured_error: error, has_straddled: false, ..limit })
 }
 
 /// The rows that both sides converge to.
@@ -67,8 +70,9 @@ fn limits(run: &Run, sides: &[[Traced; ANGLES.len()]]) -> Found {
     (0..scout.found.len()).map_while(limit).collect()
 }
 
-/// Improves the rays whose coordinates may be to blame.
+/// Improves the rays whose coordinates may be to blame for a row that is lost or rough.
 pub(super) fn from_neighbours(run: &Run, aims: &[Aim], targets: &Targets, traced: &mut [Traced]) {
+    let is_rough = |ray: &Traced| ray.roughness() > ROUGH * run.promised;
     for side in SIDES {
         let beside = |rays: &[usize], angles: &[f64]| {
             let turned = |ray: usize| angles.iter().map(move |angle| aims[ray].turned(side.map(|part| part * angle)));
@@ -76,10 +80,10 @@ pub(super) fn from_neighbours(run: &Run, aims: &[Aim], targets: &Targets, traced
             let targets = targets.select(rays.iter().flat_map(|ray| std::iter::repeat_n(*ray, angles.len())));
             run.at(FINE.min(run.tracer.tolerance)).unchecked(&aims, &targets)
         };
-        let lost: Vec<usize> = (0..aims.len()).filter(|ray| traced[*ray].retry).collect();
+        let lost: Vec<usize> = (0..aims.len()).filter(|ray| traced[*ray].retry || is_rough(&traced[*ray])).collect();
         let scouts = beside(&lost, &ANGLES[SCOUT..=SCOUT]);
         let gains = |(ray, scout): &(usize, Traced)| {
-            let is_sound = |seen: &&Observed| seen.least_error().max(seen.violation()) <= promise(run.promised);
+            let is_sound = |seen: &&Observed| seen.least_error() <= promise(run.promised);
             let sound = scout.found.iter().filter(is_sound).count();
             sound > traced[*ray].found.len()
                 || (!scout.retry && sound == scout.found.len() && sound == traced[*ray].found.len())
@@ -90,7 +94,10 @@ pub(super) fn from_neighbours(run: &Run, aims: &[Aim], targets: &Targets, traced
             let (found, scout) = (limits(run, sides), &sides[0][SCOUT]);
             let is_whole = found.len() == scout.found.len() && sides[1][SCOUT].status == scout.status;
             let other = Traced { found, ..if is_whole { scout } else { &traced[ray] }.clone() };
-            traced[ray].improve(other);
+            let error = other.found.iter().map(Observed::least_error).fold(0.0, f64::max);
+            if traced[ray].retry || error < traced[ray].roughness() {
+                traced[ray].improve(other);
+            }
         }
     }
 }

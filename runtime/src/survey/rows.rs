@@ -147,7 +147,7 @@ impl Plan<'_> {
             }
         }
         if let Some((status, reason, (chart, mut event))) = failure {
-            if !rays.failures.iter().any(|known| known.status == status && known.reason == reason) {
+            if !rays.failures.iter().any(|known| known.is(status, reason)) {
                 event = self.trace.model.jacobian(&self.trace.model.program().charts[chart].exit, &event).0;
             }
             Failure { status, reason: reason.to_owned(), rays: 1, event }.count_into(&mut rays.failures);

@@ -4,10 +4,11 @@ use nalgebra::Vector4;
 use pastcone_tape::Guard;
 use smallvec::SmallVec;
 
+use crate::functions::objects::MOST_AT_ONE_PLACE;
 use crate::observe::checks::promise;
 use crate::observe::{Observed, observe};
-use crate::ray::{self, Aim, Ending, Targets, Tracer, Variable};
-use crate::status::Status;
+use crate::ray::{self, Aim, Culprit, Ending, Targets, Tracer, Variable};
+use crate::status::{EXAMPLE, Status};
 
 /// A suspect ray is traced again at this share of its tolerance.
 const CARE: f64 = 1e-3;
@@ -40,10 +41,20 @@ impl Traced {
     }
 
     fn ended(tracer: &Tracer, &Ending { status, culprit, event }: &Ending) -> Traced {
-        let reason = culprit.and_then(|culprit| match (status, tracer.chart.guards.get(culprit)) {
-            (Status::NoRoot, _) => Some(tracer.model.program().functions[culprit].origin.clone()),
-            (_, Some(Guard::Require { reason })) => Some(reason.clone()),
-            _ => None,
+        let program = tracer.model.program();
+        let objects = |family: usize| &program.data[program.families[family].data].name;
+        let reason = culprit.and_then(|culprit| match culprit {
+            Culprit::Solve(function) => Some(program.functions[function].origin.clone()),
+            Culprit::Require(guard) => match &tracer.chart.guards[guard] {
+                Guard::Require { reason } => Some(reason.clone()),
+                _ => None,
+            },
+            Culprit::Object(family, row) => {
+                Some(format!("the sum over `{}` does not vanish on its spheres{EXAMPLE}{}", objects(family), row + 1))
+            }
+            Culprit::Crowd(family) => {
+                Some(format!("`{}` is past the limit of {MOST_AT_ONE_PLACE} objects at one place", objects(family)))
+            }
         });
         let retry = matches!(status, Status::Imprecise | Status::NoRoot | Status::Undefined);
         Traced {
@@ -53,6 +64,11 @@ impl Traced {
             retry,
             end: (tracer.launcher.chart, event),
         }
+    }
+
+    /// The greatest error that a row has from a step across a singularity.
+    pub fn roughness(&self) -> f64 {
+        self.found.iter().filter(|seen| seen.has_straddled).map(Observed::least_error).fold(0.0, f64::max)
     }
 
     /// Takes another try at the same ray, if that got further, or as far and knows why it ended.
@@ -135,7 +151,7 @@ impl<'a> Run<'a> {
             |ray: &Traced| ray.found.iter().any(|seen| seen.is_suspect([tolerance, self.promised], self.with_tilt));
         let mut pending: Vec<usize> = (0..aims.len()).filter(|ray| is_suspect(&traced[*ray])).collect();
         let allowed = promise(self.promised);
-        let is_good = |seen: &Observed| seen.least_error().max(seen.violation()) <= allowed;
+        let is_good = |seen: &Observed| seen.least_error() <= allowed;
         for is_last in [false, true] {
             let before = tolerance;
             tolerance = if before < DIFFERENT * FINEST { DIFFERENT * before } else { (CARE * before).max(FINEST) };

@@ -1,0 +1,115 @@
+//! Where the objects of one family lie, with all their periodic copies.
+
+use nalgebra::Vector4;
+use smallvec::SmallVec;
+
+use super::tree::{Ball, Capsule, Search, Tree};
+
+/// One copy of one object.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Sphere {
+    pub family: usize,
+    /// From 0.
+    pub row: usize,
+    /// It is zero along the coordinates that the distance leaves out.
+    pub centre: Vector4<f64>,
+    pub reach: f64,
+}
+
+/// The objects that hold an event, in the order of their families and rows.
+pub(crate) type Inside = SmallVec<[Sphere; 1]>;
+
+/// The spheres of one family.
+pub(crate) struct Spheres {
+    pub family: usize,
+    /// 1 for each coordinate of the centre, and else 0.
+    pub axes: Vector4<f64>,
+    /// Zero where there is none.
+    pub periods: Vector4<f64>,
+    /// Each centre lies within the first period.
+    tree: Tree,
+}
+
+impl Spheres {
+    /// From each row's centre and reach.
+    pub(super) fn new(
+        family: usize,
+        [axes, periods]: [Vector4<f64>; 2],
+        rows: impl Iterator<Item = (Vector4<f64>, f64)>,
+    ) -> Spheres {
+        let wrapped = |x: f64, period: f64| if period > 0.0 { x.rem_euclid(period) } else { x };
+        let ball = |((centre, reach), row): ((Vector4<f64>, f64), u32)| Ball { centre: centre.zip_map(&periods, wrapped), reach, row };
+        Spheres { family, axes, periods, tree: Tree::new(rows.zip(0..).map(ball).collect()) }
+    }
+
+    /// Whether these are still the spheres, given the reach of each row.
+    pub(super) fn is_current(&self, periods: &Vector4<f64>, reaches: &[f64]) -> bool {
+        self.periods == *periods && self.tree.balls.iter().all(|ball| ball.reach == reaches[ball.row as usize])
+    }
+
+    /// One copy of each, with neighbours together.
+    pub fn all(&self) -> impl ExactSizeIterator<Item = Sphere> {
+        self.tree.balls.iter().map(|ball| self.copy(ball, &Vector4::zeros()))
+    }
+
+    fn copy(&self, ball: &Ball, shift: &Vector4<f64>) -> Sphere {
+        Sphere { family: self.family, row: ball.row as usize, centre: ball.centre + shift, reach: ball.reach }
+    }
+
+    /// The greatest number of periods that a vector spans.
+    pub fn periods_in(&self, vector: &Vector4<f64>) -> f64 {
+        vector.zip_map(&self.periods, |way, period| if period > 0.0 { way.abs() / period } else { 0.0 }).max()
+    }
+
+    /// Hands each sphere that touches a capsule to `found`, which gives the share of the way that is left to search,
+    /// or a negative number to end. The capsule should span only a few periods.
+    pub fn near(&self, capsule: Capsule, mut found: impl FnMut(Sphere) -> f64) {
+        let (from, way) = (capsule.from.component_mul(&self.axes), capsule.way.component_mul(&self.axes));
+        // Taking away whole periods rounds the position.
+        let radius = capsule.radius + 4.0 * f64::EPSILON * from.amax();
+        let ([least, most], mut limit) = (self.tree.corners(), 1.0);
+        if !(from.sum() + way.sum() + radius).is_finite() || self.tree.balls.is_empty() {
+            return;
+        }
+        let [t, x, y, z] = [0, 1, 2, 3].map(|axis| match self.periods[axis] {
+            0.0 => 0..=0,
+            period => {
+                let low = (from[axis] + way[axis].min(0.0) - radius - most[axis]) / period;
+                let high = (from[axis] + way[axis].max(0.0) + radius - least[axis]) / period;
+                low.ceil() as i64..=high.floor() as i64
+            }
+        });
+        for t in t {
+            for x in x.clone() {
+                for (y, z) in y.clone().flat_map(|y| z.clone().map(move |z| (y, z))) {
+                    let shift = Vector4::from([t, x, y, z].map(|count| count as f64)).component_mul(&self.periods);
+                    let moved = Capsule { from: from - shift, way, radius };
+                    let mut search = Search::new(moved, limit, |ball: &Ball| found(self.copy(ball, &shift)));
+                    search.run(&self.tree);
+                    limit = search.limit;
+                }
+            }
+        }
+    }
+
+    /// Adds the spheres that hold an event. It stops once there are more than `most` in all.
+    pub fn add_holding(&self, event: &Vector4<f64>, most: usize, inside: &mut Inside) {
+        let (before, point) = (inside.len(), event.component_mul(&self.axes));
+        self.near(Capsule { from: *event, way: Vector4::zeros(), radius: 0.0 }, |sphere| {
+            inside.extend(((point - sphere.centre).norm() < sphere.reach).then_some(sphere));
+            if inside.len() > most { -1.0 } else { 1.0 }
+        });
+        inside[before..].sort_unstable_by_key(|sphere| sphere.row);
+    }
+
+    /// Another sphere that reaches into this one by more than `depth`.
+    pub fn overlapping(&self, sphere: &Sphere, depth: f64) -> Option<Sphere> {
+        let mut first = None;
+        self.near(Capsule { from: sphere.centre, way: Vector4::zeros(), radius: sphere.reach }, |other| {
+            let overlaps = other != *sphere && (other.centre - sphere.centre).norm() < other.reach + sphere.reach - depth;
+            first = first.or(overlaps.then_some(other));
+            if overlaps { -1.0 } else { 1.0 }
+        });
+        first
+    }
+}

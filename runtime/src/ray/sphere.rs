@@ -1,0 +1,214 @@
+//! The spheres of `objects`: which one a ray meets next, and whether a step has kept clear of them all.
+//!
+//! No step crosses a sphere. One is aimed to end just short of it, and the ray then hops the rest of the way.
+
+use nalgebra::Vector4;
+
+use super::approach::NEARER;
+use super::lane::{END, Lane, START};
+use crate::enclosure::enclose;
+use crate::functions::objects::{Capsule, Sphere, Spheres};
+use crate::lanes::One;
+use crate::ode::control::SETTLED;
+use crate::ode::tableau::{NODES, SAMPLED_STAGES};
+
+/// A ray is put this many roundings of its position inside a sphere, so that no term is ever taken outside its own.
+const SKIN: f64 = 16.0;
+/// A path strays from its chord by less than this many times what its samples do.
+const STRAY: f64 = 2.0;
+/// The share of the way to a sphere that a full step holds back. A shorter one's prediction is better, by the square.
+const HELD_BACK: f64 = 0.01;
+/// The share of the way to a crossing that a step takes after one that went past it.
+const RETRY: f64 = 0.995;
+/// A step may be stretched this much to spare another.
+const STRETCH: f64 = 1.1;
+/// The step out of a sphere is at most this many chords of it. An enclosure then shows that it does not turn back.
+const CHORDS: f64 = 8.0;
+
+/// The depth within a sphere at which a ray enters or leaves it.
+pub(super) fn skin(sphere: &Sphere) -> f64 {
+    (SKIN * f64::EPSILON * (sphere.centre.amax() + sphere.reach)).min(sphere.reach / 8.0)
+}
+
+/// The affine distance to where a straight ray leaves a sphere that it is inside, or enters one that it is not.
+fn crossing(sphere: &Sphere, is_inside: bool, event: &Vector4<f64>, velocity: &Vector4<f64>) -> Option<f64> {
+    let (offset, speed, skin) = (sphere.centre - event, velocity.norm(), skin(sphere));
+    let nearest = offset.dot(velocity) / speed;
+    let (miss, radius) = ((offset - velocity * (nearest / speed)).norm(), sphere.reach - skin);
+    let half_chord = ((radius - miss) * (radius + miss)).max(0.0).sqrt();
+    let meets = if is_inside { speed > 0.0 } else { nearest > 0.0 && miss < radius - skin };
+    meets.then(|| (nearest + if is_inside { half_chord } else { -half_chord }).max(0.0) / speed)
+}
+
+/// The share of an attempted step to try in its place, if it may have crossed a sphere.
+pub(super) fn obstruction(lane: &Lane, vicinity: &Vicinity) -> Option<f64> {
+    let [a, b, c, d, e] = SAMPLED_STAGES;
+    let stages = [START, a, b, c, d, e, END];
+    let (path, mut found) = (stages.map(|stage| Vector4::from(lane.stepper.stage_rows(stage, lane.index))), None);
+    for spheres in lane.tracer.spheres() {
+        let path = path.map(|event| event.component_mul(&spheres.axes));
+        let mut test = |sphere: &Sphere, radius: f64, sign: f64| {
+            let gaps = path.map(|event| sign * ((event - sphere.centre).norm_squared() - radius * radius));
+            let share = first_zero(stages.map(|stage| NODES[stage]), gaps.map(|gap| gap - gaps[0].min(0.0)));
+            found = share.filter(|share| *share < found.unwrap_or(1.0)).or(found);
+        };
+        let own = || lane.inside.iter().filter(|sphere| sphere.family == spheres.family);
+        own().for_each(|sphere| test(sphere, sphere.reach, -1.0));
+        if vicinity.alone == Some(spheres.family) {
+            continue;
+        }
+        let (from, way) = (path[0], path[6] - path[0]);
+        let share = |event: &Vector4<f64>| ((event - from).dot(&way) / (way.norm_squared() + f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        let radius = STRAY * path.iter().map(|event| (event - from - way * share(event)).norm()).fold(0.0, f64::max);
+        if spheres.periods_in(&way.abs().add_scalar(radius)) > 2.0 {
+            return Some(NEARER);
+        }
+        spheres.near(Capsule { from, way, radius }, |sphere| {
+            if own().all(|own| *own != sphere) {
+                test(&sphere, sphere.reach - 3.0 * skin(&sphere), 1.0);
+            }
+            1.0
+        });
+    }
+    found
+}
+
+/// A share of a step in which a function with these samples should stay positive, if it may not in the whole.
+fn first_zero(nodes: [f64; 7], samples: [f64; 7]) -> Option<f64> {
+    let ([first, a, b, c, d, e, last], [_, fractions @ .., _]) = (samples.map(One), nodes);
+    (enclose([first, last], fractions, [a, b, c, d, e])[0].0 < 0.0).then_some(())?;
+    Some(match (1..7).find(|at| samples[*at] < 0.0) {
+        Some(at) if samples[at - 1] > 0.0 => {
+            RETRY * (nodes[at - 1] + (nodes[at] - nodes[at - 1]) * samples[at - 1] / (samples[at - 1] - samples[at]))
+        }
+        _ => NEARER * NEARER,
+    })
+}
+
+/// The sphere that a ray meets next.
+#[derive(Clone, Copy)]
+pub(super) struct Meeting {
+    pub sphere: Sphere,
+    /// The affine distance to it along the tangent.
+    pub straight: f64,
+    /// The same along the ray's parabola.
+    distance: f64,
+}
+
+/// What a ray has learnt of the objects about it.
+#[derive(Clone, Default)]
+pub(super) struct Vicinity {
+    /// The family of which it is inside one sphere that overlaps no other, so that there are none to look for.
+    alone: Option<usize>,
+    /// The step that its error allows here. Those that are cut short by a sphere do not show it.
+    pub scale: f64,
+    /// The same where it was last inside no object; and in the last object that it entered, over the radius.
+    free: f64,
+    share: f64,
+    /// The radius of the object that it has just entered, as an affine distance; or 0.
+    entered: f64,
+    /// The longest next step after it has left an object.
+    leeway: f64,
+    /// The rate of its tangent.
+    bend: Vector4<f64>,
+}
+
+impl Vicinity {
+    /// For a ray at the observer, with its first step.
+    pub fn new(step: f64) -> Vicinity {
+        Vicinity { scale: step, free: step, share: 1.0, leeway: f64::INFINITY, ..Vicinity::default() }
+    }
+
+    /// Learns from an accepted step, and from the next that its error calls for. Gives the next to take.
+    pub fn learn(&mut self, lane: &Lane, next: f64) -> f64 {
+        let (h, [.., last]) = (lane.step(), SAMPLED_STAGES);
+        let change = Vector4::from_fn(|axis, _| lane.output(END, axis) - lane.output(last, axis));
+        // A much shorter step shows only rounding.
+        if h > HELD_BACK * HELD_BACK * self.scale {
+            self.bend = change / (h * (1.0 - NODES[last]));
+        }
+        self.scale = if next > SETTLED * h { self.scale.max(next) } else { next };
+        if self.entered > 0.0 {
+            self.share = self.scale / std::mem::take(&mut self.entered);
+        }
+        (self.free, self.leeway) = (if lane.inside.is_empty() { self.scale } else { self.free }, f64::INFINITY);
+        self.scale
+    }
+
+    /// Notes that the ray has crossed a sphere at this event, and is now inside these.
+    pub fn cross(&mut self, spheres: &Spheres, sphere: &Sphere, inside: &[Sphere], [event, tangent]: [Vector4<f64>; 2]) {
+        let velocity = tangent.component_mul(&spheres.axes);
+        if inside.contains(sphere) {
+            self.entered = sphere.reach / velocity.norm();
+            self.scale = self.scale.min(self.share.min(2.0) * self.entered);
+            self.alone = spheres.overlapping(sphere, 0.0).is_none().then_some(spheres.family);
+        } else {
+            let chord = 2.0 * (event - sphere.centre).dot(&velocity) / velocity.norm_squared();
+            (self.alone, self.entered, self.leeway) = (None, 0.0, CHORDS * chord.max(skin(sphere) / velocity.norm()));
+            self.scale = if inside.is_empty() { self.free } else { self.scale };
+        }
+    }
+
+    /// The first sphere within a step from a stage, and that step cut to what can be searched.
+    pub fn look(&self, lane: &Lane, stage: usize, step: f64) -> (Option<Meeting>, f64) {
+        let (event, tangent) = (Vector4::from(lane.rows::<4>(stage)), Vector4::from_fn(|axis, _| lane.output(stage, axis)));
+        let step = lane.tracer.spheres().fold(step.min(self.leeway), |step, all| step.min(all.periods_in(&tangent).recip()));
+        // Two steps ahead, since the way to a sphere is shared out evenly.
+        let (mut first, mut horizon) = (None::<Meeting>, 2.0 * STRETCH * step);
+        for spheres in lane.tracer.spheres() {
+            let [event, velocity, bend] = [event, tangent, self.bend].map(|vector| vector.component_mul(&spheres.axes));
+            let mut meet = |sphere: Sphere, is_inside: bool| {
+                if let Some(straight) = crossing(&sphere, is_inside, &event, &velocity).filter(|straight| *straight < horizon) {
+                    let is_gentle = bend.norm() * straight < velocity.norm() / 2.0;
+                    let bent = |distance: f64| {
+                        crossing(&sphere, is_inside, &event, &(velocity + bend * (distance / 2.0))).unwrap_or(distance)
+                    };
+                    let distance = if is_gentle { bent(bent(straight)) } else { straight / 2.0 };
+                    (first, horizon) = (Some(Meeting { sphere, straight, distance }), straight);
+                }
+                horizon
+            };
+            let own = || lane.inside.iter().filter(|sphere| sphere.family == spheres.family);
+            let reach = own().fold(2.0 * STRETCH * step, |_, sphere| meet(*sphere, true));
+            if self.alone != Some(spheres.family) {
+                spheres.near(Capsule { from: event, way: velocity * reach, radius: 0.0 }, |sphere| {
+                    if own().any(|own| *own == sphere) { 1.0 } else { meet(sphere, false) / reach }
+                });
+            }
+        }
+        (first, step)
+    }
+
+    /// The step toward a sphere, which is at most a little longer than `step`.
+    pub fn toward(&self, meeting: &Meeting, step: f64) -> f64 {
+        let share = (meeting.distance / self.scale).min(1.0);
+        match meeting.distance / step {
+            steps if steps <= STRETCH => meeting.distance * (1.0 - HELD_BACK * share * share) * (1.0 - 1e-9),
+            _ => (meeting.distance / 2.0).min(STRETCH * step),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tiny_distant_sphere_is_entered_and_left_once() {
+        let sphere = Sphere { family: 0, row: 0, centre: [0.0, 1e3, 0.6e-9, 0.0].into(), reach: 1e-9 };
+        let (velocity, at) = (Vector4::new(0.0, 2.0, 0.0, 0.0), |x: f64| Vector4::new(0.0, x, 0.0, 0.0));
+        let entry = 2.0 * crossing(&sphere, false, &at(0.0), &velocity).unwrap();
+        let exit = entry + 2.0 * crossing(&sphere, true, &at(entry), &velocity).unwrap();
+        assert!((exit - entry - 1.6e-9).abs() < 2e-11 && (entry + exit - 2e3).abs() < 1e-12);
+        assert_eq!(crossing(&sphere, false, &at(exit), &velocity), None);
+        assert_eq!(crossing(&Sphere { reach: 0.59e-9, ..sphere }, false, &at(0.0), &velocity), None);
+    }
+
+    #[test]
+    fn a_step_is_cut_before_a_zero_that_no_sample_shows() {
+        let nodes = [0.0, 0.07, 0.25, 0.49, 0.66, 0.9, 1.0];
+        assert!(first_zero(nodes, nodes.map(|s| (s - 0.37).powi(2) - 1e-8)).unwrap() < 0.37);
+        assert!((0.94..0.95).contains(&first_zero(nodes, nodes.map(|s| 0.95 - s)).unwrap()));
+        assert_eq!(first_zero(nodes, nodes.map(|s| s * (1.0 - s))), None);
+    }
+}
