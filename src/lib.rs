@@ -30,8 +30,8 @@ mod spelling;
 
 pub use load::{bundled, load, load_file, load_str};
 pub use pastcone_runtime::{
-    Column, CompiledMetric, Data, DataIdentity, Progress, Direction, Error, Failure, Inspection, Matrix4, Model, Observer, Rays, Status, Stops,
-    Trace, Vector3, Vector4, Verification, Width,
+    Column, CompiledMetric, Data, DataIdentity, Direction, Error, Failure, Inspection, Matrix4, Model, Observer,
+    Progress, Rays, Status, Stops, Trace, Vector3, Vector4, Verification, Width,
 };
 pub use sky::Sky;
 

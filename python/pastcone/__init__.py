@@ -13,6 +13,7 @@ from ._errors import DataError, Error, InputWarning, MetricError, ObserverError,
 from ._library import list as list
 from ._library import load, load_str, merge, show
 from ._model import Model
+from ._packing import packing
 from ._rays import Failure, Rays
 from ._rerun import rerun
 from ._stored import read
@@ -36,6 +37,7 @@ __all__ = [
     "load",
     "load_str",
     "merge",
+    "packing",
     "read",
     "rerun",
     "show",

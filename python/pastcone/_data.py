@@ -23,10 +23,13 @@ def _column_names(value: Any) -> list[Any] | None:
 
 
 def _columns(name: str, table: Any, names: list[Any], measure: Measure) -> list[tuple[str, arguments.Floats]]:
-    """The columns of numbers. A masked entry is NaN, which is refused only if the metric uses its column."""
-    found = []
+    """The columns of numbers. A masked entry is NaN, which is refused only if the metric uses its column.
+
+    One number stands for a column that has it in every row.
+    """
+    found, rows = [], max((len(table[column]) for column in names if np.ndim(table[column])), default=1)
     for column in names:
-        values = table[column]
+        values = table[column] if np.ndim(table[column]) else np.repeat(table[column], rows)
         if np.asarray(values).dtype.kind not in "iuf" or np.ndim(values) != 1:
             continue
         mask = getattr(values, "mask", None)

@@ -51,7 +51,8 @@ pub fn preparing<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&mut dyn FnMut(Progress) -> bool) -> Result<T, Error> + Send,
 ) -> PyResult<T> {
-    let say = |py: Python<'_>, line: String| py.import("sys")?.getattr("stderr")?.call_method1("write", (line,)).map(drop);
+    let say =
+        |py: Python<'_>, line: String| py.import("sys")?.getattr("stderr")?.call_method1("write", (line,)).map(drop);
     watched(py, &None, |goes_on| {
         let mut line = internal::progress_lines();
         work(&mut |progress| {

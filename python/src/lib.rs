@@ -7,6 +7,7 @@ mod data;
 mod error;
 mod model;
 mod output;
+mod packing;
 mod request;
 mod survey;
 
@@ -25,6 +26,8 @@ mod _native {
     use crate::model::{Model, is_unit, symbols};
     #[pymodule_export]
     use crate::output::{centres, merge, pixels_at, read, record, shard, summarise, write};
+    #[pymodule_export]
+    use crate::packing::pack;
     #[pymodule_export]
     use crate::survey::{catalogue, find, sky, trace, track, verify};
 

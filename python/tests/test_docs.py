@@ -69,6 +69,12 @@ def test_local_void():
     assert dipole == pytest.approx(5.6055, abs=1e-4)
 
 
+def test_swiss_cheese():
+    _, (_, scatter), (mean, error) = example("swiss_cheese")
+    assert 0.001 < scatter < 0.02
+    assert abs(mean - 1) < 3 * error
+
+
 def test_supernova_fit():
     *parameters, (chi2, freedom) = example("supernova_fit")
     assert len(parameters) == 2

@@ -123,9 +123,13 @@ impl Sums<'_> {
     /// How many layers are in use, and how many features each has.
     fn layers(&mut self) -> [usize; 2] {
         if std::mem::take(&mut self.is_stale) {
-            self.families.iter_mut().for_each(|(layers, ..)| layers.hold(self.held.each_ref().map(|inside| &inside[..])));
+            self.families
+                .iter_mut()
+                .for_each(|(layers, ..)| layers.hold(self.held.each_ref().map(|inside| &inside[..])));
         }
-        self.families.iter().fold([0; 2], |[depth, each], (layers, _, features)| [depth.max(layers.depth()), each + features])
+        self.families
+            .iter()
+            .fold([0; 2], |[depth, each], (layers, _, features)| [depth.max(layers.depth()), each + features])
     }
 
     /// Gives the state and the sums. The features of each layer go to `watched`, as far as that has room.
@@ -208,7 +212,9 @@ impl System for Kernel<'_> {
     #[inline(always)]
     fn evaluate(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
         match &mut self.sums {
-            Some(sums) => self.engine.run_stage(sums.evaluate(input, &mut output[self.outputs..], stage), output, stage),
+            Some(sums) => {
+                self.engine.run_stage(sums.evaluate(input, &mut output[self.outputs..], stage), output, stage)
+            }
             None => self.engine.run_stage(input, output, stage),
         }
     }

@@ -101,8 +101,10 @@ impl Common {
             trace.width = Width::named(name)?;
         }
         if let Some(metric) = &self.reference {
-            let (reference, mut observer) =
-                (model(&load(metric, &self.reference_data)?, "--reference-set", &self.reference_set)?, Observer::default());
+            let (reference, mut observer) = (
+                model(&load(metric, &self.reference_data)?, "--reference-set", &self.reference_set)?,
+                Observer::default(),
+            );
             observer.position =
                 self.reference_at.as_ref().map(|at| values::event("--reference-at", at, &reference)).transpose()?;
             observer.orientation = trace.observer.orientation;

@@ -101,6 +101,7 @@ fn events(
             Status::NoRoot => format!("{} has no root, or loses its branch", failure.reason),
             Status::OutsideTable => OUTSIDE_TABLE.into(),
             Status::OutsideGrid => OUTSIDE_GRID.into(),
+            Status::Discontinuous if !failure.reason.is_empty() => failure.reason.clone(),
             Status::Discontinuous => "the two sides of an `if` do not join".into(),
             _ => continue,
         };
@@ -193,5 +194,17 @@ pub fn check(model: &Model, observer: &Observer, watch: impl FnMut(Progress) -> 
     for (finding, (count, event)) in &findings {
         text += &format!("warning: {finding} ({count} of the samples; one is at {})\n", model.describe(event));
     }
-    Ok(if findings.is_empty() { text + "No fault was found at the sampled events.\n" } else { text })
+    let overlaps = model.overlaps();
+    for overlap in &overlaps {
+        let (name, [count, all], [row, other]) = (overlap.name, overlap.counts, overlap.rows);
+        text += &format!(
+            "warning: {count} of the {all} objects of `{name}` overlap another, as rows {row} and {other} do. Their terms \
+            add there, which suits a potential but breaks an exact solution such as Swiss cheese\n"
+        );
+    }
+    Ok(if findings.is_empty() && overlaps.is_empty() {
+        text + "No fault was found at the sampled events.\n"
+    } else {
+        text
+    })
 }

@@ -38,10 +38,12 @@ fn geometry(fine: &Model, coarse: &Model, events: &[Vector4<f64>]) -> String {
     let all: Vec<[[f64; 2]; 5]> = events.iter().map(|event| squares(fine, coarse, event)).collect();
     let mut rows = vec![["", "rms change", "greatest change"].map(String::from).to_vec()];
     for (at, name) in FIELDS.iter().enumerate() {
-        let found: Vec<[f64; 2]> = all.iter().map(|row| row[at]).filter(|[size, change]| (size + change).is_finite()).collect();
+        let found: Vec<[f64; 2]> =
+            all.iter().map(|row| row[at]).filter(|[size, change]| (size + change).is_finite()).collect();
         let size: f64 = found.iter().map(|[size, _]| size).sum();
         let changes = || found.iter().map(|[_, change]| change / size);
-        let cells = [changes().sum(), changes().fold(0.0, f64::max) * found.len() as f64].map(|square| rounded(square.sqrt()));
+        let cells =
+            [changes().sum(), changes().fold(0.0, f64::max) * found.len() as f64].map(|square| rounded(square.sqrt()));
         rows.extend((size > 0.0).then(|| [name.to_string()].into_iter().chain(cells).collect()));
     }
     table(&rows)
@@ -49,7 +51,8 @@ fn geometry(fine: &Model, coarse: &Model, events: &[Vector4<f64>]) -> String {
 
 /// Compares a model with its coarsened self: each grid over all of its range, and the geometry at some events.
 pub(super) fn compare(fine: &Model, coarse: &Model, events: &[Vector4<f64>]) -> String {
-    let mut rows = vec![["grid", "nodes", "value", "first derivatives", "second derivatives"].map(String::from).to_vec()];
+    let mut rows =
+        vec![["grid", "nodes", "value", "first derivatives", "second derivatives"].map(String::from).to_vec()];
     let mut untested = Vec::new();
     for (name, layout, doubt) in fine.grid_doubts(coarse) {
         let nodes: Vec<String> = doubt.nodes.iter().map(|[count, _]| count.to_string()).collect();

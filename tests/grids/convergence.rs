@@ -26,7 +26,8 @@ fn conformal_time(&[t, x, y, _]: &[f64; 4]) -> f64 {
 }
 
 fn metric(event @ &[t, x, y, z]: &[f64; 4]) -> Matrix4<f64> {
-    let (tilt, wave, ripple) = (TAU * (TAU * (x + y)).cos() * t.cos(), (TAU * y + t).cos(), TAU * (TAU * (z - x)).sin());
+    let (tilt, wave, ripple) =
+        (TAU * (TAU * (x + y)).cos() * t.cos(), (TAU * y + t).cos(), TAU * (TAU * (z - x)).sin());
     #[rustfmt::skip]
     let jacobian = Matrix4::identity() + 0.02 * Matrix4::new(
         -(TAU * (x + y)).sin() * t.sin(), tilt, tilt, 0.0,
@@ -34,7 +35,10 @@ fn metric(event @ &[t, x, y, z]: &[f64; 4]) -> Matrix4<f64> {
         0.0, ripple, 0.0, -ripple,
         (TAU * x).sin(), TAU * t * (TAU * x).cos(), 0.0, 0.0,
     );
-    jacobian.transpose() * Matrix4::from_diagonal(&[-1.0, 1.0, 1.0, 1.0].into()) * jacobian * conformal_time(event).powi(4)
+    jacobian.transpose()
+        * Matrix4::from_diagonal(&[-1.0, 1.0, 1.0, 1.0].into())
+        * jacobian
+        * conformal_time(event).powi(4)
 }
 
 fn on_grids(cells: usize) -> Model {
@@ -78,7 +82,8 @@ fn every_column_converges_at_the_order_of_the_spline() {
             let pairs = || values.iter().zip(&exact).skip(at).step_by(orders.len());
             (pairs().map(|(a, b)| (a - b).powi(2)).sum::<f64>() / pairs().map(|(_, b)| b * b).sum::<f64>()).sqrt()
         });
-        let measured = [0, 1].map(|at| (errors[at] / errors[at + 1]).ln() / (CELLS[at + 1] as f64 / CELLS[at] as f64).ln());
+        let measured =
+            [0, 1].map(|at| (errors[at] / errors[at + 1]).ln() / (CELLS[at + 1] as f64 / CELLS[at] as f64).ln());
         println!("{name}: errors {errors:?}, orders {measured:.1?}");
         assert!(measured.iter().all(|measured| *measured > f64::from(*order) - 0.5), "{name}: {measured:?}");
         assert!(errors[2] < 1e-4, "{name}: {errors:?}");

@@ -52,7 +52,9 @@ fn shards_merge_only_if_their_data_are_the_same_wherever_they_lie() {
     for (name, size) in [("phi.npy", 1e-3), ("copy.npy", 1e-3), ("other.npy", 2e-3)] {
         folder.save(name, &wave(size));
     }
-    for (part, options) in [("a", "1/2"), ("b", "2/2 --data phi=copy.npy"), ("c", "2/2 --data phi=other.npy"), ("d", "2/2 --coarse")] {
+    for (part, options) in
+        [("a", "1/2"), ("b", "2/2 --data phi=copy.npy"), ("c", "2/2 --data phi=other.npy"), ("d", "2/2 --coarse")]
+    {
         folder.run(&format!("sky run.metric --nside 1 --chi 1 --out {part}.fits --shard {options}")).ok();
     }
     folder.run("merge a.fits b.fits --out sky.fits").ok();

@@ -22,7 +22,9 @@ fn a_quintic_and_all_its_derivatives_are_exact_on_any_axes() {
     let data = sampled(&[places, times], |at| 1e-4 * (at[0].powi(5) * at[1].powi(2) + at[1].powi(5)));
     let grid = "parameter L = 3\ngrid phi(y, t) from \"none\" with t = [0, 0.1, 0.4, 1/2, 0.9, 1.3, 2], y = L to -1\n";
     let formula = "let phi(y, t) = 1e-4*(y^5*t^2 + t^5)\n";
-    for expression in ["phi", "diff(phi, y, t)", "diff(phi, y, y, t)", "diff(phi, (t, 5))", "phi(x*z, t/2)", "phi(1, 1)"] {
+    for expression in
+        ["phi", "diff(phi, y, t)", "diff(phi, y, y, t)", "diff(phi, (t, 5))", "phi(x*z, t/2)", "phi(1, 1)"]
+    {
         let got = with_phi(&format!("{grid}density = {expression}"), data.clone());
         let want = load_str(&format!("{WEAK}{formula}density = {expression}")).unwrap();
         for event in [[0.77, 0.3, 2.1, 0.9], [2.0, 1.0, 3.0, -1.0]] {
@@ -57,7 +59,8 @@ fn a_ray_finds_one_node_among_thousands() {
     let (nodes, mut found) = (steps(0.0, 1e-3, 4000), Vec::new());
     for at in [1234, 1777, 2501, 3003] {
         let data = sampled(std::slice::from_ref(&nodes), |x| if x[0] == nodes[at] { 1e-5 } else { 0.0 });
-        let mut trace = Trace::new(&with_phi("grid phi(x) from \"none\" with x = 0 to 4 periodic", data), Stops::Time(vec![-2.0]));
+        let mut trace =
+            Trace::new(&with_phi("grid phi(x) from \"none\" with x = 0 to 4 periodic", data), Stops::Time(vec![-2.0]));
         (trace.columns, trace.tolerance) = (vec![Column::X1], 1e-12);
         found.push(trace.run(&[Direction::new(TAU / 4.0, 0.0)]).unwrap().into_values()[0]);
     }

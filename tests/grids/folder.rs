@@ -47,7 +47,8 @@ impl Folder {
 
     /// With six snapshots of a growing wave, and their times.
     pub fn of_snapshots() -> Folder {
-        let folder = Folder::new("grid phi(t, x) from \"snap*.npy\" with t = \"times.csv\" column t, x = 0 to 1 periodic");
+        let folder =
+            Folder::new("grid phi(t, x) from \"snap*.npy\" with t = \"times.csv\" column t, x = 0 to 1 periodic");
         (7..13).for_each(|number| folder.save(&format!("snap{number}.npy"), &wave(1e-3 * f64::from(number - 7))));
         folder.write("times.csv", "a,t\n1,0\n1,0.2\n1,0.4\n1,0.6\n1,0.8\n1,1\n");
         folder

@@ -4,6 +4,7 @@
 mod support;
 
 mod catalogue;
+mod cheese;
 mod counts;
 mod determinism;
 mod dust;
@@ -11,6 +12,7 @@ mod harness;
 mod initial;
 mod joins;
 mod kernels;
+mod objects;
 mod observers;
 mod optics;
 mod reference;

@@ -21,7 +21,12 @@ impl Case {
     }
 
     fn arguments(self) -> String {
-        self.read("args").lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>().join(" ").replace("--time=", "--time ")
+        self.read("args")
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .collect::<Vec<_>>()
+            .join(" ")
+            .replace("--time=", "--time ")
     }
 
     /// How far its values can be trusted, where that is less than usual.
@@ -40,7 +45,11 @@ impl Case {
             };
             (name.clone(), row, want, want.abs() + 0.01 * natural)
         };
-        table.names.iter().flat_map(|name| table.numbers(name).into_iter().enumerate().map(|at| cell(name, at))).collect()
+        table
+            .names
+            .iter()
+            .flat_map(|name| table.numbers(name).into_iter().enumerate().map(|at| cell(name, at)))
+            .collect()
     }
 
     fn agrees(self, how: &str, bound: f64, found: impl Fn(&str) -> Vec<f64>) {
@@ -101,16 +110,22 @@ impl Case {
         let trace = &mut traces[0];
         let is_result = |name: &str| !columns(name)[0].is_given();
         let names = Table::parse(&self.read("csv")).names;
-        let errors: Vec<String> = names.iter().filter(|name| is_result(name)).map(|name| format!("{name}_error")).collect();
+        let errors: Vec<String> =
+            names.iter().filter(|name| is_result(name)).map(|name| format!("{name}_error")).collect();
         trace.columns.extend(columns(&errors.join(" ")));
         trace.tolerance = tolerance;
         let seen: Vec<Seen> = rows(trace.run(&directions));
         let doubt = self.accuracy().unwrap_or(if self.0.contains('/') { 1e-8 } else { 1e-9 });
         let ratio = |(name, row, want, size): (String, usize, f64, f64)| {
             let (truth, estimate) = ((seen[row][&name] - want).abs(), seen[row][&format!("{name}_error")]);
-            (truth > doubt * size).then(|| (estimate / truth, format!("{name} of {}, row {row}, at {tolerance:e}", self.0)))
+            (truth > doubt * size)
+                .then(|| (estimate / truth, format!("{name} of {}, row {row}, at {tolerance:e}", self.0)))
         };
-        self.expected(&seen.iter().map(|row| row["chi"]).collect::<Vec<_>>()).into_iter().filter(|cell| is_result(&cell.0)).filter_map(ratio).collect()
+        self.expected(&seen.iter().map(|row| row["chi"]).collect::<Vec<_>>())
+            .into_iter()
+            .filter(|cell| is_result(&cell.0))
+            .filter_map(ratio)
+            .collect()
     }
 }
 
@@ -131,6 +146,7 @@ cases! {
         szekeres_void;
     small in "small/": antipode belly bounce compensated dust_only ergosphere far_tail gaussian grazing lattice
         polar_centre polar_join short_steps smooth_centre star stop_before_lens textbook_centre tilt;
+    many in "many/": cheese halos lattice;
     grid in "grid/": waves;
 }
 

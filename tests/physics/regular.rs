@@ -128,6 +128,8 @@ ds^2 = -dt^2 + t^(4/3)*(dr^2 + r^2*(dtheta^2 + sin(theta)^2*dphi^2))";
     let mut trace = request(&load_str(text).unwrap(), Stops::Redshift(vec![3.0]), "d_A z_dot mu");
     trace.tolerance = Trace::DEFAULT_TOLERANCE;
     for seen in rows(trace.run(&[&awkward()[..], &over_the_pole].concat())) {
-        [("d_A", 0.375), ("z_dot", -8.0 / 3.0), ("mu", 0.0)].iter().for_each(|(name, exact)| close(seen[name], *exact, 1e-6));
+        [("d_A", 0.375), ("z_dot", -8.0 / 3.0), ("mu", 0.0)]
+            .iter()
+            .for_each(|(name, exact)| close(seen[name], *exact, 1e-6));
     }
 }

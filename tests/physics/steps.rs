@@ -89,7 +89,8 @@ fn the_drift_of_a_wave_below_the_rounding_is_shown_to_be_noise() {
     let text = "coordinates t, x, y, z\nparameter h = 1e-15\nobserver = [0, 0, 0, 0]
 ds^2 = -dt^2 + (1 + h*cos(t - z))*dx^2 + (1 - h*cos(t - z))*dy^2 + dz^2";
     let share = |h: f64| {
-        let mut trace = request(&load_str(text).unwrap().with([("h", h)]).unwrap(), Stops::Chi(vec![9.0]), "z_dot z_dot_error");
+        let mut trace =
+            request(&load_str(text).unwrap().with([("h", h)]).unwrap(), Stops::Chi(vec![9.0]), "z_dot z_dot_error");
         trace.tolerance = 1e-10;
         let seen = look(&trace, 1.0, 0.3).remove(0);
         seen["z_dot_error"] / seen["z_dot"].abs()

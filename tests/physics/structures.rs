@@ -20,7 +20,8 @@ fn check(model: &Model, told: &Model, widths: std::ops::Range<f64>, misses: std:
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let draws = (0.4..1.2, 0.2..1.3, widths, misses, 0.1..0.9, 0.0..6.28);
     let outcome = runner.run(&draws, |(theta, phi, exponent, miss, at, turn): (f64, f64, f64, f64, f64, f64)| {
-        let (width, sight) = (10f64.powf(exponent), Vector3::new(theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos()));
+        let (width, sight) =
+            (10f64.powf(exponent), Vector3::new(theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos()));
         let across = Vector3::new(-phi.sin(), phi.cos(), 0.0);
         let centre = sight * at + (across * turn.cos() + sight.cross(&across) * turn.sin()) * miss * width;
         let distance = |model: &Model, on: f64| {
@@ -88,15 +89,22 @@ fn a_pulse_in_a_solve() {
 
 #[test]
 fn a_step_in_an_evolve() {
-    check_text(&format!("{PULSE}evolve G from t = 0, G = 0: G' = exp(-lag^2)/w\nlet F = w*G^2*1e3"), "abs(t + at)", 0.0..1.0);
+    check_text(
+        &format!("{PULSE}evolve G from t = 0, G = 0: G' = exp(-lag^2)/w\nlet F = w*G^2*1e3"),
+        "abs(t + at)",
+        0.0..1.0,
+    );
 }
 
 #[test]
 fn a_spike_in_a_long_table() {
     let folder = tempfile::tempdir().unwrap();
     let line = |row: i32| format!("{},{}\n", f64::from(row) / 4.0, (-(f64::from(row) / 4.0).powi(2)).exp());
-    std::fs::write(folder.path().join("spike.csv"), format!("u,spike\n{}", (-4000..=4000).map(line).collect::<String>()))
-        .unwrap();
+    std::fs::write(
+        folder.path().join("spike.csv"),
+        format!("u,spike\n{}", (-4000..=4000).map(line).collect::<String>()),
+    )
+    .unwrap();
     let [model, told] = ["", "max_step = w/4 + abs(t + at)/3"].map(|hint| {
         let path = folder.path().join("spike.metric");
         let text = format!("{SETTING}{PULSE}table spike(t) from \"spike.csv\"\nlet F = spike(lag)\n{hint}");

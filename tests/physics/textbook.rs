@@ -60,7 +60,11 @@ ds^2 = -(1 + 2*Phi)*dt^2 + (1 - 2*Phi)*(dx^2 + dy^2 + dz^2)"
 fn flrw_may_hold_only_dust_or_only_lambda() {
     for (matter, distance) in [(1.0, 0.25 / H0), (0.0, 0.75 / H0)] {
         for model in both("flrw", &[("Omega_m", matter)]) {
-            relatively_close(look(&request(&model, Stops::Redshift(vec![3.0]), "d_A"), 1.0, 0.0)[0]["d_A"], distance, 1e-9);
+            relatively_close(
+                look(&request(&model, Stops::Redshift(vec![3.0]), "d_A"), 1.0, 0.0)[0]["d_A"],
+                distance,
+                1e-9,
+            );
         }
     }
 }

@@ -15,7 +15,8 @@ pub(crate) fn guards(graph: &mut Graph, fields: &Fields) -> Vec<(Guard, Id)> {
     let mut guards: Vec<(Guard, Id)> = requires.collect();
     let kinked: Vec<Id> = guards.iter().flat_map(|(_, id)| deciding_parts(graph, *id)).collect();
     guards.extend(guards_of(graph, &roots));
-    let further: Vec<Id> = joins(graph, &kinked).into_iter().filter(|id| !guards.contains(&(Guard::Join, *id))).collect();
+    let further: Vec<Id> =
+        joins(graph, &kinked).into_iter().filter(|id| !guards.contains(&(Guard::Join, *id))).collect();
     guards.into_iter().chain(further.into_iter().map(|id| (Guard::Join, id))).collect()
 }
 

@@ -45,7 +45,8 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         let added = geometry::cartesian(lowering.graph, &declared.fields);
         charts.extend(added.and_then(|chart| lowering.chart(&chart).ok()));
     }
-    let (families, sums) = (std::mem::take(&mut lowering.families).into_values().collect(), std::mem::take(&mut lowering.sums));
+    let (families, sums) =
+        (std::mem::take(&mut lowering.families).into_values().collect(), std::mem::take(&mut lowering.sums));
     let (ops, functions, profiles) = lowering.finish();
     let root = files.get(0);
     Ok(Program {

@@ -103,7 +103,8 @@ impl Lowering<'_> {
         let constants: BTreeSet<Id> = operands.filter(|id| graph.mask(*id) == variable::column_mask(family)).collect();
         let inputs: Vec<Id> = graph.coordinates().into_iter().chain(constants).collect();
         let axes = &graph.families[usize::from(family)].axes;
-        let reads = [0, 1, 2, 3].map(|axis| axes.contains(&axis) || watched.iter().chain(terms).any(|id| graph.depends(*id, axis)));
+        let reads = [0, 1, 2, 3]
+            .map(|axis| axes.contains(&axis) || watched.iter().chain(terms).any(|id| graph.depends(*id, axis)));
         let columns = self.columns(family);
         Ok(Sum {
             family: family.into(),
@@ -133,7 +134,10 @@ impl Lowering<'_> {
     pub fn kernel_with_sums(&mut self, state: &[Id], outputs: &[Id], roots: &[Id]) -> Result<(Tape, Vec<Sum>), Fault> {
         let by_family = |lowering: &mut Self, roots: &[Id]| {
             let (nodes, mut all) = (lowering.graph.sums(roots), BTreeMap::<u8, Vec<(Id, Id)>>::new());
-            lowering.gathered(&nodes).into_iter().for_each(|((family, _), sums)| all.entry(family).or_default().extend(sums));
+            lowering
+                .gathered(&nodes)
+                .into_iter()
+                .for_each(|((family, _), sums)| all.entry(family).or_default().extend(sums));
             all
         };
         let (needed, mut inputs, mut sums) = (by_family(self, outputs), state.to_vec(), Vec::new());

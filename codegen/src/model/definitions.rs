@@ -78,7 +78,9 @@ impl Builder<'_> {
                 (initial.iter().chain([start]).collect(), &[])
             }
             (Task::Value(_), Definition::Grid(grid)) => (grid.expressions().collect(), &[]),
-            (Task::Value(_), Definition::Objects(objects)) => (objects.reach.iter().chain(&objects.periods).collect(), &[]),
+            (Task::Value(_), Definition::Objects(objects)) => {
+                (objects.reach.iter().chain(&objects.periods).collect(), &[])
+            }
             (Task::Rate(_), Definition::Evolve { rate, .. }) => (vec![rate], &[]),
             _ => (Vec::new(), &[]),
         };

@@ -18,7 +18,11 @@ impl Builder<'_> {
             let Definition::Objects(objects) = &entry.definition else { continue };
             if self.graph.families.len() >= limits::FAMILIES {
                 let message = format!("this is past the limit of {} `objects` statements", limits::FAMILIES);
-                return Err(fault(entry.name.span, message, "put several kinds in one table, with a column for the kind"));
+                return Err(fault(
+                    entry.name.span,
+                    message,
+                    "put several kinds in one table, with a column for the kind",
+                ));
             }
             let (name, mut axes) = (entry.name.text.clone(), Vec::new());
             for own in &objects.coordinates {
@@ -113,7 +117,8 @@ impl Builder<'_> {
         let [Expr { kind: ExprKind::Name(name), span: first }, term] = arguments else {
             return Err(fault(span, "`sum` takes the name of some objects, and a term", FORM).into());
         };
-        let family = self.family(name).ok_or_else(|| fault(*first, format!("there are no objects called `{name}`"), FORM))?;
+        let family =
+            self.family(name).ok_or_else(|| fault(*first, format!("there are no objects called `{name}`"), FORM))?;
         let outer = std::mem::replace(&mut self.open_columns, variable::column_mask(family));
         let form = self.form(term, place)?;
         self.open_columns = outer;
@@ -140,14 +145,16 @@ impl Builder<'_> {
         let axes = graph.families[usize::from(family)].axes.clone();
         let mut slots = [0, 1, 2, 3].map(|axis| (graph.depends(term, axis) || axes.contains(&axis)).then_some(axis));
         let mut bindings = Vec::new();
-        for local in (variable::CHART..variable::STATE).filter(|local| graph.depends(term, *local)).collect::<Vec<u8>>() {
+        for local in (variable::CHART..variable::STATE).filter(|local| graph.depends(term, *local)).collect::<Vec<u8>>()
+        {
             let hint = "give the term no more than four coordinates and arguments in all";
             let free = slots.iter().position(Option::is_none);
             let free = free.ok_or_else(|| fault(span, "this `sum` depends on too many variables", hint))?;
             slots[free] = Some(local);
             bindings.push((local, graph.variable(free as u8)));
         }
-        let (term, arguments) = (graph.substitute(&[term], &bindings)[0], slots.map(|slot| slot.map_or(ZERO, |v| graph.variable(v))));
+        let (term, arguments) =
+            (graph.substitute(&[term], &bindings)[0], slots.map(|slot| slot.map_or(ZERO, |v| graph.variable(v))));
         Ok(graph.summed(family, term, arguments))
     }
 

@@ -158,7 +158,8 @@ impl Parser<'_> {
 
     fn refuse_juxtaposition(&self) -> Result<(), Fault> {
         let next = self.peek();
-        let operand = matches!(next.kind, Kind::Name(_) | Kind::Column(..) | Kind::Number(_)) || self.sees("(") || self.sees("[");
+        let operand =
+            matches!(next.kind, Kind::Name(_) | Kind::Column(..) | Kind::Number(_)) || self.sees("(") || self.sees("[");
         let new_statement = next.starts_line && KEYWORDS.iter().any(|word| self.sees(word));
         if !operand || self.sees("and") || self.clauses.iter().any(|word| self.sees(word)) || new_statement {
             return Ok(());

@@ -35,7 +35,8 @@ fn compiled_kernels_equal_the_interpreter_at_every_width() {
 
 #[test]
 fn a_compiled_metric_takes_other_data() {
-    let still = metrics::gridded::METRIC.model().with_data([("phi", Data::array(&[6, 6], &[0.1; 36]).unwrap())]).unwrap();
+    let still =
+        metrics::gridded::METRIC.model().with_data([("phi", Data::array(&[6, 6], &[0.1; 36]).unwrap())]).unwrap();
     let distance = traced(&still, Width::best(), &[Column::AreaDistance])[0];
     assert!(still.is_compiled() && (distance - 0.1f64.exp()).abs() < 1e-12, "{distance}");
 }

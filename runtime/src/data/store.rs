@@ -113,7 +113,9 @@ impl Store {
             Contents::Grid { layout, listings } => {
                 let mut layout = layout.clone();
                 for (axis, listing) in layout.axes.iter_mut().zip(listings) {
-                    if let Some(Columns { origin, values, .. }) = listing.and_then(|index| self.columns(index)).map(Arc::as_ref) {
+                    if let Some(Columns { origin, values, .. }) =
+                        listing.and_then(|index| self.columns(index)).map(Arc::as_ref)
+                    {
                         axis.nodes = Nodes::Listed { values: values.clone(), origin: origin.clone() };
                     }
                 }

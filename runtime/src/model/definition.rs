@@ -88,7 +88,12 @@ impl Model {
     }
 
     pub(crate) fn kernel(&self, chart: usize, integrand: Integrand, width: Width, groups: usize) -> Kernel<'_> {
-        Kernel::new((&self.program().charts[chart], integrand), self.native(chart, integrand), self.context(), (width, groups))
+        Kernel::new(
+            (&self.program().charts[chart], integrand),
+            self.native(chart, integrand),
+            self.context(),
+            (width, groups),
+        )
     }
 
     /// The same metric with one parameter back at its default.

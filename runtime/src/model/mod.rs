@@ -4,6 +4,7 @@ mod compiled;
 mod data;
 mod definition;
 mod geometry;
+mod overlaps;
 
 pub use compiled::CompiledMetric;
 pub use definition::Model;

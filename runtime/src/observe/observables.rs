@@ -5,8 +5,8 @@ use pastcone_tape::layout::emission::{EVENT, GRADIENT, METRIC, RATE, VELOCITY};
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, TAU, THETA};
 use pastcone_tape::{Integrand, Tape};
 
-use crate::loaded::Loaded;
 use crate::lanes::{LANES, Row, with_lanes};
+use crate::loaded::Loaded;
 use crate::ray::{Aim, Hit, Hits, Tracer, vector};
 
 /// Everything that is known of a ray at one stop. What its integrand does not give is zero.

@@ -113,7 +113,10 @@ impl Driver<'_> {
     fn find_obstructions(&mut self) {
         for (index, ray) in self.rays.iter().enumerate() {
             let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
-            let vicinity = ray.as_ref().and_then(|ray| ray.vicinity.as_ref()).filter(|_| progress.unresolvable[index] < lane.step());
+            let vicinity = ray
+                .as_ref()
+                .and_then(|ray| ray.vicinity.as_ref())
+                .filter(|_| progress.unresolvable[index] < lane.step());
             progress.obstruction[index] = vicinity.and_then(|vicinity| obstruction(&lane, vicinity)).unwrap_or(0.0);
         }
     }
@@ -313,13 +316,22 @@ impl Driver<'_> {
     }
 
     /// Takes a ray into or out of an object. Gives its new state, unless it is to go nearer first, and its next step.
-    fn pierce(&mut self, index: usize, sphere: &Sphere, distance: f64, must_go: bool) -> Result<(Option<[f64; ALL]>, f64), Ending> {
+    fn pierce(
+        &mut self,
+        index: usize,
+        sphere: &Sphere,
+        distance: f64,
+        must_go: bool,
+    ) -> Result<(Option<[f64; ALL]>, f64), Ending> {
         let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
         let spheres = self.tracer.spheres().find(|spheres| spheres.family == sphere.family);
         let (Some(spheres), Some(ray)) = (spheres, &mut self.rays[index]) else { return Ok((None, distance)) };
         let mut inside: Inside = lane.inside.iter().copied().filter(|other| other != sphere).collect();
         if inside.len() == lane.inside.len() {
-            inside.insert(inside.partition_point(|other| (other.family, other.row) < (sphere.family, sphere.row)), *sphere);
+            inside.insert(
+                inside.partition_point(|other| (other.family, other.row) < (sphere.family, sphere.row)),
+                *sphere,
+            );
         }
         if inside.iter().filter(|other| other.family == sphere.family).count() > MOST_AT_ONE_PLACE {
             return Err(Ending { culprit: Some(Culprit::Crowd(sphere.family)), ..Ending::new(&lane, Status::Domain) });
@@ -331,7 +343,8 @@ impl Driver<'_> {
         progress.chi[index] += distance;
         // A stop may lie in a hop that is within the tolerance. The next step then counts it as its own.
         if !must_go {
-            progress.value[index] = self.targets.variable.at(progress.chi[index], &state, |row| beyond(self.tracer.watch() + row));
+            progress.value[index] =
+                self.targets.variable.at(progress.chi[index], &state, |row| beyond(self.tracer.watch() + row));
         }
         if self.tracer.integrand == Integrand::Optics {
             ray.at.caustics += caustics_between(&lane.state(START), &state);

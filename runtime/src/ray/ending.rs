@@ -60,7 +60,11 @@ fn vanishing_wall(lane: &Lane) -> Option<usize> {
         let stages = SAMPLED_STAGES.into_iter().chain([END]);
         (wall, stages.map(|stage| lane.feature(stage, wall) / lane.feature(START, wall)).fold(1.0, f64::min))
     };
-    lane.walls().map(left).filter(|(_, left)| *left < 1.0 - VANISHING).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(wall, _)| wall)
+    lane.walls()
+        .map(left)
+        .filter(|(_, left)| *left < 1.0 - VANISHING)
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(wall, _)| wall)
 }
 
 /// Whether curvature grows steadily toward an event, as a power of the distance. Rounding in it would be erratic.

@@ -110,7 +110,11 @@ impl Ray {
 
     /// Sets how far the ray may go before it is attended to again.
     pub fn set_terms(&self, tracer: &Tracer, targets: &Targets, progress: &mut Progress<f64>) {
-        let is_engaged = self.vicinity.is_some() || self.approach.is_some() || self.rejected.is_some() || self.is_scouting() || self.is_noisy;
+        let is_engaged = self.vicinity.is_some()
+            || self.approach.is_some()
+            || self.rejected.is_some()
+            || self.is_scouting()
+            || self.is_noisy;
         let counts_caustics = tracer.integrand == Integrand::Optics;
         progress.review =
             if is_engaged || counts_caustics || tracer.is_careful { 0.0 } else { self.reviewed[0] + REVIEW };
@@ -157,7 +161,8 @@ impl Ray {
         }
         if self.should_scout(lane, targets, outcome, progress) {
             let (state, at, inside, vicinity) = (lane.state(END), self.at, lane.inside.into(), self.vicinity.clone());
-            self.checkpoint = Some(Box::new(Checkpoint { state, progress: *progress, at, step: next, inside, vicinity }));
+            self.checkpoint =
+                Some(Box::new(Checkpoint { state, progress: *progress, at, step: next, inside, vicinity }));
         }
         next = self.rejected.take().map_or(next, |rejected| next.min(h.max(rejected / 2.0)));
         next = self.close_in(lane, probe, progress, next);
@@ -256,7 +261,8 @@ impl Ray {
             return Next::Step(if is_least { h } else { share * h });
         }
         let next = self.retry(lane, outcome, progress);
-        if let (Some(vicinity), Next::Step(step), false) = (&mut self.vicinity, &next, outcome.error[lane.index] < 1.0) {
+        if let (Some(vicinity), Next::Step(step), false) = (&mut self.vicinity, &next, outcome.error[lane.index] < 1.0)
+        {
             vicinity.scale = *step;
         }
         next

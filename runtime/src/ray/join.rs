@@ -59,13 +59,16 @@ pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f
     };
     let context = tracer.model.context();
     let (rows, place) = match tracer.layered(join).and_then(|at| Some((context.objects(at.0.family)?, at))) {
-        Some((objects, (sum, layer, place))) => (joins_of(context, (sum, objects), (lane.inside, layer), &state[..4]), place),
+        Some((objects, (sum, layer, place))) => {
+            (joins_of(context, (sum, objects), (lane.inside, layer), &state[..4]), place)
+        }
         None => (run_once(context, &tracer.chart.joins, &state[..4]), join),
     };
     let (before, rows) = (lane.point(START), &rows[JOIN * place..][..JOIN]);
     let (normal, hessian) = (vector(rows, 0), Matrix4::from_row_slice(&rows[4..]));
     let surface = Surface { normal, hessian, sides: [before.event, vector(&state, 0)], misfit: MISFIT };
-    refract(lane, probe, (&before, lane.inside), &surface, &mut state).ok_or_else(|| Ending::new(lane, Status::Discontinuous))?;
+    refract(lane, probe, (&before, lane.inside), &surface, &mut state)
+        .ok_or_else(|| Ending::new(lane, Status::Discontinuous))?;
     Ok((state, true))
 }
 
@@ -98,7 +101,10 @@ pub(super) fn pierce(
         None => {
             let is_defined = (0..tracer.integrand.rows()).all(|row| probe.output(row)[1].is_finite());
             let culprit = is_defined.then_some(Culprit::Object(sphere.family, sphere.row));
-            Err(Ending { culprit, ..Ending::new(lane, if is_defined { Status::Discontinuous } else { Status::Undefined }) })
+            Err(Ending {
+                culprit,
+                ..Ending::new(lane, if is_defined { Status::Discontinuous } else { Status::Undefined })
+            })
         }
     }
 }
@@ -111,12 +117,14 @@ fn add(state: &mut [f64], first: usize, change: Vector4<f64>) {
 /// two sides give the join different metrics.
 fn jump(lane: &Lane, tangent: &Vector4<f64>, surface: &Surface) -> Option<Vector4<f64>> {
     let (model, normal) = (lane.tracer.model, &surface.normal);
-    let metrics = surface.sides.map(|side| Matrix4::from_row_slice(&model.evaluate(&lane.tracer.chart.connection, &side)[..16]));
+    let metrics =
+        surface.sides.map(|side| Matrix4::from_row_slice(&model.evaluate(&lane.tracer.chart.connection, &side)[..16]));
     let along = Matrix4::identity() - tangent * normal.transpose() / normal.dot(&tangent);
     let misfit = along.transpose() * (metrics[1] - metrics[0]) * along;
     let scale = along.abs().transpose() * metrics[0].abs() * along.abs();
-    let fits =
-        |a: usize, b: usize| misfit[(a, b)].abs() <= surface.misfit * (scale[(a, b)] + (scale[(a, a)] * scale[(b, b)]).sqrt());
+    let fits = |a: usize, b: usize| {
+        misfit[(a, b)].abs() <= surface.misfit * (scale[(a, b)] + (scale[(a, a)] * scale[(b, b)]).sqrt())
+    };
     (0..16).all(|at| fits(at / 4, at % 4)).then_some(())?;
     let (near, far) = (metrics[0].try_inverse()? * normal, metrics[1].try_inverse()? * normal);
     Some(((far.dot(normal) / near.dot(normal)).sqrt() * near - far) / far.dot(normal))

@@ -58,7 +58,9 @@ pub(super) fn obstruction(lane: &Lane, vicinity: &Vicinity) -> Option<f64> {
             continue;
         }
         let (from, way) = (path[0], path[6] - path[0]);
-        let share = |event: &Vector4<f64>| ((event - from).dot(&way) / (way.norm_squared() + f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        let share = |event: &Vector4<f64>| {
+            ((event - from).dot(&way) / (way.norm_squared() + f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+        };
         let radius = STRAY * path.iter().map(|event| (event - from - way * share(event)).norm()).fold(0.0, f64::max);
         if spheres.periods_in(&way.abs().add_scalar(radius)) > 2.0 {
             return Some(NEARER);
@@ -136,7 +138,13 @@ impl Vicinity {
     }
 
     /// Notes that the ray has crossed a sphere at this event, and is now inside these.
-    pub fn cross(&mut self, spheres: &Spheres, sphere: &Sphere, inside: &[Sphere], [event, tangent]: [Vector4<f64>; 2]) {
+    pub fn cross(
+        &mut self,
+        spheres: &Spheres,
+        sphere: &Sphere,
+        inside: &[Sphere],
+        [event, tangent]: [Vector4<f64>; 2],
+    ) {
         let velocity = tangent.component_mul(&spheres.axes);
         if inside.contains(sphere) {
             self.entered = sphere.reach / velocity.norm();
@@ -151,14 +159,18 @@ impl Vicinity {
 
     /// The first sphere within a step from a stage, and that step cut to what can be searched.
     pub fn look(&self, lane: &Lane, stage: usize, step: f64) -> (Option<Meeting>, f64) {
-        let (event, tangent) = (Vector4::from(lane.rows::<4>(stage)), Vector4::from_fn(|axis, _| lane.output(stage, axis)));
-        let step = lane.tracer.spheres().fold(step.min(self.leeway), |step, all| step.min(all.periods_in(&tangent).recip()));
+        let (event, tangent) =
+            (Vector4::from(lane.rows::<4>(stage)), Vector4::from_fn(|axis, _| lane.output(stage, axis)));
+        let step =
+            lane.tracer.spheres().fold(step.min(self.leeway), |step, all| step.min(all.periods_in(&tangent).recip()));
         // Two steps ahead, since the way to a sphere is shared out evenly.
         let (mut first, mut horizon) = (None::<Meeting>, 2.0 * STRETCH * step);
         for spheres in lane.tracer.spheres() {
             let [event, velocity, bend] = [event, tangent, self.bend].map(|vector| vector.component_mul(&spheres.axes));
             let mut meet = |sphere: Sphere, is_inside: bool| {
-                if let Some(straight) = crossing(&sphere, is_inside, &event, &velocity).filter(|straight| *straight < horizon) {
+                if let Some(straight) =
+                    crossing(&sphere, is_inside, &event, &velocity).filter(|straight| *straight < horizon)
+                {
                     let is_gentle = bend.norm() * straight < velocity.norm() / 2.0;
                     let bent = |distance: f64| {
                         crossing(&sphere, is_inside, &event, &(velocity + bend * (distance / 2.0))).unwrap_or(distance)

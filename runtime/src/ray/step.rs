@@ -145,7 +145,8 @@ fn decide_parts<V: Lanes>(
         };
         let error = stop_error.greatest(sizes.error / tolerance(&step, tracer, progress, &sizes));
         let (is_blocked, cells) = blocked(&step, tracer, progress, outcome);
-        let mut accepted = error.less(one) & step.at(&is_blocked).less(one) & !lanes.less(step.at(&progress.obstruction));
+        let mut accepted =
+            error.less(one) & step.at(&is_blocked).less(one) & !lanes.less(step.at(&progress.obstruction));
         let growth = control::growth(error);
         let (onward, ideal) = control::proposal(h, growth, step.at(&progress.ideal), end - chi);
         let mut longest = [within_cells(h, cells); 2];

@@ -82,7 +82,8 @@ impl<'a> Tracer<'a> {
 
     /// A stepper that skips conserved momenta, and the stages of ignorable coordinates.
     pub(super) fn stepper(&self, groups: usize) -> Stepper {
-        let gives: Vec<bool> = self.chart.integrands[self.integrand as usize].outputs.iter().map(Option::is_some).collect();
+        let gives: Vec<bool> =
+            self.chart.integrands[self.integrand as usize].outputs.iter().map(Option::is_some).collect();
         Stepper::new(Shape::new(groups, &self.chart.reads(self.integrand), &gives), self.width)
     }
 }

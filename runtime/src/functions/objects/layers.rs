@@ -131,7 +131,13 @@ fn of_family(inside: &[Sphere], family: usize) -> &[Sphere] {
 
 /// See `Callee::Sums`.
 #[inline(never)]
-pub(crate) fn sums_at(context: &dyn Environment, sum: &Sum, objects: Option<&Objects>, width: Width, frame: &mut CallFrame) {
+pub(crate) fn sums_at(
+    context: &dyn Environment,
+    sum: &Sum,
+    objects: Option<&Objects>,
+    width: Width,
+    frame: &mut CallFrame,
+) {
     let totals = &mut frame.results[..sum.count()];
     let Some(objects) = objects else { return totals.fill(Row::splat(f64::NAN)) };
     let (mut layers, mut inside) = (Layers::new(context, sum, objects, width), <[Inside; LANES]>::default());
@@ -152,7 +158,9 @@ pub(crate) fn joins_of(
 ) -> Vec<f64> {
     let columns: Vec<f64> = match of_family(inside, sum.family).get(layer) {
         Some(sphere) => objects.columns_of(sphere).collect(),
-        None => objects.columns_of(&Sphere { family: sum.family, row: layer, centre: Vector4::zeros(), reach: 0.0 }).collect(),
+        None => objects
+            .columns_of(&Sphere { family: sum.family, row: layer, centre: Vector4::zeros(), reach: 0.0 })
+            .collect(),
     };
     run_once(context, &sum.joins, &[event, &run_once(context, &sum.constants, &columns)].concat())
 }

@@ -57,7 +57,9 @@ impl Objects {
             shortest = shortest.min(periods[*axis]);
         }
         let reaches = self.mapped(context, &bound.reach);
-        if let Some(row) = reaches.iter().position(|reach| !(*reach > 0.0 && reach.is_finite() && *reach <= shortest / 2.0)) {
+        if let Some(row) =
+            reaches.iter().position(|reach| !(*reach > 0.0 && reach.is_finite() && *reach <= shortest / 2.0))
+        {
             let why = match reaches[row] > shortest / 2.0 {
                 true => format!("which is more than half the period of {}", number(shortest)),
                 false => "and must be positive and finite".into(),
@@ -65,15 +67,18 @@ impl Objects {
             return Err(format!("the reach of row {} is {}, {why}", row + 1, number(reaches[row])));
         }
         self.axes.clone_from(&bound.axes);
-        let spheres = self.columns.derived(|known: &Spheres| known.is_current(&periods, &reaches), || {
-            Spheres::new(index, [axes, periods], (0..self.len()).map(|row| (self.centre(row), reaches[row])))
-        });
+        let spheres = self.columns.derived(
+            |known: &Spheres| known.is_current(&periods, &reaches),
+            || Spheres::new(index, [axes, periods], (0..self.len()).map(|row| (self.centre(row), reaches[row]))),
+        );
         for sphere in spheres.all().step_by(self.len() / TRIED_CENTRES + 1).filter(|_| self.len() > MOST_AT_ONE_PLACE) {
             let mut inside = Inside::new();
             spheres.add_holding(&sphere.centre, MOST_AT_ONE_PLACE, &mut inside);
             if inside.len() > MOST_AT_ONE_PLACE {
                 let row = sphere.row + 1;
-                return Err(format!("the centre of row {row} is past the limit of {MOST_AT_ONE_PLACE} objects at one place"));
+                return Err(format!(
+                    "the centre of row {row} is past the limit of {MOST_AT_ONE_PLACE} objects at one place"
+                ));
             }
         }
         self.spheres = Some(spheres);

@@ -38,7 +38,11 @@ impl Spheres {
         rows: impl Iterator<Item = (Vector4<f64>, f64)>,
     ) -> Spheres {
         let wrapped = |x: f64, period: f64| if period > 0.0 { x.rem_euclid(period) } else { x };
-        let ball = |((centre, reach), row): ((Vector4<f64>, f64), u32)| Ball { centre: centre.zip_map(&periods, wrapped), reach, row };
+        let ball = |((centre, reach), row): ((Vector4<f64>, f64), u32)| Ball {
+            centre: centre.zip_map(&periods, wrapped),
+            reach,
+            row,
+        };
         Spheres { family, axes, periods, tree: Tree::new(rows.zip(0..).map(ball).collect()) }
     }
 
@@ -106,7 +110,8 @@ impl Spheres {
     pub fn overlapping(&self, sphere: &Sphere, depth: f64) -> Option<Sphere> {
         let mut first = None;
         self.near(Capsule { from: sphere.centre, way: Vector4::zeros(), radius: sphere.reach }, |other| {
-            let overlaps = other != *sphere && (other.centre - sphere.centre).norm() < other.reach + sphere.reach - depth;
+            let overlaps =
+                other != *sphere && (other.centre - sphere.centre).norm() < other.reach + sphere.reach - depth;
             first = first.or(overlaps.then_some(other));
             if overlaps { -1.0 } else { 1.0 }
         });

@@ -37,7 +37,8 @@ fn around(corners: impl Iterator<Item = Corners>) -> Corners {
 
 fn build(balls: &mut [Ball], boxes: &mut [Corners], index: usize) {
     if balls.len() <= LEAF {
-        let corners = balls.iter().map(|ball| [ball.centre.add_scalar(-ball.reach), ball.centre.add_scalar(ball.reach)]);
+        let corners =
+            balls.iter().map(|ball| [ball.centre.add_scalar(-ball.reach), ball.centre.add_scalar(ball.reach)]);
         boxes[index] = around(corners);
         return;
     }
@@ -93,7 +94,8 @@ impl<F: FnMut(&Ball) -> f64> Search<F> {
             }
             return;
         }
-        let (halves, entries) = (balls.split_at(balls.len() / 2), [0, 1].map(|at| self.entry(&tree.boxes[2 * index + at])));
+        let (halves, entries) =
+            (balls.split_at(balls.len() / 2), [0, 1].map(|at| self.entry(&tree.boxes[2 * index + at])));
         let first = usize::from(entries[1] < entries[0]);
         for half in [first, 1 - first] {
             if entries[half] <= self.limit {
