@@ -40,12 +40,12 @@ impl Sources<'_> {
     }
 
     /// Reads the whole file, so that a bad row is found before any ray is traced.
-    fn survey(&self, results: &[Column]) -> Result<Survey, Error> {
+    fn survey(&self, results: &[&str]) -> Result<Survey, Error> {
         const NAMED: usize = 10;
         let (mut catalogue, mut count, mut bad, mut messages) = (self.open()?, 0, 0, Vec::new());
         // Only the last row settles whether commas are decimal marks, so the columns are sized both ways.
         let mut columns =
-            [(); 2].map(|()| InputColumn::distinct(catalogue.fields(), results.iter().map(|column| column.name())));
+            [(); 2].map(|()| InputColumn::distinct(catalogue.fields(), results.iter().copied()));
         for row in &mut catalogue {
             match row {
                 Ok(source) => {
@@ -129,12 +129,13 @@ pub fn trace_catalogue(
     request.check()?;
     let (mut destination, mut tally) = (Destination::open(out)?, Tally::default());
     let file = Sources { input: Input::file(path), name, choice: Choice { redshift, ..choice } };
-    let results = trace.columns.iter().copied().chain((format != Format::Csv).then_some(Column::Status));
-    let survey = file.survey(&results.collect::<Vec<Column>>())?;
+    let record = Record::new(trace, None);
+    let results = record.columns.iter().map(|(name, _)| name.as_str());
+    let survey = file.survey(&results.chain((format != Format::Csv).then_some(Column::Status.name())).collect::<Vec<&str>>())?;
     survey.lines.iter().map(String::as_str).for_each(tell);
     let encoder = Encoder::start(
         format,
-        &Record { catalogue: Some(survey.record), ..Record::new(trace, None) },
+        &Record { catalogue: Some(survey.record), ..record },
         &mut destination,
     )?;
     let mut catalogue = file.open()?;

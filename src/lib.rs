@@ -30,7 +30,7 @@ mod spelling;
 
 pub use load::{bundled, load, load_file, load_str};
 pub use pastcone_runtime::{
-    Column, CompiledMetric, Data, DataIdentity, Direction, Error, Failure, Inspection, Matrix4, Model, Observer,
+    Column, CompiledMetric, Data, DataIdentity, Direction, Error, Failure, Images, Inspection, Matrix4, Model, Observer,
     Progress, Rays, Status, Stops, Trace, Vector3, Vector4, Verification, Width,
 };
 pub use sky::Sky;

@@ -7,7 +7,7 @@ use pastcone_tape::{Measure, canonical_name};
 use pastcone_text::{Dimension, Unit};
 
 use crate::figure::figure;
-use crate::{Error, Model};
+use crate::{Column, Error, Model};
 
 /// Units to offer for a value that makes no sense in the metric's own, after the one that its parameter declares.
 const USUAL: [&str; 9] = ["Mpc", "kpc", "Gpc", "Myr", "Msun", "km/s", "1/s", "Mpc^-2", "m^-2"];
@@ -138,6 +138,14 @@ fn metres(model: &Model) -> Option<f64> {
 fn declared(measure: &Measure, model: &Model) -> Option<(Unit, f64)> {
     let unit: Unit = measure.unit.as_deref().or(measure.range.map(|_| "1"))?.parse().ok()?;
     Some((unit, unit.size(metres(model))?))
+}
+
+/// The unit of a result's derivative by a parameter. Empty unless the file says what the parameter measures.
+pub(crate) fn derivative_unit(result: Column, parameter: &str, model: &Model) -> String {
+    let program = model.program();
+    let measure = program.parameters.iter().position(|known| known == parameter).map(|at| &program.measures[at]);
+    let unit = measure.filter(|_| !result.is_in_coordinates()).and_then(|measure| declared(measure, model));
+    unit.map_or(String::new(), |(unit, _)| result.unit_over(model, unit.dimension().lengths()))
 }
 
 /// A parameter's value in its declared unit, where that is not the model's own, and its range.

@@ -4,11 +4,12 @@ use crate::Error;
 
 /// A phrase of a message, then the same for the command line and for Python. Each phrase is long enough not to be a
 /// name of the user's own.
-const PHRASES: [[&str; 3]; 8] = [
+const PHRASES: [[&str; 3]; 9] = [
     ["observer's `position`", "observer's position with `--at`", "observer's position with `at=`"],
     ["observer a `position`", "observer a position, with `--at`,", "observer a position, with `at=`,"],
     ["another `position`", "another position with `--at`", "another position with `at=`"],
     ["with `max_chi`", "with `--max-chi`", "with `max_chi=`"],
+    ["with `find_all`", "with `find --all`", "with `find(..., all=True)`"],
     ["with `reference`", "with `--reference`", "with `reference=`"],
     [
         "the manual lists them all",

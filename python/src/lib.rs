@@ -29,7 +29,7 @@ mod _native {
     #[pymodule_export]
     use crate::packing::pack;
     #[pymodule_export]
-    use crate::survey::{catalogue, find, sky, trace, track, verify};
+    use crate::survey::{catalogue, find, find_all, sky, trace, track, verify};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

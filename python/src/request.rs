@@ -42,6 +42,7 @@ pub struct Request {
     all_crossings: bool,
     path: Option<usize>,
     reference: Option<(Py<Model>, Observer)>,
+    derivatives: Vec<String>,
 }
 
 impl Request {
@@ -62,6 +63,7 @@ impl Request {
         trace.max_chi = self.max_chi;
         trace.all_crossings = self.all_crossings;
         trace.path = self.path;
+        trace.derivatives = self.derivatives;
         trace.reference = self.reference.map(|(model, observer)| (model.get().0.clone(), observer.into()));
         Ok(trace)
     }

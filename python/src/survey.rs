@@ -78,6 +78,14 @@ pub fn find(py: Python<'_>, request: Request, source: [f64; 4], near: Option<[f6
     Ok(rows(py, rays, false))
 }
 
+/// The rows of every image, how far the search went, and any warning.
+#[pyfunction]
+pub fn find_all(py: Python<'_>, request: Request, source: [f64; 4]) -> PyResult<(Rows<'_>, String, Option<String>)> {
+    let trace = request.into_trace()?;
+    let images = watched(py, &None, |watch| trace.find_all(source.into(), |done| watch(done, 1)))?;
+    Ok((rows(py, images.rays, false), images.extent, images.warning))
+}
+
 /// A row's disagreements and drifts, which are NaN if its ray failed, then the change of each column.
 type Checks = Vec<(String, f64)>;
 

@@ -36,4 +36,4 @@ pub use model::{CompiledMetric, Model};
 pub use nalgebra::{Matrix4, Vector3, Vector4};
 pub use observe::{Column, Direction, Inspection, Observer};
 pub use status::{Failure, Status};
-pub use survey::{Rays, Stops, Trace, Verification};
+pub use survey::{Images, Rays, Stops, Trace, Verification};

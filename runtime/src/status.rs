@@ -45,6 +45,7 @@ statuses! {
     Undefined, "undefined", "A result has no value there: the sources are not timelike, or the density, mass, `max_step` or reference distance is undefined.";
     Lost, "lost", "No ray to the source was found. Its image may have vanished at a caustic, or a worldline may have ended.";
     OutsideGrid, "outside_grid", "The ray left the range of a `grid`.";
+    NoDerivative, "no_derivative", "The results hold, but a derivative could not be had to 1e-6, and is NaN. The result may have a kink or a jump at this value of the parameter.";
 }
 
 impl std::fmt::Display for Status {

@@ -36,6 +36,7 @@ Examples:
   pastcone trace szekeres_void --direction 1.1,0.4 --direction 2.2,2.9 --z 0.05,0.3
   pastcone trace kerr --at 0,20,1.2,0 --direction 1.2,2.9 --chi 60 --columns z,d_A,caustics
   pastcone trace flrw --direction 1,0 --z 0.01:2:200 --out hubble.csv --plot hubble.png
+  pastcone trace flrw --direction 1,0 --z 1 --columns d_L --derivatives H0,Omega_m
   pastcone trace local_void --catalogue supernovae.csv --use z=zHD --orient 276,29 --out traced.ecsv")]
     Trace(TraceArgs),
     /// Trace a ray for each pixel of a HEALPix map
@@ -52,8 +53,9 @@ Example:
     Track(TrackArgs),
     /// Find the direction and redshift of the source at a given position
     #[command(after_help = "\
-Example:
-  pastcone find szekeres_void --source 4.13,1.5,0.7,0.1")]
+Examples:
+  pastcone find szekeres_void --source 4.13,1.5,0.7,0.1
+  pastcone find kerr --source 0,30,1.7,2.8 --all --columns theta,phi,magnification,delay")]
     Find(FindArgs),
     /// Report a metric's curvature, matter and flow, and where a `require` fails
     #[command(after_help = "\
@@ -137,6 +139,13 @@ pub(super) struct StopArgs {
     pub time: Option<List>,
 }
 
+#[derive(Args)]
+pub(super) struct DerivativeArgs {
+    /// Add NAME_by_PARAMETER, the derivative of each result by each of these parameters
+    #[arg(long = "derivatives", value_name = "LIST", value_delimiter = ',')]
+    pub by: Vec<String>,
+}
+
 /// What every command that traces takes.
 #[derive(Args)]
 pub(super) struct Common {
@@ -196,6 +205,8 @@ pub(super) struct TraceArgs {
     /// Give the path: N rows from the observer to each stop
     #[arg(long, value_name = "N", value_parser = whole::<usize>)]
     pub path: Option<usize>,
+    #[command(flatten)]
+    pub derivatives: DerivativeArgs,
     /// Cross-check each row by the paper's other three methods and a tighter tolerance
     #[arg(long)]
     pub verify: bool,
@@ -219,6 +230,8 @@ pub(super) struct SkyArgs {
     /// Trace only part I of N, for `pastcone merge`
     #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "plot")]
     pub shard: Option<[usize; 2]>,
+    #[command(flatten)]
+    pub derivatives: DerivativeArgs,
     /// Draw a Mollweide map of each column
     #[arg(long, value_name = "FILE.png")]
     pub plot: Option<PathBuf>,
@@ -256,6 +269,9 @@ pub(super) struct FindArgs {
     /// Where to start looking, to choose among several images
     #[arg(long, value_name = "THETA,PHI", value_parser = numbers::<2>, allow_hyphen_values = true)]
     pub direction: Option<[Quantity; 2]>,
+    /// Give a row for every image, in order of arrival, with its `delay`
+    #[arg(long, conflicts_with = "direction")]
+    pub all: bool,
     #[command(flatten)]
     pub common: Common,
 }

@@ -14,7 +14,7 @@ use crate::output::{Find, Record, Shards, Track, is_fits};
 use crate::pictures::Kind;
 use crate::report::{self, Style, Summary, table};
 use crate::sky::shard;
-use crate::{Column, Direction, Error, Sky, Stops, Verification};
+use crate::{Column, Direction, Error, Images, Sky, Stops, Verification};
 
 fn angles(direction: &Direction) -> [f64; 2] {
     [direction.theta, direction.phi]
@@ -27,6 +27,7 @@ pub(super) fn trace(args: &TraceArgs) -> Result<bool, Error> {
         None => args.stops.needed(model),
     })?;
     (trace.all_crossings, trace.path) = (args.all_crossings, args.path);
+    trace.derivatives.clone_from(&args.derivatives.by);
     if args.all_crossings && !common.has_columns() && trace.max_chi.is_some() {
         trace.columns.extend([Column::Crossing, Column::Crossings, Column::NumberCountSum]);
     }
@@ -79,8 +80,9 @@ fn verification(rows: &[Option<Verification>]) -> String {
 
 pub(super) fn sky(args: &SkyArgs) -> Result<bool, Error> {
     let sky = if args.nested { Sky::nested(args.nside) } else { Sky::ring(args.nside) }?;
-    let (trace, out, plot) =
+    let (mut trace, out, plot) =
         (args.common.trace(|model| args.stops.needed(model))?, args.common.out.as_deref(), args.plot.as_deref());
+    trace.derivatives.clone_from(&args.derivatives.by);
     protect(&args.common.inputs(&trace), [out, plot])?;
     let shard = args.shard.map(|given| shard(sky, given)).transpose()?.map(|(shard, _)| shard);
     if args.shard.is_some() && !out.is_some_and(is_fits) {
@@ -99,7 +101,7 @@ pub(super) fn merge(paths: &[PathBuf], out: &Path) -> Result<bool, Error> {
     let shards = Shards::open(paths)?;
     shards.warning().inspect(|warning| warn(warning));
     let (record, sky) = (shards.record(), shards.sky());
-    let mut summary = Summary::new(&record, &record.columns()?);
+    let mut summary = Summary::new(&record, None)?;
     shards.join(out, |batch| {
         let sights: Vec<_> = batch.origins.iter().map(|[pixel, _]| sky.direction(*pixel).axes()[0]).collect();
         summary.add(batch, &sights);
@@ -132,9 +134,19 @@ pub(super) fn find(args: &FindArgs) -> Result<bool, Error> {
     let near = args.direction.as_ref().map(|given| direction(given, &trace.model)).transpose()?;
     trace.stops = Stops::Time(vec![source[0]]);
     protect(&args.common.inputs(&trace), [out, None])?;
-    let find = Some(Find { source: source.into(), direction: near.as_ref().map(angles) });
+    if args.all && !args.common.has_columns() {
+        trace.columns.extend(Images::COLUMNS);
+    }
+    let find = Some(Find { source: source.into(), direction: near.as_ref().map(angles), all: args.all });
     let mut session = Session::open(trace.clone(), &Record { find, ..Record::new(&trace, None) }, out, None)?;
-    session.write(&trace.find(source, near, |_| true)?)?;
+    if !args.all {
+        session.write(&trace.find(source, near, |_| true)?)?;
+        return session.close();
+    }
+    let images = trace.find_all(source, |_| true)?;
+    session.write(&images.rays)?;
+    note(&format!("{}\n", images.extent));
+    images.warning.inspect(|warning| warn(warning));
     session.close()
 }
 
@@ -162,6 +174,7 @@ pub(super) fn list(columns: bool) -> String {
             Column::ALL.iter().filter(|column| !Column::BASIS.contains(column) && !Column::DUAL.contains(column));
         let groups = [
             ("NAME_error", "an estimate of the numerical error of any result, such as d_A_error"),
+            ("NAME_by_PARAMETER", "the derivative of a result, such as d_A_by_H0; `--derivatives` adds these"),
             ("default", "the columns from theta to status"),
             ("basis", "the light-cone basis: e_tau_0 to e_phi_3"),
             ("dual", "its inverse: dual_tau_0 to dual_phi_3"),

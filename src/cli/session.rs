@@ -119,8 +119,9 @@ impl Session {
             if trace.stops.column() == Column::X0 {
                 carry(&mut trace, Column::Redshift);
             }
-            Summary::new(record, &trace.columns)
+            Summary::new(record, Some(&trace.columns))
         });
+        let summary = summary.transpose()?;
         let (encoder, mut destination) = output::begin(out, record)?;
         if picture.is_some() {
             destination.outlast_reader();

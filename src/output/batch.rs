@@ -2,7 +2,7 @@
 
 use crate::{Rays, Status};
 
-/// Rows may hold further columns, after those that are written.
+/// Rows may hold further columns, between those that are written and their derivatives.
 pub(crate) struct Batch<'a> {
     pub rows: Vec<&'a [f64]>,
     pub statuses: &'a [Status],

@@ -8,7 +8,7 @@ use super::checksum::{Sum, Sums};
 use super::destination::Encoded;
 use super::header::{BLOCK, Header};
 use super::inputs::Datatype;
-use super::record::Record;
+use super::record::{Field, Record};
 use crate::{Column, Error, Status};
 
 /// HEALPix's mark of a pixel with no value.
@@ -23,8 +23,8 @@ pub(super) const PIXEL: usize = 8;
 
 pub(crate) struct Layout {
     record: Record,
-    /// The columns of numbers, each with its place in a batch's rows. The status follows them.
-    numbers: Vec<(usize, Column)>,
+    /// The columns of numbers. The status follows them.
+    numbers: Vec<Field>,
     primary: Vec<u8>,
     table_header: usize,
 }
@@ -72,8 +72,7 @@ impl Layout {
         if record.inputs().len() + record.columns.len() >= MOST_COLUMNS {
             return Err(Error::Request(format!("a FITS table is past the limit of {MOST_COLUMNS} columns")));
         }
-        let numbers =
-            record.columns()?.into_iter().enumerate().filter(|(_, column)| *column != Column::Status).collect();
+        let numbers = record.fields()?.into_iter().filter(|field| field.column != Some(Column::Status)).collect();
         let mut layout = Layout { record: record.clone(), numbers, primary: primary(record), table_header: 0 };
         layout.table_header = layout.table_header(0, 0).finish(Sum(0)).len();
         Ok(layout)
@@ -118,7 +117,7 @@ impl Layout {
         let numbers = self
             .numbers
             .iter()
-            .map(|(at, column)| (column.name(), "D", record.columns[*at].1.as_str(), column.meaning()));
+            .map(|field| (&*field.name, "D", &*field.unit, field.column.map_or("derivative", Column::meaning)));
         let forms: Vec<String> = record.inputs().iter().map(|input| input.form().0).collect();
         let inputs = record.inputs().iter().zip(&forms).map(|(input, form)| (&*input.name, &**form, &*input.unit, ""));
         let fields: Vec<_> = pixel
@@ -185,8 +184,8 @@ impl Layout {
             }
             let cells = batch.inputs.get(index).copied().unwrap_or_default();
             self.record.inputs().iter().zip(cells).for_each(|(input, cell)| input.encode(cell, bytes));
-            for (at, _) in &self.numbers {
-                bytes.extend(if row[*at].is_nan() && pixels.is_some() { UNSEEN } else { row[*at] }.to_be_bytes());
+            for value in self.numbers.iter().map(|field| field.of(row)) {
+                bytes.extend(if value.is_nan() && pixels.is_some() { UNSEEN } else { value }.to_be_bytes());
             }
             bytes.extend((*status as i32).to_be_bytes());
         }
@@ -198,8 +197,8 @@ impl Layout {
         let (numbers, code) = row.split_last_chunk()?;
         let (start, code) = (values.len(), u32::from_be_bytes(*code));
         values.resize(start + self.record.columns.len(), code.into());
-        for ((at, _), bytes) in self.numbers.iter().zip(numbers.as_chunks().0) {
-            values[start + at] = Some(f64::from_be_bytes(*bytes)).filter(|value| *value != UNSEEN).unwrap_or(f64::NAN);
+        for (field, bytes) in self.numbers.iter().zip(numbers.as_chunks().0) {
+            values[start + field.place(self.record.columns.len())] = Some(f64::from_be_bytes(*bytes)).filter(|value| *value != UNSEEN).unwrap_or(f64::NAN);
         }
         Status::ALL.get(code as usize).copied()
     }

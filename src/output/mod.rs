@@ -19,6 +19,6 @@ pub(crate) use inputs::InputColumn;
 pub(crate) use merge::Shards;
 pub use merge::merge;
 pub use record::Record;
-pub(crate) use record::{Catalogue, Find, Track};
+pub(crate) use record::{Catalogue, Field, Find, Track};
 pub use stored::{Stored, read, write_table};
 pub(crate) use writer::{Encoder, Format, begin, end, is_fits};

@@ -5,12 +5,15 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::inputs::InputColumn;
+use crate::quantity::derivative_unit;
 use crate::sky::shard;
 use crate::{Column, DataIdentity, Error, Model, Observer, Sky, Trace};
 
 /// The version of the record and of the FITS layout. A change that an earlier release would misread needs
 /// a new one, and a reader for the old. A key that it can pass over does not.
 const FORMAT: u32 = 1;
+/// Joins the names of a result and a parameter into that of a derivative. No column's name holds it.
+const BY: &str = "_by_";
 
 /// See [`DataIdentity`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -91,6 +94,29 @@ pub(crate) struct Track {
 pub(crate) struct Find {
     pub source: [f64; 4],
     pub direction: Option<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub all: bool,
+}
+
+/// The parameters that results are differentiated by, and what may move with them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Derivatives {
+    pub by: Vec<String>,
+    /// The parameters that were not set, and follow their defaults.
+    pub defaults: Vec<String>,
+    /// Whether the observer is at the file's `observer`.
+    pub default_observer: bool,
+}
+
+impl Derivatives {
+    fn new(Trace { model, observer, derivatives, .. }: &Trace) -> Option<Derivatives> {
+        let is_default = |name: &&String| model.settings().iter().all(|(other, _)| other != name);
+        (!derivatives.is_empty()).then(|| Derivatives {
+            by: derivatives.clone(),
+            defaults: model.program().parameters.iter().filter(is_default).cloned().collect(),
+            default_observer: observer.position.is_none(),
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -104,6 +130,30 @@ pub(crate) struct Catalogue {
     pub columns: Vec<InputColumn>,
 }
 
+/// A column that is written.
+#[derive(Clone)]
+pub(crate) struct Field {
+    pub name: String,
+    pub unit: String,
+    /// `None` for a derivative.
+    pub column: Option<Column>,
+    /// Its place among those that are written, from their start and from their end.
+    places: [usize; 2],
+}
+
+impl Field {
+    /// Its place in a row of this length, in which columns that are not written may come before the derivatives.
+    #[inline]
+    pub fn place(&self, length: usize) -> usize {
+        if self.column.is_some() { self.places[0] } else { length - self.places[1] }
+    }
+
+    #[inline]
+    pub fn of(&self, row: &[f64]) -> f64 {
+        row[self.place(row.len())]
+    }
+}
+
 /// The request that a result answers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -115,7 +165,7 @@ pub struct Record {
     pub(crate) stops: StopList,
     pub(crate) tolerance: f64,
     pub(crate) max_chi: Option<f64>,
-    /// The name and unit of each.
+    /// The name and unit of each, then of each derivative.
     pub(crate) columns: Vec<(String, String)>,
     pub(crate) sky: Option<Grid>,
     /// Which shard, from 1, and of how many.
@@ -129,11 +179,17 @@ pub struct Record {
     pub(crate) track: Option<Track>,
     pub(crate) find: Option<Find>,
     pub(crate) catalogue: Option<Catalogue>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) derivatives: Option<Derivatives>,
 }
 
 impl Record {
     /// The record of a trace, or of a map on this grid.
     pub fn new(trace: &Trace, sky: Option<Sky>) -> Record {
+        let columns = trace.columns.iter().map(|column| (column.name().into(), column.unit(&trace.model)));
+        let derivatives = trace.derivative_columns().into_iter().map(|(result, parameter)| {
+            (format!("{result}{BY}{parameter}"), derivative_unit(result, &parameter, &trace.model))
+        });
         Record {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -142,7 +198,7 @@ impl Record {
             stops: StopList { column: trace.stops.column().name().into(), values: trace.stops.values().to_vec() },
             tolerance: trace.tolerance,
             max_chi: trace.max_chi,
-            columns: trace.columns.iter().map(|column| (column.name().into(), column.unit(&trace.model))).collect(),
+            columns: columns.chain(derivatives).collect(),
             sky: sky.map(|sky| Grid { nside: sky.nside(), nested: sky.is_nested() }),
             shard: None,
             lanes: Some(trace.width.name().into()),
@@ -153,6 +209,7 @@ impl Record {
             track: None,
             find: None,
             catalogue: None,
+            derivatives: Derivatives::new(trace),
         }
     }
 
@@ -189,8 +246,13 @@ impl Record {
         self.sky.map(|grid| if grid.nested { Sky::nested(grid.nside) } else { Sky::ring(grid.nside) }).transpose()
     }
 
-    pub(crate) fn columns(&self) -> Result<Vec<Column>, Error> {
-        self.columns.iter().map(|(name, _)| Ok(Column::named(name)?[0])).collect()
+    /// What each of its columns is.
+    pub(crate) fn fields(&self) -> Result<Vec<Field>, Error> {
+        let field = |(at, (name, unit)): (usize, &(String, String))| {
+            let column = (!name.contains(BY)).then(|| Column::named(name)).transpose()?.map(|group| group[0]);
+            Ok(Field { name: name.clone(), unit: unit.clone(), column, places: [at, self.columns.len() - at] })
+        };
+        self.columns.iter().enumerate().map(field).collect()
     }
 
     /// The columns of its catalogue, if it has one.

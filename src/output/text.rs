@@ -3,14 +3,16 @@
 use pastcone_text::{Field, ecsv_cell, ecsv_header, spreadsheet_safe};
 
 use super::batch::Batch;
-use super::record::Record;
+use super::record::{self, Record};
 use crate::{Column, Error};
 
 /// The key of an ECSV file's `meta` that holds the record.
 pub(super) const RECORD: &str = "RECORD";
 
 pub(crate) struct Text {
-    columns: Vec<Column>,
+    fields: Vec<record::Field>,
+    /// Whether a status follows them, as the request has none.
+    adds_status: bool,
     /// For a map.
     first_pixel: Option<usize>,
     is_ecsv: bool,
@@ -19,9 +21,9 @@ pub(crate) struct Text {
 impl Text {
     /// ECSV always has the status, as FITS does, so that it can be read back.
     pub fn new(record: &Record, is_ecsv: bool) -> Result<Text, Error> {
-        let mut columns = record.columns()?;
-        columns.extend((is_ecsv && !columns.contains(&Column::Status)).then_some(Column::Status));
-        Ok(Text { columns, first_pixel: record.pixels().map(|pixels| pixels.start), is_ecsv })
+        let fields = record.fields()?;
+        let adds_status = is_ecsv && fields.iter().all(|field| field.column != Some(Column::Status));
+        Ok(Text { fields, adds_status, first_pixel: record.pixels().map(|pixels| pixels.start), is_ecsv })
     }
 
     pub fn header(&self, record: &Record) -> String {
@@ -33,15 +35,13 @@ impl Text {
             };
             (field, input.datatype.word())
         });
-        let results = self.columns.iter().enumerate().map(|(at, column)| {
-            let unit = record.columns.get(at).map(|(_, unit)| unit.clone()).unwrap_or_default();
-            (
-                Field { unit, ..Field::named(column.name()) },
-                if *column == Column::Status { "string" } else { "float64" },
-            )
+        let results = self.fields.iter().map(|field| {
+            let datatype = if field.column == Some(Column::Status) { "string" } else { "float64" };
+            (Field { unit: field.unit.clone(), ..Field::named(&field.name) }, datatype)
         });
+        let status = self.adds_status.then(|| (Field::named(Column::Status.name()), "string"));
         let pixel = self.first_pixel.map(|_| (Field::named("pixel"), "int64"));
-        let fields: Vec<(Field, &str)> = pixel.into_iter().chain(inputs).chain(results).collect();
+        let fields: Vec<(Field, &str)> = pixel.into_iter().chain(inputs).chain(results).chain(status).collect();
         if self.is_ecsv {
             return ecsv_header(
                 &fields,
@@ -53,7 +53,7 @@ impl Text {
 
     pub fn rows(&self, batch: &Batch) -> Vec<u8> {
         let (mut text, mut buffer) =
-            (Vec::with_capacity(batch.rows.len() * (self.columns.len() + 1) * 22), zmij::Buffer::new());
+            (Vec::with_capacity(batch.rows.len() * (self.fields.len() + 2) * 22), zmij::Buffer::new());
         for (at, (row, status)) in batch.rows.iter().zip(batch.statuses).enumerate() {
             let mut push = |cell: &str| {
                 text.extend_from_slice(cell.as_bytes());
@@ -63,16 +63,17 @@ impl Text {
             for cell in batch.inputs.get(at).copied().unwrap_or_default() {
                 if cell.is_empty() { push("") } else { push(&ecsv_cell(&spreadsheet_safe(cell))) }
             }
-            for (at, column) in self.columns.iter().enumerate() {
+            for (column, value) in self.fields.iter().map(|field| (field.column, field.of(row))) {
                 match column {
-                    Column::Status => push(status.word()),
-                    Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings if row[at].is_finite() => {
-                        push(&row[at].to_string())
+                    Some(Column::Status) => push(status.word()),
+                    Some(Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings) if value.is_finite() => {
+                        push(&value.to_string())
                     }
                     // Adding zero turns -0 into 0.
-                    _ => push(buffer.format(row[at] + 0.0)),
+                    _ => push(buffer.format(value + 0.0)),
                 }
             }
+            self.adds_status.then(|| push(status.word()));
             text.pop();
             text.push(b'\n');
         }

@@ -36,6 +36,7 @@ pub(crate) struct Picture {
 pub(crate) fn carry(trace: &mut Trace, column: Column) -> usize {
     trace.columns.iter().position(|other| *other == column).unwrap_or_else(|| {
         trace.columns.push(column);
+        trace.carried += 1;
         trace.columns.len() - 1
     })
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use nalgebra::{Matrix3, Vector3};
 
 use super::{figure, table};
-use crate::output::{Batch, Record};
+use crate::output::{Batch, Field, Record};
 use crate::{Column, Direction, Error, Status};
 
 /// The CMB's mean temperature in kelvin (Fixsen 2009).
@@ -81,8 +81,9 @@ struct Map {
 
 pub(crate) struct Summary {
     record: Record,
-    /// The place in a row of each column that is summarised, and of the redshift for the CMB.
-    places: Vec<usize>,
+    /// What is summarised.
+    fields: Vec<Field>,
+    /// The place in a row of the redshift for the CMB.
     redshift: Option<usize>,
     /// Those of the proper motion's components.
     motion: Option<[usize; 2]>,
@@ -107,15 +108,14 @@ fn plain(unit: &str) -> String {
 }
 
 impl Summary {
-    /// `traced` is the record's columns, and any that follow them in a row.
-    pub fn new(record: &Record, traced: &[Column]) -> Summary {
-        let written = &traced[..record.columns.len()];
+    /// `traced` is the record's columns and any that follow them in a row, if there are such.
+    pub fn new(record: &Record, traced: Option<&[Column]>) -> Result<Summary, Error> {
+        let mut fields = record.fields()?;
+        let written: Vec<Column> = fields.iter().map_while(|field| field.column).collect();
         let chosen =
             |column: Column| if written == Column::DEFAULT { MAIN.contains(&column) } else { !column.is_given() };
-        let places: Vec<usize> = (0..written.len())
-            .filter(|at| chosen(written[*at]) && written[*at].name() != record.stops.column)
-            .collect();
-        let (columns, count) = (vec![Moments::EMPTY; places.len()], record.stops.values.len());
+        fields.retain(|field| field.column.is_none_or(chosen) && field.name != record.stops.column);
+        let (columns, count) = (vec![Moments::EMPTY; fields.len()], record.stops.values.len());
         let map = Map {
             pixels: [0.0; 10],
             columns,
@@ -124,16 +124,16 @@ impl Summary {
             fastest: 0.0,
         };
         let place = |wanted: Column| written.iter().position(|column| *column == wanted);
-        Summary {
+        Ok(Summary {
             record: record.clone(),
-            redshift: traced
+            redshift: traced.unwrap_or(&written)
                 .iter()
                 .position(|column| *column == Column::Redshift)
                 .filter(|_| record.stops.column == Column::X0.name()),
             motion: MOTIONS.into_iter().find_map(|[theta, phi]| Some([place(theta)?, place(phi)?])),
             maps: (0..count).map(|stop| (stop + 1 < MOST_STOPS || stop + 1 == count).then(|| map.clone())).collect(),
-            places,
-        }
+            fields,
+        })
     }
 
     /// Adds a batch, given the unit vector of each of its directions.
@@ -145,7 +145,7 @@ impl Summary {
             let sight = &sights[direction - batch.origins[0][0]];
             let harmonics = harmonics(sight);
             map.pixels.iter_mut().zip(harmonics).for_each(|(sum, weight)| *sum += weight);
-            map.columns.iter_mut().zip(&self.places).for_each(|(moments, at)| moments.add(row[*at], &harmonics));
+            map.columns.iter_mut().zip(&self.fields).for_each(|(moments, field)| moments.add(field.of(row), &harmonics));
             self.redshift.inspect(|at| map.temperature.add(1.0 / (1.0 + row[*at]), &harmonics));
             if let Some([theta, phi]) = self.motion {
                 // No pixel is centred on a pole.
@@ -182,7 +182,7 @@ impl Summary {
     }
 
     fn describe(&self, map: &Map) -> String {
-        let columns = (!self.places.is_empty()).then(|| self.columns(map));
+        let columns = (!self.fields.is_empty()).then(|| self.columns(map));
         let motion = self.motion.map(|[at, _]| self.motion(map, &plain(&self.record.columns[at].1)));
         [columns, motion, self.redshift.map(|_| self.temperature(map))].into_iter().flatten().collect()
     }
@@ -190,8 +190,8 @@ impl Summary {
     fn columns(&self, map: &Map) -> String {
         let head = ["", "mean", "min", "max", "dipole", "toward theta, phi", "quadrupole (rms)", "unit"];
         let mut rows = vec![head.map(String::from).to_vec()];
-        for (moments, at) in map.columns.iter().zip(&self.places) {
-            let ((mean, dipole, c2), (name, unit)) = (moments.multipoles(&map.pixels), &self.record.columns[*at]);
+        for (moments, Field { name, unit, .. }) in map.columns.iter().zip(&self.fields) {
+            let (mean, dipole, c2) = moments.multipoles(&map.pixels);
             let [mean, low, high, size, quadrupole] =
                 [mean, moments.range[0], moments.range[1], dipole.norm(), (5.0 * c2 / (4.0 * PI)).sqrt()].map(figure);
             let toward = angles(&dipole, self.record.tolerance * moments.largest());
@@ -221,9 +221,9 @@ impl Summary {
 
 /// The summary of a whole map that is held as plain numbers, row after row.
 pub fn summarise(record: &Record, values: &[f64], statuses: &[Status]) -> Result<String, Error> {
-    let (columns, stops) = (record.columns()?, record.stops.values.len().max(1));
+    let (columns, stops) = (&record.columns, record.stops.values.len().max(1));
     let sky = record.grid()?.ok_or_else(|| Error::Request("only a map has a summary".into()))?;
-    let mut summary = Summary::new(record, &columns);
+    let mut summary = Summary::new(record, None)?;
     for (pixel, (values, statuses)) in
         values.chunks_exact((stops * columns.len()).max(1)).zip(statuses.chunks(stops)).enumerate()
     {

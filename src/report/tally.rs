@@ -18,7 +18,7 @@ impl Tally {
     pub(crate) fn add(&mut self, rays: &Rays) {
         self.rays += rays.origins().last().zip(rays.origins().next()).map_or(0, |(last, first)| last[0] - first[0] + 1);
         self.rows += rays.len();
-        self.any_ok |= rays.statuses().contains(&Status::Ok);
+        self.any_ok |= rays.statuses().iter().any(|status| matches!(status, Status::Ok | Status::NoDerivative));
         rays.failures().iter().cloned().for_each(|failure| failure.count_into(&mut self.failures));
     }
 

@@ -54,6 +54,11 @@ impl Dimension {
     pub const RATE: Self = Self { length: -1, angle: 0 };
     /// An angle.
     pub const ANGLE: Self = Self { length: 0, angle: 1 };
+
+    /// Its power of length.
+    pub fn lengths(self) -> i32 {
+        self.length
+    }
 }
 
 impl std::fmt::Display for Dimension {

@@ -102,19 +102,25 @@ impl Model {
         self.changed(self.data.clone(), others.copied().collect())
     }
 
+    /// The index of the parameter with this name.
+    pub(crate) fn parameter(&self, name: &str) -> Result<usize, Error> {
+        let (names, name) = (&self.program().parameters, canonical_name(name.trim()));
+        names.iter().position(|known| *known == name).ok_or_else(|| {
+            let hint = match nearest_name(&name, names.iter().map(String::as_str)) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None if names.is_empty() => "it has none".into(),
+                None => format!("it has {}", names.join(", ")),
+            };
+            Error::Request(format!("unknown parameter `{name}` of `{}`; {hint}", self.name()))
+        })
+    }
+
     /// The same metric with more parameters set. Those that were never set follow their defaults.
     pub fn with<S: AsRef<str>>(&self, parameters: impl IntoIterator<Item = (S, f64)>) -> Result<Model, Error> {
-        let (names, mut settings) = (&self.program().parameters, self.settings.clone());
+        let mut settings = self.settings.clone();
         for (name, value) in parameters {
-            let name = canonical_name(name.as_ref().trim());
-            let Some(index) = names.iter().position(|known| *known == name) else {
-                let hint = match nearest_name(&name, names.iter().map(String::as_str)) {
-                    Some(near) => format!("did you mean `{near}`?"),
-                    None if names.is_empty() => "it has none".into(),
-                    None => format!("it has {}", names.join(", ")),
-                };
-                return Err(Error::Request(format!("unknown parameter `{name}` of `{}`; {hint}", self.name())));
-            };
+            let index = self.parameter(name.as_ref())?;
+            let name = &self.program().parameters[index];
             if !value.is_finite() {
                 return Err(Error::Request(format!("the parameter `{name}` must be a finite number, not {value}")));
             }

@@ -77,6 +77,8 @@ pub(crate) enum Need {
     Bound,
     /// Rays at neighbouring times.
     Drift,
+    /// The other images of the source.
+    Images,
 }
 
 macro_rules! columns {
@@ -226,6 +228,8 @@ columns! {
     DualPhi1, "dual_phi_1", "", Basis, Nothing, "inverse basis vector", |l| l.dual(3, 1);
     DualPhi2, "dual_phi_2", "", Basis, Nothing, "inverse basis vector", |l| l.dual(3, 2);
     DualPhi3, "dual_phi_3", "", Basis, Nothing, "inverse basis vector", |l| l.dual(3, 3);
+
+    Delay, "delay", "L", Ray, Images, "the observer's proper time by which an image lags the first", |l| l.seen.delay[0];
 }
 
 impl Column {
@@ -249,21 +253,43 @@ impl Column {
     /// Its unit as FITS and astropy spell it, with G = c = 1. Empty if it has none, or if it holds a
     /// length and the model has no `unit`.
     pub fn unit(self, model: &Model) -> String {
+        self.unit_over(model, 0)
+    }
+
+    /// That unit, over a length to this power.
+    #[doc(hidden)]
+    pub fn unit_over(self, model: &Model, lengths: i32) -> String {
         let unit = self.facts().1.replace("uas", "10**-3 mas");
-        let Some((_, power)) = unit.split_once('L') else { return unit };
-        // FITS allows no prefix on the light year.
-        match model.unit().map(|length| (length, ["klyr", "Mlyr", "Glyr"].iter().position(|known| *known == length))) {
-            None => String::new(),
-            Some((length, None)) => unit.replace('L', length),
-            Some((_, Some(at))) => {
-                format!("10**{} {}", 3 * (at as i32 + 1) * power.parse().unwrap_or(1), unit.replace('L', "lyr"))
-            }
-        }
+        let (rest, own) = unit.split_once('L').map_or((&*unit, 0), |(rest, power)| (rest, power.parse().unwrap_or(1)));
+        let power = own - lengths;
+        let raised = |length: &str| if power == 1 { length.to_owned() } else { format!("{length}{power}") };
+        // FITS allows no prefix on the light year, and one power of ten at the start.
+        let (tens, rest) = rest.trim().strip_prefix("10**-3").map_or((0, rest.trim()), |rest| (-3, rest.trim()));
+        let (tens, length) = match model.unit().map(|length| (length, ["klyr", "Mlyr", "Glyr"].iter().position(|known| *known == length))) {
+            _ if power == 0 => (tens, String::new()),
+            None => return String::new(),
+            Some((length, None)) => (tens, raised(length)),
+            Some((_, Some(at))) => (tens + 3 * (at as i32 + 1) * power, raised("lyr")),
+        };
+        let scale = if tens == 0 { String::new() } else { format!("10**{tens}") };
+        [&scale, rest, &length].into_iter().filter(|part| !part.is_empty()).collect::<Vec<&str>>().join(" ")
     }
 
     /// Whether it restates the question, as `theta` does, and so has a value where a ray failed.
     pub fn is_given(self) -> bool {
         self.need() == Need::Given
+    }
+
+    /// Whether it is a coordinate of the emission or a component along one, whose unit is not known.
+    #[doc(hidden)]
+    pub fn is_in_coordinates(self) -> bool {
+        [&[Column::X0, Column::X1, Column::X2, Column::X3], Column::BASIS, Column::DUAL].concat().contains(&self)
+    }
+
+    /// Whether it is a result that varies smoothly, and not a count, an error or a check.
+    pub(crate) fn has_derivative(self) -> bool {
+        use Column::{BasisDrift, Caustics, Crossing, Crossings, NullDrift, Steps};
+        !self.is_given() && self.result() == self && !matches!(self, Caustics | Crossing | Crossings | Steps | NullDrift | BasisDrift)
     }
 
     pub(crate) fn integrand(self) -> Integrand {

@@ -26,6 +26,13 @@ impl Direction {
         Direction::new(vector.xy().norm().atan2(vector.z), vector.y.atan2(vector.x).rem_euclid(std::f64::consts::TAU))
     }
 
+    /// Directions that cover the sky evenly.
+    pub(crate) fn spiral(count: usize) -> impl Iterator<Item = Direction> {
+        const GOLDEN_ANGLE: f64 = 2.399_963;
+        let height = move |at: usize| 1.0 - (2 * at + 1) as f64 / count as f64;
+        (0..count).map(move |at| Direction::new(height(at).acos(), GOLDEN_ANGLE * at as f64))
+    }
+
     /// Refuses angles that are not finite, and a `theta` outside 0 to pi, which is most often in degrees.
     pub fn check(&self) -> Result<(), Error> {
         // Pi to five figures, rounded up, is still the pole.

@@ -53,6 +53,8 @@ pub(crate) struct Observed {
     pub finer: Option<Box<Observed>>,
     pub area_distance_dot: f64,
     pub reference_distance: f64,
+    /// The lag behind the source's first image, and its error.
+    pub delay: [f64; 2],
 }
 
 /// A tape's results for every hit.

@@ -6,6 +6,7 @@ use super::cone::LightCone;
 use crate::observe::Frame;
 use crate::observe::Observed;
 use crate::observe::worldline::{observer_after, source_after, source_velocity};
+use crate::model::Model;
 use crate::ray::{Aim, Variable};
 use pastcone_tape::Integrand;
 
@@ -32,20 +33,34 @@ pub(super) struct Shot {
     pub seen: Observed,
     /// Where the goal is.
     pub goal: Vector4<f64>,
-    /// Newton's step in the time, chi, theta and phi.
-    step: Vector4<f64>,
+    /// For a source, whether its image is mirrored.
+    pub is_mirrored: bool,
+    /// The way from the ray to the goal, and what turns that into Newton's step in the time, chi, theta and phi.
+    apart: Vector4<f64>,
+    inverse: Matrix4<f64>,
 }
 
 impl Shot {
     /// The size of Newton's step, as a relative change.
     fn miss(&self) -> f64 {
+        self.miss_of(self)
+    }
+
+    /// The same for another shot, but with the slopes of this one. Beside a lens Newton's own steps grow on the way to an
+    /// image, while this falls (Deuflhard's natural monotonicity test).
+    fn miss_of(&self, other: &Shot) -> f64 {
         let stiffness = (1.0 / self.seen.chi).max(self.seen.dz_dchi.abs() / (1.0 + self.seen.z));
         let along = if self.guess.variable == Variable::Time { 1.0 / self.seen.chi } else { stiffness };
-        Vector4::new(1.0 / self.seen.chi, along, 1.0, 1.0).component_mul(&self.step).norm()
+        Vector4::new(1.0 / self.seen.chi, along, 1.0, 1.0).component_mul(&(self.inverse * other.apart)).norm()
+    }
+
+    /// Coordinate 0 of a source when it sends the ray.
+    pub fn emission(&self, model: &Model) -> f64 {
+        self.goal[0] + source_velocity(model, &self.goal)[0] * (self.inverse * self.apart)[0]
     }
 
     fn improved(&self, goal: Goal, share: f64) -> Guess {
-        let (Guess { aim, variable, stop, time }, mut step) = (self.guess, self.step * share);
+        let (Guess { aim, variable, stop, time }, mut step) = (self.guess, self.inverse * self.apart * share);
         let time = time + step[0];
         if let Goal::Source(_) = goal {
             step[0] = 0.0;
@@ -66,10 +81,14 @@ impl LightCone<'_> {
         }
     }
 
-    /// An event in the most regular chart, in which angles do not wind, and the Jacobian to there.
+    /// The most regular chart, in which angles do not wind.
+    pub(super) fn regular_chart(&self) -> usize {
+        self.frame.launchers.last().map_or(0, |launcher| launcher.chart)
+    }
+
+    /// An event in that chart, and the Jacobian to there.
     pub(super) fn regular(&self, event: &Vector4<f64>) -> (Vector4<f64>, Matrix4<f64>) {
-        let chart = self.frame.launchers.last().map_or(0, |launcher| launcher.chart);
-        self.model.jacobian(&self.model.program().charts[chart].entry, event)
+        self.model.jacobian(&self.model.program().charts[self.regular_chart()].entry, event)
     }
 
     fn shoot(&self, guess: Guess, goal: Goal) -> Option<Shot> {
@@ -88,7 +107,9 @@ impl LightCone<'_> {
         if let Goal::Source(_) = goal {
             slopes.set_column(0, &-(from_there * source_velocity(self.model, &place)));
         }
-        let shot = Shot { guess, step: slopes.lu().solve(&(there - here))?, seen, goal: place };
+        // Near the observer, the slopes have the opposite handedness to the tetrad.
+        let is_mirrored = slopes.determinant() * (self.regular(&frame.position).1 * frame.tetrad).determinant() > 0.0;
+        let shot = Shot { guess, seen, goal: place, is_mirrored, apart: there - here, inverse: slopes.lu().try_inverse()? };
         shot.miss().is_finite().then_some(shot)
     }
 
@@ -103,7 +124,7 @@ impl LightCone<'_> {
             }
             match self
                 .shoot(best.improved(goal, share), goal)
-                .filter(|shot| shot.miss() < (1.0 - share / 4.0) * best.miss())
+                .filter(|shot| best.miss_of(shot) < (1.0 - share / 4.0) * best.miss())
             {
                 Some(shot) => (share, best) = ((0.3 / shot.miss()).min(1.0), shot),
                 // What remains is the error of the rays themselves.

@@ -1,9 +1,11 @@
 //! What to trace, and the checks that it makes sense.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::cone::LightCone;
+use super::derivatives::Differentiator;
 use super::parallel::{Threads, in_order};
 use super::rays::Rays;
 use crate::error::Error;
@@ -86,6 +88,11 @@ pub struct Trace {
     /// The unlensed spacetime and its observer, against which convergence, shear and magnification
     /// are measured. Without it, shear and magnification are against an empty beam.
     pub reference: Option<(Model, Observer)>,
+    /// Parameters by which to differentiate each result, at fixed direction and stop. See [`Rays::derivative`].
+    pub derivatives: Vec<String>,
+    /// How many of the last columns serve the caller alone, and have no derivatives.
+    #[doc(hidden)]
+    pub carried: usize,
 }
 
 /// A request that has been checked.
@@ -96,7 +103,7 @@ pub(super) struct Plan<'a> {
     pub targets: Targets,
     /// For each stop as it was asked, its place among the sorted targets.
     pub places: Vec<usize>,
-    pub cancelled: AtomicBool,
+    pub cancelled: Arc<AtomicBool>,
 }
 
 fn refuse<T>(why: impl Into<String>) -> Result<T, Error> {
@@ -124,6 +131,8 @@ impl Trace {
             all_crossings: false,
             path: None,
             reference: None,
+            derivatives: Vec::new(),
+            carried: 0,
         }
     }
 
@@ -181,16 +190,15 @@ impl Trace {
             };
             return refuse(format!("the column `{column}` {lacks}"));
         }
-        if self.columns.is_empty() { refuse("there are no columns") } else { Ok(()) }
+        if self.columns.is_empty() { refuse("there are no columns") } else { self.varied().map(drop) }
     }
 
     pub(super) fn stack(&self) -> usize {
         self.model.stack().max(self.reference.as_ref().map_or(0, |(model, _)| model.stack()))
     }
 
-    pub(super) fn plan(&self) -> Result<Plan<'_>, Error> {
-        self.check_stops()?;
-        self.check_options()?;
+    /// The observer's frame, and that in the reference metric.
+    pub(super) fn frames(&self) -> Result<(Frame, Option<Frame>), Error> {
         let frame = Frame::new(&self.model, &self.observer)?;
         let reference = self.reference.as_ref().map(|(model, observer)| {
             let position = observer.position.or_else(|| model.default_position()).unwrap_or(frame.position);
@@ -198,6 +206,13 @@ impl Trace {
         });
         let reference =
             reference.transpose().map_err(|error| Error::Observer(format!("in the reference metric, {error}")))?;
+        Ok((frame, reference))
+    }
+
+    pub(super) fn plan(&self) -> Result<Plan<'_>, Error> {
+        self.check_stops()?;
+        self.check_options()?;
+        let (frame, reference) = self.frames()?;
         let mut values = self.stops.values().to_vec();
         let mut places = vec![0];
         if !self.paired {
@@ -212,7 +227,7 @@ impl Trace {
             bound: self.max_chi.unwrap_or(f64::INFINITY),
             every: self.all_crossings || self.needs(Need::Bound),
         };
-        Ok(Plan { trace: self, frame, reference, targets, places, cancelled: AtomicBool::new(false) })
+        Ok(Plan { trace: self, frame, reference, targets, places, cancelled: Arc::default() })
     }
 
     /// Checks the request and the observer, and traces nothing.
@@ -237,9 +252,10 @@ impl Trace {
     ) -> Result<Rays, Error> {
         self.check_options()?;
         let mut all = Rays::new(&self.columns, 0);
+        all.derivatives = self.derivative_columns();
         let rows = count.saturating_mul(self.rows_per_ray());
-        if all.values.try_reserve_exact(rows.saturating_mul(self.columns.len())).is_err() {
-            return refuse(format!("{rows} rows of {} columns do not fit in memory", self.columns.len()));
+        if all.values.try_reserve_exact(rows.saturating_mul(all.width())).is_err() {
+            return refuse(format!("{rows} rows of {} columns do not fit in memory", all.width()));
         }
         let gather = |rays| {
             all.append(rays);
@@ -261,7 +277,9 @@ impl Trace {
         watch: impl FnMut(usize) -> bool,
     ) -> Result<(), Error> {
         const ROWS: usize = 4096;
+        self.check_no_delay()?;
         let plan = self.plan()?;
+        let differentiator = Differentiator::new(&plan);
         if self.paired && self.stops.values().len() != count {
             return refuse(format!("{} stops cannot be paired with {count} directions", self.stops.values().len()));
         }
@@ -277,7 +295,13 @@ impl Trace {
             let directions: Vec<Direction> = rays.clone().map(&direction).collect();
             directions.iter().try_for_each(Direction::check)?;
             let aims: Vec<Aim> = directions.iter().copied().map(Aim::from).collect();
-            Ok(prepare(plan.rays(rays, &directions, &aims), aims.iter().map(|aim| aim.sight).collect()))
+            let targets = plan.targets.select(rays.clone());
+            let traced = plan.traced(&plan.cone(&plan.frame), &aims, &targets);
+            let mut rows = plan.rays(rays.start, &directions, &traced);
+            if let Some(differentiator) = &differentiator {
+                differentiator.extend(&mut rows, &directions, &targets, traced);
+            }
+            Ok(prepare(rows, aims.iter().map(|aim| aim.sight).collect()))
         };
         in_order(count, batch, Threads { count: threads, stack: self.stack() }, &plan.cancelled, work, sink, watch)
     }

@@ -1,7 +1,5 @@
 //! From traced rays to the rows of a result.
 
-use std::ops::Range;
-
 use super::cone::LightCone;
 use super::rays::Rays;
 use super::request::Plan;
@@ -31,12 +29,10 @@ pub(super) struct Heading<'a> {
 }
 
 impl Plan<'_> {
-    /// The rows of one batch of rays.
-    pub fn rays(&self, range: Range<usize>, directions: &[Direction], aims: &[Aim]) -> Rays {
-        let (cone, targets) = (self.cone(&self.frame), self.targets.select(range.clone()));
-        let traced = self.traced(&cone, aims, &targets);
-        let mut rays = Rays::new(&self.trace.columns, aims.len() * self.trace.rows_per_ray());
-        for ((index, &direction), ray) in range.zip(directions).zip(&traced) {
+    /// The rows of rays that are numbered from `first`.
+    pub fn rays(&self, first: usize, directions: &[Direction], traced: &[Traced]) -> Rays {
+        let mut rays = Rays::new(&self.trace.columns, traced.len() * self.trace.rows_per_ray());
+        for ((index, &direction), ray) in (first..).zip(directions).zip(traced) {
             self.write(&mut rays, &Heading { index, direction, frame: &self.frame, tau: 0.0 }, ray);
         }
         rays
@@ -180,6 +176,7 @@ impl Plan<'_> {
             {
                 *value = match column.result() {
                     Column::NumberCountSum => sum_error,
+                    Column::Delay => line.seen.delay[1],
                     result => error(line.seen, &others, |seen| result.value(&Line { seen, ..line })),
                 };
             }

@@ -1,34 +1,36 @@
-//! Following one source through the observer's time, and finding a source on the sky.
+//! Following one source through the observer's time.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use nalgebra::{Vector3, Vector4};
+use nalgebra::Vector4;
 
 use super::aiming::{Goal, Guess, Shot};
 use super::cone::LightCone;
 use super::parallel::alone;
 use super::rays::Rays;
-use super::request::{Plan, Stops, Trace};
+use super::request::{Plan, Trace};
 use super::rows::Heading;
 use super::traced::Traced;
 use crate::error::Error;
 use crate::observe::Direction;
 use crate::observe::Frame;
 use crate::observe::Need;
-use crate::observe::worldline::{observer_after, source_after, source_velocity};
-use crate::ray::{Aim, Targets, Variable};
+use crate::observe::worldline::observer_after;
+use crate::ray::{Targets, Variable};
 use crate::status::Status;
-use pastcone_tape::Integrand;
 
 impl Trace {
     /// The most rows in a track.
     pub const MOST_SAMPLES: usize = 100_000;
 
-    fn check_single(&self, what: &str) -> Result<(), Error> {
+    pub(super) fn check_single(&self, what: &str) -> Result<(), Error> {
         if self.all_crossings || self.path.is_some() || self.paired || self.needs(Need::Bound) {
             return Err(Error::Request(format!(
                 "{what} gives one point of one ray, so it takes no path and counts no crossings"
             )));
+        }
+        if !self.derivatives.is_empty() {
+            return Err(Error::Request(format!("derivatives are at a fixed direction and stop, which {what} does not have")));
         }
         Ok(())
     }
@@ -46,6 +48,7 @@ impl Trace {
     ) -> Result<Rays, Error> {
         direction.check()?;
         self.check_single("a track")?;
+        self.check_no_delay()?;
         let plan = self.plan()?;
         let refusal = match () {
             () if self.stops.values().len() != 1 => "a track follows one source, so it takes one stop".to_owned(),
@@ -66,40 +69,11 @@ impl Trace {
         Err(Error::Request(refusal))
     }
 
-    /// Finds the source whose worldline passes through `event`: one row, with its direction and
-    /// redshift. The stops are not used.
-    ///
-    /// Of several images it gives the one that `near` leads to, or else the nearest in chi that it finds.
-    pub fn find(
-        &self,
-        event: Vector4<f64>,
-        near: Option<Direction>,
-        mut watch: impl FnMut(usize) -> bool,
-    ) -> Result<Rays, Error> {
-        near.iter().try_for_each(Direction::check)?;
-        self.check_single("a search")?;
-        let request = Trace { stops: Stops::Redshift(vec![0.0]), ..self.clone() };
-        let plan = request.plan()?;
-        let unfit = self.model.outside(&event).or_else(|| {
-            let velocity = source_velocity(&self.model, &event);
-            (!event.iter().chain(&velocity).all(|value| value.is_finite()))
-                .then(|| "the sources have no timelike velocity there".into())
-        });
-        if let Some(reason) = unfit {
-            return Err(Error::Request(format!("no source can be at {}: {reason}", self.model.describe(&event))));
-        }
-        let search = || {
-            let mut rays = Rays::new(&self.columns, 1);
-            plan.report(&mut rays, (0, 0.0), &plan.frame, plan.find(event, near).ok_or(event).as_ref(), None);
-            rays
-        };
-        alone(self.stack(), &plan.cancelled, search, || watch(0))
-    }
 }
 
 impl Plan<'_> {
     /// Writes the row of a source that was found, or one for a source that was lost at an event.
-    fn report(
+    pub(super) fn report(
         &self,
         rays: &mut Rays,
         (index, tau): (usize, f64),
@@ -111,13 +85,15 @@ impl Plan<'_> {
         let cone = cone.fine();
         let mut direction = Direction::new(f64::NAN, f64::NAN);
         let ray = match shot {
-            Ok(Shot { guess, .. }) => {
+            Ok(Shot { guess, seen, .. }) => {
                 direction = Direction::toward(&guess.aim.sight);
                 // The azimuth runs on from the last row's, without a jump.
                 let turns = before.map_or(0.0, |before| ((before.phi - direction.phi) / std::f64::consts::TAU).round());
                 direction.phi += turns * std::f64::consts::TAU;
-                self.traced(&cone, &[direction.into()], &Targets::own(guess.variable, vec![guess.stop], 1))
-                    .swap_remove(0)
+                let targets = Targets::own(guess.variable, vec![guess.stop], 1);
+                let mut ray = self.traced(&cone, &[direction.into()], &targets).swap_remove(0);
+                ray.found.iter_mut().for_each(|row| row.delay = seen.delay);
+                ray
             }
             Err(event) => Traced::failed(Status::Lost, *event),
         };
@@ -137,7 +113,7 @@ impl Plan<'_> {
         let time = |sample: usize| duration * (sample as f64 / (samples - 1) as f64);
         for sample in (1..samples).take_while(|_| !self.cancelled.load(Relaxed)) {
             last = shot.as_ref().map_or(last, |shot| shot.goal);
-            shot = shot.and_then(|shot| self.follow(&mut frame, shot, time(sample) - time(sample - 1)));
+            shot = shot.and_then(|shot| cone.follow(&mut frame, shot, time(sample) - time(sample - 1)));
             if shot.is_none() {
                 frame.position.fill(f64::NAN);
             }
@@ -146,10 +122,12 @@ impl Plan<'_> {
         }
         rays
     }
+}
 
+impl LightCone<'_> {
     /// Carries the observer and the source on. The proper motion predicts, Newton's method corrects,
     /// and the interval is halved while the correction is large enough to land on another image.
-    fn follow(&self, frame: &mut Frame, mut shot: Shot, mut left: f64) -> Option<Shot> {
+    pub(super) fn follow(&self, frame: &mut Frame, mut shot: Shot, mut left: f64) -> Option<Shot> {
         const REACH: f64 = 0.02;
         let (whole, mut interval) = (left, left);
         for _ in 0..2000 {
@@ -164,10 +142,10 @@ impl Plan<'_> {
                 stop: stop + interval * if variable == Variable::Time { seen.time_dot } else { seen.chi_dot },
                 time: interval / (1.0 + seen.z),
             };
-            let later = observer_after(&self.trace.model, frame, interval)
+            let later = observer_after(self.model, frame, interval)
                 .filter(|_| seen.proper_motion.norm() * interval.abs() < 0.2);
             match later
-                .and_then(|later| Some((self.cone(&later).home_in(guess, Goal::Source(shot.goal), REACH)?, later)))
+                .and_then(|later| Some((LightCone { frame: &later, ..*self }.home_in(guess, Goal::Source(shot.goal), REACH)?, later)))
             {
                 Some(next) => ((shot, *frame), left, interval) = (next, left - interval, 2.0 * interval),
                 None if interval.abs() < 1e-7 * whole.abs() || self.cancelled.load(Relaxed) => break,
@@ -177,38 +155,4 @@ impl Plan<'_> {
         None
     }
 
-    /// Surveys the light cone coarsely for the points nearest the source, and homes in from those.
-    fn find(&self, event: Vector4<f64>, near: Option<Direction>) -> Option<Shot> {
-        const DIRECTIONS: usize = 192;
-        const STARTS: usize = 12;
-        let (model, cone) = (&self.trace.model, self.cone(&self.frame));
-        let spiral = (0..DIRECTIONS).map(|at| {
-            let (height, turn) = (1.0 - (2 * at + 1) as f64 / DIRECTIONS as f64, 2.399_963 * at as f64);
-            Direction::new(height.acos(), turn)
-        });
-        let aims: Vec<Aim> = near.map_or_else(|| spiral.map(Aim::from).collect(), |near| vec![near.into()]);
-        // A straight line in the coordinates gives the distance to within the range that is surveyed.
-        let ((home, from_home), (there, _)) = (cone.regular(&self.frame.position), cone.regular(&event));
-        let offset = (from_home * self.frame.tetrad).lu().solve(&(there - home))?;
-        let distance = Vector3::from(offset.fixed_rows::<3>(1)).norm();
-        let stops = (-60..=30).map(|step| distance * 1.1f64.powi(step)).collect();
-        let coarse = LightCone { tolerance: 1e-8, ..cone.bare(Integrand::Ray) };
-        let traced = coarse.look(&aims, &Targets { each: None, ..Targets::own(Variable::Affine, stops, 1) });
-        let velocity = source_velocity(model, &event);
-        let mut starts = Vec::new();
-        for (aim, ray) in aims.iter().zip(&traced) {
-            // Along the source's worldline, taken as straight, to the time of each point.
-            let gaps = ray.found.iter().map(|seen| {
-                let time = (seen.event[0] - event[0]) / velocity[0];
-                ((cone.regular(&(event + velocity * time)).0 - cone.regular(&seen.event).0).norm(), *aim, seen, time)
-            });
-            starts.extend(gaps.filter(|gap| gap.0.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0)));
-        }
-        starts.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let shots = starts.into_iter().take(STARTS).filter_map(|(_, aim, seen, time)| {
-            let time = if source_after(model, &event, time).is_some() { time } else { 0.0 };
-            cone.home_in(Guess { time, ..cone.guess(aim, seen) }, Goal::Source(event), f64::INFINITY)
-        });
-        shots.min_by(|a, b| a.seen.chi.total_cmp(&b.seen.chi))
-    }
 }

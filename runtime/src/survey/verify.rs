@@ -51,7 +51,10 @@ impl Trace {
         directions: &[Direction],
         mut watch: impl FnMut(usize) -> bool,
     ) -> Result<Vec<Option<Verification>>, Error> {
-        let mut run = |trace: &Trace| trace.run_watched(directions.len(), |index| directions[index], &mut watch);
+        let mut run = |trace: &Trace| {
+            let plain = Trace { derivatives: Vec::new(), ..trace.clone() };
+            plain.run_watched(directions.len(), |index| directions[index], &mut watch)
+        };
         let (rays, tighter) =
             (run(self)?, run(&Trace { tolerance: (self.tolerance / 100.0).max(1e-14), ..self.clone() })?);
         let drifts = run(&Trace {

@@ -1,0 +1,135 @@
+//! A request's rays again, with one parameter changed.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pastcone_tape::Integrand;
+
+use super::cone::LightCone;
+use super::differences::Centre;
+use super::rays::Rays;
+use super::request::{Plan, Trace};
+use super::traced::Traced;
+use crate::observe::{Column, Direction, Frame};
+use crate::ray::{Aim, Targets};
+
+/// What shows how far a ray has moved. These end each row of a sample.
+const WITNESSES: [Column; 3] = [Column::Chi, Column::Redshift, Column::AreaDistance];
+/// The share by which a row is moved to find the natural size of each result.
+const NUDGE: f64 = 1e-7;
+
+/// A model and its observer, and the reference observer that may follow those.
+struct Variant {
+    trace: Trace,
+    frames: (Frame, Option<Frame>),
+}
+
+/// Some rays, and their rows at the parameters' own values.
+pub(super) struct Base<'a> {
+    directions: &'a [Direction],
+    targets: &'a Targets,
+    /// Row after row, with the request's columns and then the witnesses.
+    pub centres: Vec<Centre>,
+    /// The rows of each ray.
+    pub rows: Vec<Range<usize>>,
+}
+
+/// A request with the columns of a sample, and those of its variants that have been needed.
+pub(super) struct Variants<'a> {
+    plan: &'a Plan<'a>,
+    own: Variant,
+    /// By the parameter's index and the bits of its value. `None` where no observer can be.
+    others: Mutex<HashMap<(usize, u64), Option<Arc<Variant>>>>,
+}
+
+fn rows_of_each(rays: &Rays, count: usize) -> Vec<Range<usize>> {
+    let first = |ray: usize| rays.origins.partition_point(|origin| (origin[0] as usize) < ray);
+    (0..count).map(|ray| first(ray)..first(ray + 1)).collect()
+}
+
+impl<'a> Variants<'a> {
+    pub fn new(plan: &'a Plan<'a>) -> Variants<'a> {
+        // An error would take a second tracing, so something that is given keeps its place.
+        let asked = plan.trace.columns.iter().map(|column| if column.result() == *column { *column } else { Column::Tau });
+        let trace = Trace {
+            columns: asked.chain(WITNESSES).collect(),
+            derivatives: Vec::new(),
+            tolerance: plan.trace.tolerance.min(Trace::DEFAULT_TOLERANCE),
+            ..plan.trace.clone()
+        };
+        Variants { plan, own: Variant { trace, frames: (plan.frame.clone(), plan.reference.clone()) }, others: Mutex::default() }
+    }
+
+    /// The cells in a row.
+    pub fn width(&self) -> usize {
+        self.own.trace.columns.len()
+    }
+
+    /// The places of the witnesses in a row.
+    pub fn witnesses(&self) -> Range<usize> {
+        let has_area = self.plan.cone(&self.plan.frame).integrand >= Integrand::Area;
+        self.width() - WITNESSES.len()..self.width() - usize::from(!has_area)
+    }
+
+    fn variant(&self, parameter: usize, value: f64) -> Option<Arc<Variant>> {
+        let make = || {
+            let own = &self.own.trace;
+            let model = own.model.with([(&own.model.program().parameters[parameter], value)]).ok()?;
+            let trace = Trace { model, ..own.clone() };
+            Some(Arc::new(Variant { frames: trace.frames().ok()?, trace }))
+        };
+        let mut others = self.others.lock().unwrap_or_else(PoisonError::into_inner);
+        others.entry((parameter, value.to_bits())).or_insert_with(make).clone()
+    }
+
+    fn plan<'b>(&self, variant: &'b Variant, targets: Targets) -> Plan<'b> {
+        let ((frame, reference), Plan { places, cancelled, .. }) = (variant.frames.clone(), self.plan);
+        Plan { trace: &variant.trace, frame, reference, targets, places: places.clone(), cancelled: cancelled.clone() }
+    }
+
+    /// Traces rays just as the request does, so that their errors are nearly the same as its own; or else more finely.
+    fn trace(&self, plan: &Plan, directions: &[Direction], is_fine: bool) -> Vec<Traced> {
+        let (Trace { model, tolerance, .. }, frame) = (plan.trace, &plan.frame);
+        let cone = LightCone { model, tolerance: *tolerance, promised: *tolerance, ..self.plan.cone(frame) };
+        let aims: Vec<Aim> = directions.iter().copied().map(Aim::from).collect();
+        plan.traced(&if is_fine { cone.fine() } else { cone }, &aims, &plan.targets)
+    }
+
+    /// The rows of rays, which are traced unless the request has done so finely enough.
+    pub fn base<'b>(&self, directions: &'b [Direction], targets: &'b Targets, traced: Option<Vec<Traced>>) -> Base<'b> {
+        let plan = self.plan(&self.own, targets.clone());
+        let traced = traced.filter(|_| self.plan.trace.tolerance == plan.trace.tolerance);
+        let mut traced = traced.unwrap_or_else(|| self.trace(&plan, directions, false));
+        let rays = plan.rays(0, directions, &traced);
+        traced.iter_mut().flat_map(|ray| &mut ray.found).for_each(|seen| *seen = seen.perturbed(NUDGE));
+        let nudged = plan.rays(0, directions, &traced);
+        // A nudge is from one to two times its share.
+        let centre = |(&value, other): (&f64, f64)| Centre { value, size: ((other - value).abs() / (2.0 * NUDGE)).max(0.0) };
+        let centres = rays.values.iter().zip(nudged.values).map(centre).collect();
+        Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()) }
+    }
+
+    /// The rows of some of a base's rays, at a parameter's value or at its own. What a variant lacks is NaN.
+    pub fn sample(&self, base: &Base, rays: &[usize], setting: Option<(usize, f64)>, is_fine: bool) -> Vec<f64> {
+        let cells = |ray: &usize| base.rows[*ray].len() * self.width();
+        let other = setting.filter(|_| !rays.is_empty()).map(|(parameter, value)| self.variant(parameter, value));
+        let Some(variant) = other.as_ref().map_or(Some(&self.own), Option::as_deref) else {
+            return vec![f64::NAN; rays.iter().map(cells).sum()];
+        };
+        let plan = self.plan(variant, base.targets.select(rays.iter().copied()));
+        let directions: Vec<Direction> = rays.iter().map(|ray| base.directions[*ray]).collect();
+        let sampled = plan.rays(0, &directions, &self.trace(&plan, &directions, is_fine));
+        if !plan.trace.all_crossings {
+            return sampled.values;
+        }
+        let mut values = Vec::new();
+        for (ray, rows) in rays.iter().zip(rows_of_each(&sampled, rays.len())) {
+            match &sampled.values[rows.start * self.width()..rows.end * self.width()] {
+                same if same.len() == cells(ray) => values.extend(same),
+                _ => values.resize(values.len() + cells(ray), f64::NAN),
+            }
+        }
+        values
+    }
+}
