@@ -8,6 +8,9 @@
 metrics and the columns. Units have G = c = 1, and angles are in radians.
 """
 
+import importlib
+from types import ModuleType
+
 from . import _native
 from ._errors import DataError, Error, InputWarning, MetricError, ObserverError, OutputError, RequestError
 from ._library import list as list
@@ -42,3 +45,10 @@ __all__ = [
     "rerun",
     "show",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`pastcone.jax` is imported when it is first used, since JAX is optional."""
+    if name == "jax":
+        return importlib.import_module(".jax", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -32,6 +32,8 @@ class Model:
     The commands share these options, which are the command line's:
 
     - `z`, `chi` or `time`: the stops, as a number or a list.
+    - `until`: a surface to stop on instead, as an equation in the file's names, such as "r*cos(theta) = -4".
+    - `derivatives`: parameters by which to differentiate each result, which adds columns such as `d_A_by_H0`.
     - `at`: the observer's event; by default the file's `observer`.
     - `velocity`, `acceleration`: three components each.
     - `orient`: the longitude and latitude toward which e1 points, and optionally a roll, in degrees.
@@ -151,6 +153,8 @@ class Model:
             )
         angles = np.atleast_2d(_request.directions("directions", directions, self._native))
         (gauge, values), shape = stops(self._native, options), angles.shape[:-1]
+        if paired and gauge == "until":
+            raise RequestError("every direction stops on the one surface, so `until` takes no `paired`")
         if paired and np.atleast_1d(values).shape != shape:
             raise RequestError(f"stops of shape {values.shape} cannot be paired with directions of shape {shape}")
         where = values.ravel().tolist() if paired else listed(gauge, values)
@@ -219,21 +223,31 @@ class Model:
         source: ArrayLike,
         *,
         direction: ArrayLike | None = None,
+        all: bool = False,
         out: PathName | None = None,
         **options: Unpack[CommonOptions],
     ) -> Rays:
         """Finds the source whose worldline passes through an event. Columns have the shape (1,).
 
-        `direction` is where to start looking, to choose among several images.
+        `direction` is where to start looking, to choose among several images. `all` gives a row for every image, in
+        order of arrival and with its `delay`, says how far it searched, and warns if one is missing.
         """
         refuse_unknown(options, CommonOptions)
         event = arguments.vector("source", source, 4, measure=Measure(self._native))
         near = None if direction is None else _request.direction(direction, self._native)
-        request = Request.of(self._native, options, "time", event[:1], sky=direction)
-        deliver = _delivery(out)
-        rows = _native.find(request, event, near)
-        record = _amended(_native.record(request, None), find={"source": event, "direction": near})
-        return deliver(Rays(record, (1,), Rows.of(rows)))
+        if all and near is not None:
+            raise RequestError("`direction` chooses one image, so it does not go with `all`")
+        if all and options.get("columns") is None:
+            options["columns"] = ["default", *_native.image_columns()]
+        request = Request.of(self._native, cast(Options, options), "time", event[:1], sky=direction)
+        deliver, find = _delivery(out), {"source": event, "direction": near} | ({"all": True} if all else {})
+        if all:
+            found, extent, warning = _native.find_all(request, event)
+            tell([extent] if warning is None else [extent, f"warning: {warning}"])
+        else:
+            found = _native.find(request, event, near)
+        rows = Rows.of(found)
+        return deliver(Rays(_amended(_native.record(request, None), find=find), rows.codes.shape, rows))
 
     @overload
     def catalogue(

@@ -69,7 +69,8 @@ def _map(rays: Result, values: Floats, stop: int, label: str, ax: Axes | None, s
     ax.set_xticks(np.radians(longitudes), [f"{-angle % 360}°" for angle in longitudes], path_effects=halo)
     ax.set_yticks(np.radians(latitudes), [f"{angle}°".replace("-", "\N{MINUS SIGN}") for angle in latitudes])
     ax.grid(color="w", alpha=0.4, linewidth=0.5)
-    ax.set_title(f"{record['metric']}, {record['stops']['column']} = {stops[stop]:g}")
+    where = record.get("until") or f"{record['stops']['column']} = {stops[stop]:g}"
+    ax.set_title(f"{record['metric']}, {where}")
     return ax
 
 
@@ -105,10 +106,11 @@ def _path(rays: Result, ax: Axes, style: dict[str, Any]) -> Axes:
 
 def _curves(rays: Result, values: Floats, label: str, ax: Axes | None, style: dict[str, Any]) -> Axes:
     stops = rays.record["stops"]
-    across = "tau" if _is_track(rays) else stops["column"]
+    across = "tau" if _is_track(rays) else stops["column"].replace("surface", "chi")
+    is_regular = rays.origins is None and values.ndim <= 2
     if across in rays.columns:
         x = rays[across]
-    elif values.shape[-1] == len(stops["values"]) and rays.origins is None and values.ndim <= 2:
+    elif across == stops["column"] and values.shape[-1] == len(stops["values"]) and is_regular:
         x = np.broadcast_to(stops["values"], values.shape)
     else:
         raise RequestError(f"to draw these rays, ask for the column `{across}` too")

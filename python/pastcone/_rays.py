@@ -23,7 +23,7 @@ __all__ = ["Failure", "Rays"]
 class Rays(Result):
     """Results, as an array for each column: `rays["d_A"]`. The methods of `Model` make them.
 
-    Where `rays["status"]` is not "ok", the results are NaN.
+    Where `rays["status"]` is not "ok", the results are NaN; with "no_derivative", only some derivatives are.
     """
 
     __module__ = "pastcone"
@@ -34,12 +34,12 @@ class Rays(Result):
         _native.write(arguments.output(path), json.dumps(self.record), self._values, self._codes, inputs)
 
     def summary(self) -> str:
-        """The mean, range, dipole and quadrupole of a map's columns, and of the CMB for `time` stops."""
+        """The mean, range, dipole and quadrupole of a map's columns, and of the CMB for `time` and `until` stops."""
         record = self.record
         if record["shard"] is not None:
             raise RequestError("a shard has no summary: it is only a part of the sky")
         text = _native.summarise(self._state["record"], self._values, self._codes)
-        if record["stops"]["column"] == "x0" and "z" not in self.columns:
+        if record["stops"]["column"] in ("x0", "surface") and "z" not in self.columns:
             text += "For the CMB temperature, ask for the column `z`.\n"
         return _display.Text(text)
 

@@ -40,6 +40,8 @@ class Options(CommonOptions, total=False):
     z: ArrayLike | None
     chi: ArrayLike | None
     time: ArrayLike | None
+    until: str | None
+    derivatives: str | Iterable[str] | None
 
 
 def refuse_unknown(options: Iterable[str], known: type) -> None:
@@ -99,17 +101,19 @@ class Observer:
 
 
 def stops(model: _native.Model, options: Options, *, needed: bool = True) -> tuple[str, arguments.Floats]:
-    """Which kind of stops was given, and their values."""
+    """Which kind of stops was given, and their values. A surface is one stop, where its two sides differ by 0."""
     kinds = {"z": options.get("z"), "chi": options.get("chi"), "time": options.get("time")}
     given = [
         (name, arguments.array(name, values, Measure(model, "c" if name == "z" else "L")))
         for name, values in kinds.items()
         if values is not None
     ]
+    if options.get("until") is not None:
+        given.append(("until", arguments.array("until", 0)))
     if not given and not needed:
         return "z", arguments.array("z", [])
     if len(given) != 1:
-        raise RequestError("say where to stop, with exactly one of `z`, `chi` and `time`")
+        raise RequestError("say where to stop, with exactly one of `z`, `chi`, `time` and `until`")
     return given[0]
 
 
@@ -120,13 +124,20 @@ def listed(gauge: str, values: arguments.Floats) -> list[float]:
     return values.ravel().tolist()
 
 
-def _columns(given: str | Iterable[str] | None) -> list[str]:
+def names(option: str, given: str | Iterable[str] | None, default: Iterable[str] = ()) -> list[str]:
+    """Names from a list, or from text with commas."""
     if given is None:
-        return ["default"]
-    names = given.split(",") if isinstance(given, str) else list(given) if isinstance(given, Iterable) else [given]
-    if not all(isinstance(name, str) for name in names):
-        raise RequestError(f"`columns` is a list of names, not {given!r:.60}")
-    return [name.strip() for name in names]
+        return list(default)
+    found = given.split(",") if isinstance(given, str) else list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(name, str) for name in found):
+        raise RequestError(f"`{option}` is a list of names, not {given!r:.60}")
+    return [name.strip() for name in found]
+
+
+def _surface(given: object) -> str | None:
+    if given is None or isinstance(given, str):
+        return given
+    raise RequestError(f"`until` is an equation as text, such as 'r = 4', and not {given!r:.60}")
 
 
 def _reference(options: CommonOptions, observer: Observer) -> tuple[_native.Model, Observer] | None:
@@ -156,6 +167,8 @@ class Request:
     lanes: str | None
     max_chi: float | None
     reference: tuple[_native.Model, Observer] | None
+    until: str | None
+    derivatives: list[str]
     paired: bool = False
     all_crossings: bool = False
     path: int | None = None
@@ -163,7 +176,7 @@ class Request:
     @staticmethod
     def of(
         model: _native.Model,
-        options: CommonOptions,
+        options: Options,
         gauge: str,
         stops: list[float],
         *,
@@ -176,7 +189,7 @@ class Request:
         refuse_unknown(options, Options)
         if (data := options.get("data")) is not None:
             model = _data.read(model, data)
-        observer, columns = Observer.of(model, options, sky), _columns(options.get("columns"))
+        observer, columns = Observer.of(model, options, sky), names("columns", options.get("columns"), ["default"])
         tol, threads, max_chi = options.get("tol"), options.get("threads"), options.get("max_chi")
         if all_crossings and options.get("columns") is None:
             columns += ["crossing", "crossings", "n_hat_sum"]
@@ -193,6 +206,8 @@ class Request:
             lanes=None if options.get("lanes") is None else str(options["lanes"]),
             max_chi=None if max_chi is None else arguments.number("max_chi", max_chi, Measure(model, "L")),
             reference=_reference(options, observer),
+            until=_surface(options.get("until")),
+            derivatives=names("derivatives", options.get("derivatives")),
             paired=bool(paired),
             all_crossings=bool(all_crossings),
             path=None if path is None else arguments.count("path", path),

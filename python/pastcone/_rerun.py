@@ -27,13 +27,16 @@ def _with_data(scene: dict[str, Any], changes: _data.Data) -> _native.Model:
 
 
 def _model(scene: dict[str, Any], data: _data.Data | None = None) -> Model:
-    values = [(name, value) for name, value in scene["parameters"] if value is not None]
+    defaults = scene.get("derivatives", {}).get("defaults", [])
+    values = [(name, value) for name, value in scene["parameters"] if value is not None and name not in defaults]
     return Model(_with_data(scene, data or {}).set(values))
 
 
 def _options(record: dict[str, Any]) -> dict[str, Any]:
     options = {name: record[name] for name in ("at", "velocity", "acceleration", "max_chi")}
-    options |= {"tol": record["tolerance"], "columns": [name for name, _ in record["columns"]]}
+    options |= {"tol": record["tolerance"], "columns": [name for name, _ in record["columns"] if "_by_" not in name]}
+    if derivatives := record.get("derivatives"):
+        options |= {"derivatives": derivatives["by"], "at": None if derivatives["default_observer"] else record["at"]}
     if record["orient"] is not None:
         options["orient"] = Quantity(record["orient"], "rad")
     if record["reference"] is not None:
@@ -56,8 +59,9 @@ def rerun(rays: Rays, **changes: Any) -> Rays:
     model, options = _model(record, changes.pop("data", None)), _options(record)
     if record.get("find"):
         return model.find(**record["find"] | options | changes)
-    if record["stops"]["values"] and changes.keys().isdisjoint(["z", "chi", "time"]):
-        options[record["stops"]["column"].replace("x0", "time")] = record["stops"]["values"]
+    if record["stops"]["values"] and changes.keys().isdisjoint(["z", "chi", "time", "until"]):
+        stops = {record["stops"]["column"].replace("x0", "time"): record["stops"]["values"]}
+        options |= {"until": record["until"]} if "until" in record else stops
     if record["sky"]:
         return model.sky(**record["sky"] | {"shard": record["shard"]} | options | changes)
     if record.get("track"):

@@ -71,6 +71,13 @@ class Result:
                 return np.where(self.ok | (column in ("theta", "phi")), values, np.nan)
         return self._column(column, slice(None)).reshape(self.shape)
 
+    def jacobian(self, column: str) -> arguments.Floats:
+        """A result's derivatives, with a last axis for the parameters in the order in which `derivatives` named them."""
+        names = [name for name in self._units if name.startswith(f"{column}_by_")]
+        if not names:
+            raise KeyError(f"these rays have no derivatives of {column!r}: ask for it in `columns`, with `derivatives=`")
+        return np.stack([self[name] for name in names], axis=-1)
+
     def _known(self, name: str) -> arguments.Floats | None:
         """A column that was traced, or that the request gives."""
         record = self._request
@@ -86,7 +93,7 @@ class Result:
                 return np.repeat(values, self._codes.size // len(values)).reshape(self.shape)
         stops = record["stops"]["values"]
         is_regular = not any(map(record.get, ["path", "all_crossings", "track", "find"]))
-        if name == record["stops"]["column"] and stops and is_regular and (record.get("paired") or len(self.shape) > 1):
+        if name == record["stops"]["column"] != "surface" and stops and is_regular and (record.get("paired") or len(self.shape) > 1):
             return np.resize(stops, self.shape)
         return None
 
@@ -146,7 +153,7 @@ class Result:
 
     @property
     def ok(self) -> NDArray[np.bool_]:
-        """Where the stop was reached."""
+        """Where the stop was reached, and the row has all its values."""
         return np.equal(self._codes, 0).reshape(self.shape)
 
     @property

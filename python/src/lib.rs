@@ -17,7 +17,7 @@ use pyo3::prelude::*;
 mod _native {
     use std::ffi::OsString;
 
-    use pastcone::{Column, Status, Trace};
+    use pastcone::{Column, Images, Status, Trace};
     use pyo3::prelude::*;
 
     #[pymodule_export]
@@ -52,6 +52,12 @@ mod _native {
             .chain(Column::ERRORS)
             .map(|column| (column.name(), column.meaning(), column.is_given()))
             .collect()
+    }
+
+    /// The columns that a search for every image adds to the default ones.
+    #[pyfunction]
+    fn image_columns() -> [&'static str; 3] {
+        Images::COLUMNS.map(Column::name)
     }
 
     /// The word and advice of each status, in the order of their codes.
