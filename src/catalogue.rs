@@ -44,8 +44,7 @@ impl Sources<'_> {
         const NAMED: usize = 10;
         let (mut catalogue, mut count, mut bad, mut messages) = (self.open()?, 0, 0, Vec::new());
         // Only the last row settles whether commas are decimal marks, so the columns are sized both ways.
-        let mut columns =
-            [(); 2].map(|()| InputColumn::distinct(catalogue.fields(), results.iter().copied()));
+        let mut columns = [(); 2].map(|()| InputColumn::distinct(catalogue.fields(), results.iter().copied()));
         for row in &mut catalogue {
             match row {
                 Ok(source) => {
@@ -131,13 +130,10 @@ pub fn trace_catalogue(
     let file = Sources { input: Input::file(path), name, choice: Choice { redshift, ..choice } };
     let record = Record::new(trace, None);
     let results = record.columns.iter().map(|(name, _)| name.as_str());
-    let survey = file.survey(&results.chain((format != Format::Csv).then_some(Column::Status.name())).collect::<Vec<&str>>())?;
+    let survey =
+        file.survey(&results.chain((format != Format::Csv).then_some(Column::Status.name())).collect::<Vec<&str>>())?;
     survey.lines.iter().map(String::as_str).for_each(tell);
-    let encoder = Encoder::start(
-        format,
-        &Record { catalogue: Some(survey.record), ..record },
-        &mut destination,
-    )?;
+    let encoder = Encoder::start(format, &Record { catalogue: Some(survey.record), ..record }, &mut destination)?;
     let mut catalogue = file.open()?;
     loop {
         let sources = next_sources(&mut catalogue, request.rows_per_ray(), survey.has_decimal_commas)

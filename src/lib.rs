@@ -28,10 +28,10 @@ mod report;
 mod sky;
 mod spelling;
 
-pub use load::{bundled, load, load_file, load_str};
+pub use load::{bundled, load, load_file, load_str, with_surface};
 pub use pastcone_runtime::{
-    Column, CompiledMetric, Data, DataIdentity, Direction, Error, Failure, Images, Inspection, Matrix4, Model, Observer,
-    Progress, Rays, Status, Stops, Trace, Vector3, Vector4, Verification, Width,
+    Column, CompiledMetric, Data, DataIdentity, Direction, Error, Failure, Images, Inspection, Matrix4, Model,
+    Observer, Progress, Rays, Status, Stops, Trace, Vector3, Vector4, Verification, Width,
 };
 pub use sky::Sky;
 

@@ -1,10 +1,11 @@
 //! Finding a metric by its name, its path or its text.
 
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pastcone_codegen::{Library, Source};
 use pastcone_metrics::{FILES, METRICS};
-use pastcone_tape::{SourceFile, nearest_name};
+use pastcone_tape::{Program, SourceFile, nearest_name};
 
 use crate::{CompiledMetric, Error, Model};
 
@@ -72,6 +73,25 @@ pub fn load_file(path: impl AsRef<Path>) -> Result<Model, Error> {
 /// working directory, and then among the bundled metrics.
 pub fn load_str(text: &str) -> Result<Model, Error> {
     interpret(Source::from_text("string.metric", text, Some(Path::new("."))).map_err(refused)?, &Bundled)
+}
+
+/// The same model with a surface, on which [`Stops::Surface`](crate::Stops::Surface) stops rays.
+///
+/// The equation is in the file's names, as in `r*cos(theta) = -4`, and follows the parameters. It may use `density`.
+pub fn with_surface(model: &Model, equation: &str) -> Result<Model, Error> {
+    /// A likelihood asks for one surface again and again.
+    static LAST: Mutex<Option<Arc<Program>>> = Mutex::new(None);
+    let (own, last) = (model.program(), || LAST.lock().unwrap_or_else(PoisonError::into_inner));
+    let is_same = |known: &Arc<Program>| known.surface.as_deref() == Some(equation.trim()) && known.files == own.files;
+    if let Some(known) = last().clone().filter(is_same) {
+        return Ok(model.recompiled(known));
+    }
+    let source = Source::from_text(&own.files[0].name, &own.files[0].text, None).map_err(refused)?;
+    let program = pastcone_codegen::program_until(source, &own.files, equation);
+    let mut program = program.map_err(|error| Error::Request(error.to_string()))?;
+    program.files.clone_from(&own.files);
+    program.data.iter_mut().zip(&own.data).for_each(|(dataset, own)| dataset.default = own.default.clone());
+    Ok(model.recompiled(last().insert(Arc::new(program)).clone()))
 }
 
 /// The name and text of every file that a model was made from, its own first.

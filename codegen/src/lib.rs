@@ -49,6 +49,14 @@ pub fn program(source: Source, library: &dyn Library) -> Result<Program, Error> 
     translate(&mut files)?.map_err(|open| Error::locate(&open, &files))
 }
 
+/// The same, with integrands that watch a surface. Its equation is then among the program's files.
+#[doc(hidden)]
+pub fn program_until(source: Source, library: &dyn Library, surface: &str) -> Result<Program, Error> {
+    let mut files = Files::new(source, library);
+    files.add_surface(surface)?;
+    translate(&mut files)?.map_err(|open| Error::locate(&open, &files))
+}
+
 /// The Christoffel symbols that are not zero, one a line.
 #[doc(hidden)]
 pub fn christoffel(source: Source, library: &dyn Library, notation: Notation) -> Result<Vec<String>, Error> {

@@ -101,12 +101,24 @@ impl Source {
 /// The files read so far. The first is the metric itself.
 pub(crate) struct Files<'a> {
     files: Vec<Source>,
+    /// The one that is the equation of a surface.
+    surface: Option<usize>,
     library: &'a dyn Library,
 }
 
 impl<'a> Files<'a> {
     pub fn new(root: Source, library: &'a dyn Library) -> Files<'a> {
-        Files { files: vec![root], library }
+        Files { files: vec![root], surface: None, library }
+    }
+
+    /// Adds the equation of a surface that rays stop on.
+    pub fn add_surface(&mut self, equation: &str) -> Result<(), String> {
+        self.surface = Some(self.files.len());
+        Source::from_text("the surface", equation.trim(), None).map(|source| self.files.push(source))
+    }
+
+    pub fn surface(&self) -> Option<usize> {
+        self.surface
     }
 
     pub fn get(&self, index: usize) -> &Source {

@@ -20,7 +20,14 @@ def _loaded(
     return Model(native).replace(data={}).replace(parameters, data=data, **named)
 
 
-def load(metric: PathName, parameters: Mapping[str, float] | None = None, /, *, data: Data | float | None = None, **named: float) -> Model:
+def load(
+    metric: PathName,
+    parameters: Mapping[str, float] | None = None,
+    /,
+    *,
+    data: Data | float | None = None,
+    **named: float,
+) -> Model:
     """The bundled metric with this name, or else the `.metric` file at this path.
 
     Parameters are set by keyword, or by a mapping, which takes any name. For `data`, see `Model.replace`.
@@ -28,7 +35,9 @@ def load(metric: PathName, parameters: Mapping[str, float] | None = None, /, *, 
     return _loaded(_native.Model.load(metric), parameters, data, named)
 
 
-def load_str(text: str, parameters: Mapping[str, float] | None = None, /, *, data: Data | float | None = None, **named: float) -> Model:
+def load_str(
+    text: str, parameters: Mapping[str, float] | None = None, /, *, data: Data | float | None = None, **named: float
+) -> Model:
     """The metric with this text. Files that it takes in are looked for in the working directory."""
     return _loaded(_native.Model.load_str(text), parameters, data, named)
 

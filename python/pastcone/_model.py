@@ -101,7 +101,14 @@ class Model:
         """The `path`, `size` and `checksum` of each of the data that it has read."""
         return {name: {"path": path, "size": size, "checksum": sum_} for name, path, size, sum_ in self._native.data()}
 
-    def replace(self, parameters: Mapping[str, float] | None = None, /, *, data: _data.Data | float | None = None, **named: float) -> "Model":
+    def replace(
+        self,
+        parameters: Mapping[str, float] | None = None,
+        /,
+        *,
+        data: _data.Data | float | None = None,
+        **named: float,
+    ) -> "Model":
         """The same metric with more parameters set. Those that were never set follow their defaults.
 
         `data` maps names in the metric to what it is to read in place of its own files: a path, an array for a `grid`,

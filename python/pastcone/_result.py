@@ -75,7 +75,9 @@ class Result:
         """A result's derivatives, with a last axis for the parameters in the order in which `derivatives` named them."""
         names = [name for name in self._units if name.startswith(f"{column}_by_")]
         if not names:
-            raise KeyError(f"these rays have no derivatives of {column!r}: ask for it in `columns`, with `derivatives=`")
+            raise KeyError(
+                f"these rays have no derivatives of {column!r}: ask for it in `columns`, with `derivatives=`"
+            )
         return np.stack([self[name] for name in names], axis=-1)
 
     def _known(self, name: str) -> arguments.Floats | None:
@@ -93,7 +95,12 @@ class Result:
                 return np.repeat(values, self._codes.size // len(values)).reshape(self.shape)
         stops = record["stops"]["values"]
         is_regular = not any(map(record.get, ["path", "all_crossings", "track", "find"]))
-        if name == record["stops"]["column"] != "surface" and stops and is_regular and (record.get("paired") or len(self.shape) > 1):
+        if (
+            name == record["stops"]["column"] != "surface"
+            and stops
+            and is_regular
+            and (record.get("paired") or len(self.shape) > 1)
+        ):
             return np.resize(stops, self.shape)
         return None
 

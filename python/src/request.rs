@@ -30,9 +30,10 @@ impl From<Observer> for pastcone::Observer {
 pub struct Request {
     model: Py<Model>,
     observer: Observer,
-    /// `z`, `chi` or `time`.
+    /// `z`, `chi`, `time` or `until`.
     gauge: String,
     stops: Vec<f64>,
+    until: Option<String>,
     columns: Vec<String>,
     tol: f64,
     threads: Option<usize>,
@@ -50,10 +51,14 @@ impl Request {
         let stops = match self.gauge.as_str() {
             "chi" => Stops::Chi(self.stops),
             "time" => Stops::Time(self.stops),
+            "until" => Stops::Surface,
             _ => Stops::Redshift(self.stops),
         };
         let columns: Result<Vec<_>, Error> = self.columns.iter().map(|name| Column::named(name)).collect();
         let mut trace = Trace::new(&self.model.get().0, stops);
+        if let Some(equation) = &self.until {
+            trace.model = pastcone::with_surface(&trace.model, equation).map_err(raise)?;
+        }
         trace.observer = self.observer.into();
         trace.columns = columns.map_err(raise)?.concat();
         trace.tolerance = self.tol;

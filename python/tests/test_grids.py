@@ -24,7 +24,7 @@ def _own_cache(tmp_path, monkeypatch):
 
 
 def waves(size=32):
-    y, x = np.mgrid[0:2 : 2 / size, 0:1 : 1 / size]
+    y, x = np.mgrid[0 : 2 : 2 / size, 0 : 1 : 1 / size]
     return 1e-3 * np.sin(2 * np.pi * x) * np.cos(np.pi * y)
 
 

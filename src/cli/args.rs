@@ -44,6 +44,7 @@ Examples:
 Examples:
   pastcone sky szekeres_void --nside 64 --z 0.5 --out sky.csv
   pastcone sky szekeres_void --nside 64 --z 0.1,0.5 --columns d_A,mu_uas --out sky.fits --plot sky.png
+  pastcone sky kerr --nside 64 --until \"theta = pi/2\" --columns x1,z --out disc.fits
   pastcone sky local_void --nside 512 --time 3836 --shard 3/8 --out part3.fits")]
     Sky(SkyArgs),
     /// Follow one source through the observer's time
@@ -137,6 +138,9 @@ pub(super) struct StopArgs {
     /// Values of coordinate 0
     #[arg(long, value_name = "LIST", value_parser = list, allow_hyphen_values = true)]
     pub time: Option<List>,
+    /// A surface, as an equation in the file's names and `density`, such as "r*cos(theta) = -4"
+    #[arg(long, value_name = "EQUATION", allow_hyphen_values = true)]
+    pub until: Option<String>,
 }
 
 #[derive(Args)]

@@ -14,7 +14,7 @@ use crate::output::{Find, Record, Shards, Track, is_fits};
 use crate::pictures::Kind;
 use crate::report::{self, Style, Summary, table};
 use crate::sky::shard;
-use crate::{Column, Direction, Error, Images, Sky, Stops, Verification};
+use crate::{Column, Direction, Error, Images, Sky, Stops, Trace, Verification};
 
 fn angles(direction: &Direction) -> [f64; 2] {
     [direction.theta, direction.phi]
@@ -23,7 +23,7 @@ fn angles(direction: &Direction) -> [f64; 2] {
 pub(super) fn trace(args: &TraceArgs) -> Result<bool, Error> {
     let common = &args.common;
     let mut trace = common.trace(|model| match args.catalogue {
-        Some(_) => Ok(args.stops.given(model)?.unwrap_or(Stops::Redshift(Vec::new()))),
+        Some(_) => Ok(args.stops.given(model)?.unwrap_or_else(|| Trace::new(model, Stops::Redshift(Vec::new())))),
         None => args.stops.needed(model),
     })?;
     (trace.all_crossings, trace.path) = (args.all_crossings, args.path);
@@ -129,7 +129,8 @@ pub(super) fn track(args: &TrackArgs) -> Result<bool, Error> {
 }
 
 pub(super) fn find(args: &FindArgs) -> Result<bool, Error> {
-    let (mut trace, out) = (args.common.trace(|_| Ok(Stops::Time(Vec::new())))?, args.common.out.as_deref());
+    let (mut trace, out) =
+        (args.common.trace(|model| Ok(Trace::new(model, Stops::Time(Vec::new()))))?, args.common.out.as_deref());
     let source = event("--source", &args.source, &trace.model)?;
     let near = args.direction.as_ref().map(|given| direction(given, &trace.model)).transpose()?;
     trace.stops = Stops::Time(vec![source[0]]);

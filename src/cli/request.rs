@@ -71,25 +71,31 @@ impl ObserverArgs {
 }
 
 impl StopArgs {
-    pub fn given(&self, model: &Model) -> Result<Option<Stops>, Error> {
-        Ok(match (&self.z, &self.chi, &self.time) {
-            (Some(list), ..) => Some(Stops::Redshift(list.values("`--z`", Dimension::NUMBER, model)?)),
-            (_, Some(list), _) => Some(Stops::Chi(list.values("`--chi`", Dimension::LENGTH, model)?)),
-            (.., Some(list)) => Some(Stops::Time(list.values("`--time`", Dimension::LENGTH, model)?)),
-            _ => None,
-        })
+    /// A request with these stops, if any are given.
+    pub fn given(&self, model: &Model) -> Result<Option<Trace>, Error> {
+        let stops = match self {
+            StopArgs { z: Some(list), .. } => Stops::Redshift(list.values("`--z`", Dimension::NUMBER, model)?),
+            StopArgs { chi: Some(list), .. } => Stops::Chi(list.values("`--chi`", Dimension::LENGTH, model)?),
+            StopArgs { time: Some(list), .. } => Stops::Time(list.values("`--time`", Dimension::LENGTH, model)?),
+            StopArgs { until: Some(equation), .. } => {
+                return Ok(Some(Trace::new(&crate::with_surface(model, equation)?, Stops::Surface)));
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Trace::new(model, stops)))
     }
 
-    pub fn needed(&self, model: &Model) -> Result<Stops, Error> {
-        self.given(model)?
-            .ok_or_else(|| Error::Request("say where to stop, with one of `--z`, `--chi` and `--time`".into()))
+    pub fn needed(&self, model: &Model) -> Result<Trace, Error> {
+        self.given(model)?.ok_or_else(|| {
+            Error::Request("say where to stop, with one of `--z`, `--chi`, `--time` and `--until`".into())
+        })
     }
 }
 
 impl Common {
-    pub fn trace(&self, stops: impl FnOnce(&Model) -> Result<Stops, Error>) -> Result<Trace, Error> {
+    pub fn trace(&self, start: impl FnOnce(&Model) -> Result<Trace, Error>) -> Result<Trace, Error> {
         let own = self.model.model()?;
-        let mut trace = Trace::new(&own, stops(&own)?);
+        let mut trace = start(&own)?;
         (trace.observer, trace.tolerance, trace.threads) = (self.observer.observer(&own)?, self.tol, self.threads);
         trace.max_chi =
             self.max_chi.as_ref().map(|chi| chi.of("`--max-chi`", Some(Dimension::LENGTH), &own)).transpose()?;

@@ -116,7 +116,7 @@ impl Session {
             .map(|(path, kind)| Ok::<_, Error>((Picture::new(kind, &mut trace)?, Destination::file(path)?)))
             .transpose()?;
         let summary = record.sky.map(|_| {
-            if trace.stops.column() == Column::X0 {
+            if record.may_be_last_scattering() {
                 carry(&mut trace, Column::Redshift);
             }
             Summary::new(record, Some(&trace.columns))

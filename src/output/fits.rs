@@ -153,6 +153,7 @@ impl Layout {
         } else {
             header.text("EXTNAME", "RAYS", "");
         }
+        record.until.iter().for_each(|equation| _ = header.text("SURFACE", equation, ""));
         (0..).zip(Status::ALL).for_each(|(code, status)| _ = header.text(&format!("STATUS{code}"), status.word(), ""));
         header
     }
@@ -198,7 +199,8 @@ impl Layout {
         let (start, code) = (values.len(), u32::from_be_bytes(*code));
         values.resize(start + self.record.columns.len(), code.into());
         for (field, bytes) in self.numbers.iter().zip(numbers.as_chunks().0) {
-            values[start + field.place(self.record.columns.len())] = Some(f64::from_be_bytes(*bytes)).filter(|value| *value != UNSEEN).unwrap_or(f64::NAN);
+            values[start + field.place(self.record.columns.len())] =
+                Some(f64::from_be_bytes(*bytes)).filter(|value| *value != UNSEEN).unwrap_or(f64::NAN);
         }
         Status::ALL.get(code as usize).copied()
     }

@@ -53,6 +53,7 @@ fn differences(a: &Record, b: &Record) -> Vec<String> {
     let described = |key: &String| match key.as_str() {
         "shard" => "number of shards".into(),
         "at" => "observer".into(),
+        "until" => "surface".into(),
         "sky" => "nside or ordering".into(),
         "files" => "metric's text".into(),
         "data" => format!("data{other_data}"),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::inputs::InputColumn;
 use crate::quantity::derivative_unit;
 use crate::sky::shard;
-use crate::{Column, DataIdentity, Error, Model, Observer, Sky, Trace};
+use crate::{Column, DataIdentity, Error, Model, Observer, Sky, Stops, Trace};
 
 /// The version of the record and of the FITS layout. A change that an earlier release would misread needs
 /// a new one, and a reader for the old. A key that it can pass over does not.
@@ -72,7 +72,7 @@ impl Scene {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct StopList {
-    /// `z`, `chi` or `x0`.
+    /// `z`, `chi`, `x0` or `surface`.
     pub column: String,
     pub values: Vec<f64>,
 }
@@ -181,6 +181,9 @@ pub struct Record {
     pub(crate) catalogue: Option<Catalogue>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) derivatives: Option<Derivatives>,
+    /// The equation of the surface that rays stop on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) until: Option<String>,
 }
 
 impl Record {
@@ -190,12 +193,14 @@ impl Record {
         let derivatives = trace.derivative_columns().into_iter().map(|(result, parameter)| {
             (format!("{result}{BY}{parameter}"), derivative_unit(result, &parameter, &trace.model))
         });
+        let until = trace.model.surface().filter(|_| trace.stops == Stops::Surface).map(String::from);
+        let column = if until.is_some() { "surface" } else { trace.stops.column().name() };
         Record {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
             scene: Scene::new(&trace.model, &trace.observer),
             reference: trace.reference.as_ref().map(|(model, observer)| Scene::new(model, observer)),
-            stops: StopList { column: trace.stops.column().name().into(), values: trace.stops.values().to_vec() },
+            stops: StopList { column: column.into(), values: trace.stops.values().to_vec() },
             tolerance: trace.tolerance,
             max_chi: trace.max_chi,
             columns: columns.chain(derivatives).collect(),
@@ -210,6 +215,7 @@ impl Record {
             find: None,
             catalogue: None,
             derivatives: Derivatives::new(trace),
+            until,
         }
     }
 
@@ -253,6 +259,11 @@ impl Record {
             Ok(Field { name: name.clone(), unit: unit.clone(), column, places: [at, self.columns.len() - at] })
         };
         self.columns.iter().enumerate().map(field).collect()
+    }
+
+    /// Whether its stops may be a surface of last scattering, whose redshift gives the CMB.
+    pub(crate) fn may_be_last_scattering(&self) -> bool {
+        self.until.is_some() || self.stops.column == Column::X0.name()
     }
 
     /// The columns of its catalogue, if it has one.

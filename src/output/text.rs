@@ -66,7 +66,9 @@ impl Text {
             for (column, value) in self.fields.iter().map(|field| (field.column, field.of(row))) {
                 match column {
                     Some(Column::Status) => push(status.word()),
-                    Some(Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings) if value.is_finite() => {
+                    Some(Column::Caustics | Column::Steps | Column::Crossing | Column::Crossings)
+                        if value.is_finite() =>
+                    {
                         push(&value.to_string())
                     }
                     // Adding zero turns -0 into 0.

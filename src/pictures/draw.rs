@@ -35,7 +35,9 @@ impl Picture {
             })
             .collect();
         let maps = fields.iter().map(|(stop, column, value, arrows)| Map {
-            title: stop_title(stops.column(), stops.values()[*stop], model),
+            title: model
+                .surface()
+                .map_or_else(|| stop_title(stops.column(), stops.values()[*stop], model), String::from),
             label: label(*column, model),
             value,
             arrows: arrows.as_ref().map(|arrows| arrows as _),

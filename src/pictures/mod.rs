@@ -5,7 +5,7 @@ mod label;
 mod noise;
 
 use crate::output::Batch;
-use crate::{Column, Error, Sky, Trace};
+use crate::{Column, Error, Sky, Stops, Trace};
 
 const MOST_PANELS: usize = 36;
 const MOST_POINTS: usize = 2_000_000;
@@ -72,7 +72,7 @@ fn panels(kind: Kind, trace: &Trace) -> Vec<Column> {
         }
     }
     columns.retain(|column| !column.is_given());
-    if columns.len() > 1 {
+    if columns.len() > 1 && (trace.stops != Stops::Surface || axis == Column::Redshift) {
         columns.retain(|column| *column != axis);
     }
     columns

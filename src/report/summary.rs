@@ -126,10 +126,11 @@ impl Summary {
         let place = |wanted: Column| written.iter().position(|column| *column == wanted);
         Ok(Summary {
             record: record.clone(),
-            redshift: traced.unwrap_or(&written)
+            redshift: traced
+                .unwrap_or(&written)
                 .iter()
                 .position(|column| *column == Column::Redshift)
-                .filter(|_| record.stops.column == Column::X0.name()),
+                .filter(|_| record.may_be_last_scattering()),
             motion: MOTIONS.into_iter().find_map(|[theta, phi]| Some([place(theta)?, place(phi)?])),
             maps: (0..count).map(|stop| (stop + 1 < MOST_STOPS || stop + 1 == count).then(|| map.clone())).collect(),
             fields,
@@ -145,7 +146,10 @@ impl Summary {
             let sight = &sights[direction - batch.origins[0][0]];
             let harmonics = harmonics(sight);
             map.pixels.iter_mut().zip(harmonics).for_each(|(sum, weight)| *sum += weight);
-            map.columns.iter_mut().zip(&self.fields).for_each(|(moments, field)| moments.add(field.of(row), &harmonics));
+            map.columns
+                .iter_mut()
+                .zip(&self.fields)
+                .for_each(|(moments, field)| moments.add(field.of(row), &harmonics));
             self.redshift.inspect(|at| map.temperature.add(1.0 / (1.0 + row[*at]), &harmonics));
             if let Some([theta, phi]) = self.motion {
                 // No pixel is centred on a pole.
@@ -162,7 +166,7 @@ impl Summary {
         let all = record.grid().ok().flatten().map_or(0, |sky| sky.pixels());
         for (map, stop) in self.maps.iter().zip(&record.stops.values) {
             let Some(map) = map else { continue };
-            text += &format!("{} = {stop}", record.stops.column);
+            text += &record.until.clone().unwrap_or_else(|| format!("{} = {stop}", record.stops.column));
             text += &match map.pixels[0] as usize {
                 0 => ": no pixel reached it\n".into(),
                 good if good == all => format!("\n{}", self.describe(map)),

@@ -35,8 +35,10 @@ pub mod watch {
     pub const NORM: usize = 9;
     /// The file's `max_step`.
     pub const MAX_STEP: usize = 10;
+    /// One side of the equation of the surface that rays stop on, less the other.
+    pub const SURFACE: usize = 11;
     /// One row for each of the chart's features, of which its guards come first.
-    pub const FEATURES: usize = 11;
+    pub const FEATURES: usize = 12;
 }
 
 /// The output of a chart's `emission` tape, whose input is a ray.

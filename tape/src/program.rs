@@ -40,6 +40,8 @@ pub struct Program {
     pub charts: Vec<Chart>,
     /// Fields in the declared coordinates.
     pub tensors: Tensors,
+    /// The equation of the surface that its integrands watch, if they watch one.
+    pub surface: Option<String>,
     /// Whether the density is the file's own, and not Einstein's.
     pub declares_density: bool,
     /// The statements of the metric, of the flow and of each function, each with its place and a

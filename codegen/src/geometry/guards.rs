@@ -10,7 +10,7 @@ use crate::model::Fields;
 
 /// The guards of one chart. Each is a scalar function of its coordinates.
 pub(crate) fn guards(graph: &mut Graph, fields: &Fields) -> Vec<(Guard, Id)> {
-    let roots = [fields.metric.as_flattened(), &fields.sources].concat();
+    let roots = fields.watched();
     let requires = fields.requires.iter().map(|(id, reason)| (Guard::Require { reason: reason.clone() }, *id));
     let mut guards: Vec<(Guard, Id)> = requires.collect();
     let kinked: Vec<Id> = guards.iter().flat_map(|(_, id)| deciding_parts(graph, *id)).collect();

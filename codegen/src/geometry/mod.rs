@@ -44,7 +44,16 @@ pub(crate) fn watch(graph: &mut Graph, geometry: &Geometry, fields: &Fields, mom
         }
     }
     rows.extend([graph.dot(momentum, &fields.sources), graph.neg(norm), fields.max_step.unwrap_or(ZERO)]);
+    rows.push(fields.surface.unwrap_or(ZERO));
     rows
+}
+
+/// The file's density, or else Einstein's.
+pub(crate) fn density(graph: &mut Graph, geometry: &Geometry, fields: &Fields) -> Id {
+    fields.density.unwrap_or_else(|| {
+        let flow = unit_vector(graph, &fields.metric, fields.flow);
+        geometry.einstein_density(graph, flow)
+    })
 }
 
 /// The rows of [`pastcone_tape::layout::emission`].

@@ -12,9 +12,9 @@ use pastcone_tape::{Guard, Integrand, Program, Setup, SourceFile, Tape, Tensors}
 use self::tape::Lowering;
 use crate::error::{Fault, excerpt, fault};
 use crate::geometry::{self, Geometry, Hamilton, jacobian, state, unit_vector};
-use crate::graph::Id;
+use crate::graph::{Id, variable};
 use crate::limits;
-use crate::model::{Chart, Model, check_size};
+use crate::model::{Chart, Fields, Model, check_size};
 use crate::source::Files;
 
 pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault> {
@@ -65,6 +65,7 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         sums,
         charts,
         tensors,
+        surface: files.surface().map(|file| files.get(file).text.clone()),
         declares_density,
         excerpts,
         notices: model.notices,
@@ -78,8 +79,18 @@ impl Lowering<'_> {
         self.tape(&event, outputs)
     }
 
+    /// The fields with the density put into their surface.
+    fn with_density(&mut self, fields: Fields) -> Fields {
+        let graph = &mut *self.graph;
+        let Some(surface) = fields.surface.filter(|id| graph.depends(*id, variable::UNKNOWN)) else { return fields };
+        let geometry = Geometry::new(graph, fields.metric);
+        let density = geometry::density(graph, &geometry, &fields);
+        Fields { surface: Some(graph.substitute(&[surface], &[(variable::UNKNOWN, density)])[0]), ..fields }
+    }
+
     fn chart(&mut self, chart: &Chart) -> Result<pastcone_tape::Chart, Fault> {
-        let fields = &self.settled(&chart.fields)?;
+        let fields = self.settled(&chart.fields)?;
+        let fields = &self.with_density(fields);
         let graph = &mut *self.graph;
         let geometry = Geometry::new(graph, fields.metric);
         let guards = geometry::guards(graph, fields);
@@ -90,17 +101,14 @@ impl Lowering<'_> {
         let ray = state(graph, Integrand::Ray.rows());
         let mut watch = geometry::watch(graph, &geometry, fields, &ray[4..]);
         let signs: Vec<Id> = guards.iter().map(|(_, id)| *id).collect();
-        let roots = [fields.metric.as_flattened(), &fields.sources].concat();
+        let roots = fields.watched();
         let features = geometry::features_beside(graph, &roots, &signs, &geometry.determinants);
         watch.extend(features.iter().map(|(_, id)| *id));
         let ways = [Integrand::Ray, Integrand::Basis].map(|integrand| Hamilton::cheapest(graph, &geometry, integrand));
         let rates = Integrand::ALL
             .map(|integrand| ways[usize::from(integrand != Integrand::Ray)].rates(graph, &geometry, integrand));
         let emission = geometry::emission(graph, &geometry, &rates[0], fields, chart.exit);
-        let density = fields.density.unwrap_or_else(|| {
-            let flow = unit_vector(graph, &fields.metric, fields.flow);
-            geometry.einstein_density(graph, flow)
-        });
+        let density = geometry::density(graph, &geometry, fields);
         let connection =
             [fields.metric.as_flattened(), geometry.christoffel(graph).as_flattened().as_flattened()].concat();
         let joins = geometry::surfaces(graph, &guards);

@@ -13,6 +13,8 @@ pub(crate) struct Fields {
     pub density: Option<Id>,
     pub mass: Id,
     pub max_step: Option<Id>,
+    /// Is zero on the surface that rays stop on. Until it is lowered, the variable `UNKNOWN` in it is the density.
+    pub surface: Option<Id>,
     /// What must be positive, and why.
     pub requires: Vec<(Id, String)>,
 }
@@ -30,8 +32,14 @@ pub(crate) struct Chart {
 impl Fields {
     fn places(&mut self) -> impl Iterator<Item = &mut Id> {
         let vectors = self.metric.iter_mut().chain([&mut self.flow, &mut self.sources]).flatten();
-        let scalars = self.density.iter_mut().chain([&mut self.mass]).chain(&mut self.max_step);
+        let scalars =
+            self.density.iter_mut().chain([&mut self.mass]).chain(&mut self.max_step).chain(&mut self.surface);
         vectors.chain(scalars).chain(self.requires.iter_mut().map(|(id, _)| id))
+    }
+
+    /// What a ray's steps must resolve.
+    pub fn watched(&self) -> Vec<Id> {
+        [self.metric.as_flattened(), &self.sources, self.surface.as_slice()].concat()
     }
 
     /// Every component and scalar.

@@ -46,6 +46,8 @@ pub(super) struct Declarations {
     pub settings: FxHashMap<Setting, (Span, Vec<Expr>)>,
     pub requires: Vec<(Vec<Comparison>, String)>,
     pub unit: Option<(Span, Unit)>,
+    /// The two sides of the surface that rays stop on.
+    pub surface: Option<[Expr; 2]>,
     /// The coordinate that a prime means in each file.
     pub primes: FxHashMap<usize, Name>,
 }
@@ -124,6 +126,10 @@ pub(super) fn gather(files: &mut Files) -> Result<Declarations, Fault> {
         }
         prime = all.primes.get(&file).cloned().or(prime);
         all.primes.extend(prime.clone().map(|name| (file, name)));
+    }
+    if let Some(file) = files.surface() {
+        all.surface = Some(syntax::parse_surface(&files.get(file).text, file, is_function)?);
+        all.primes.extend(prime.map(|name| (file, name)));
     }
     if all.systems[0].coordinates.is_none() {
         let hint = "add a line such as `coordinates t, x, y, z`, or `extends szekeres`";

@@ -174,6 +174,19 @@ impl Builder<'_> {
         exprs.iter().map(|expr| self.scalar(expr, &Place::default())).collect::<Result<Vec<Id>, Halt>>().map(Some)
     }
 
+    fn surface(&mut self) -> Result<Option<Id>, Halt> {
+        let Some([left, right]) = &self.declarations.surface else { return Ok(None) };
+        let density = self.declarations.meaning("density", 0).is_none().then(|| ("density".into(), variable::UNKNOWN));
+        let place = Place { scope: 0, locals: density.into_iter().collect() };
+        let sides = [self.scalar(left, &place)?, self.scalar(right, &place)?];
+        let difference = self.graph.sub(sides[0], sides[1]);
+        if self.graph.mask(difference) == 0 {
+            let hint = format!("use one of {}, or a name that depends on them", self.coordinate_names().join(", "));
+            return Err(fault(left.span.to(right.span), "this is no surface: it depends on no coordinate", hint).into());
+        }
+        Ok(Some(difference))
+    }
+
     fn fields(&mut self, form: &Form, span: Span) -> Result<Fields, Halt> {
         let metric = matrix(form, &mut self.graph);
         if let Some(axis) = metric.iter().position(|row| *row == [ZERO; 4]) {
@@ -200,6 +213,7 @@ impl Builder<'_> {
             density: self.setting(Setting::Density)?.map(|ids| ids[0]),
             mass: self.setting(Setting::Mass)?.map_or(ONE, |ids| ids[0]),
             max_step: self.setting(Setting::MaxStep)?.map(|ids| ids[0]),
+            surface: self.surface()?,
             requires,
         })
     }

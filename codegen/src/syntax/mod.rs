@@ -8,7 +8,7 @@ mod statement;
 
 use pastcone_tape::data::Attribute;
 
-pub(crate) use statement::parse;
+pub(crate) use statement::{parse, parse_surface};
 
 use crate::error::Span;
 

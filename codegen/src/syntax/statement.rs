@@ -5,7 +5,7 @@ use pastcone_tape::nearest_name;
 use super::expression::Parser;
 use super::lexer::{self, KEYWORDS, Kind};
 use super::{Definition, Expr, Name, Parameter, Setting, Statement, StatementKind, Table, WrittenUnit};
-use crate::error::{Fault, fault};
+use crate::error::{Fault, Span, fault};
 use crate::limits;
 
 const CONTINUATION: &str = "a line that continues the one above is indented";
@@ -32,6 +32,25 @@ pub(crate) fn parse(text: &str, file: usize, is_builtin: fn(&str) -> bool) -> Re
         statements.extend(kinds.into_iter().map(|kind| Statement { kind, chart: chart.clone(), span }));
     }
     Ok(statements)
+}
+
+/// Parses the two sides of a surface's equation.
+pub(crate) fn parse_surface(text: &str, file: usize, is_builtin: fn(&str) -> bool) -> Result<[Expr; 2], Fault> {
+    const FORM: &str = "a surface is one equation in the file's names and units, such as `r*cos(theta) = -4`";
+    let [tokens] = &lexer::statements(text, file)?[..] else {
+        return Err(fault(Span { file, start: 0, end: text.len() }, "expected one equation", FORM));
+    };
+    let mut parser = Parser { text, tokens, at: 0, depth: 0, clauses: &[], is_builtin };
+    let left = parser.expression()?;
+    if !parser.eat("==") {
+        parser.expect("=", FORM)?;
+    }
+    let right = parser.expression()?;
+    if parser.peek().kind == Kind::End {
+        Ok([left, right])
+    } else {
+        Err(parser.expected("the end of the equation", FORM))
+    }
 }
 
 impl Parser<'_> {

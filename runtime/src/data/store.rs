@@ -69,6 +69,17 @@ impl Store {
         Ok(())
     }
 
+    /// The same data for another program of the same files. A table is read again if that takes other columns of it.
+    pub fn shared_with(&self, program: Arc<Program>) -> Store {
+        let entry = |((entry, own), other): ((&Arc<Entry>, &Dataset), &Dataset)| match (&own.contents, &other.contents)
+        {
+            (Contents::Columns(own), Contents::Columns(other)) if own != other => Entry::new(entry.data.clone()),
+            _ => entry.clone(),
+        };
+        let entries = self.entries.iter().zip(&self.program.data).zip(&program.data).map(entry).collect();
+        Store { program, entries, is_coarse: self.is_coarse }
+    }
+
     pub fn coarsen(&mut self) {
         self.is_coarse = true;
         self.forget_grids(|_| true);

@@ -49,6 +49,21 @@ impl Model {
         Model::new(Arc::new(program), &[])
     }
 
+    /// The same parameters and data for another program of the same files.
+    #[doc(hidden)]
+    pub fn recompiled(&self, program: Arc<Program>) -> Model {
+        Model {
+            data: self.data.shared_with(program.clone()),
+            settings: self.settings.clone(),
+            ..Model::new(program, &[])
+        }
+    }
+
+    /// The equation of the surface that it can stop rays on, if it was made with one.
+    pub fn surface(&self) -> Option<&str> {
+        self.program().surface.as_deref()
+    }
+
     #[doc(hidden)]
     pub fn program(&self) -> &Program {
         &self.program

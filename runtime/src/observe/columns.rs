@@ -265,7 +265,10 @@ impl Column {
         let raised = |length: &str| if power == 1 { length.to_owned() } else { format!("{length}{power}") };
         // FITS allows no prefix on the light year, and one power of ten at the start.
         let (tens, rest) = rest.trim().strip_prefix("10**-3").map_or((0, rest.trim()), |rest| (-3, rest.trim()));
-        let (tens, length) = match model.unit().map(|length| (length, ["klyr", "Mlyr", "Glyr"].iter().position(|known| *known == length))) {
+        let (tens, length) = match model
+            .unit()
+            .map(|length| (length, ["klyr", "Mlyr", "Glyr"].iter().position(|known| *known == length)))
+        {
             _ if power == 0 => (tens, String::new()),
             None => return String::new(),
             Some((length, None)) => (tens, raised(length)),
@@ -289,7 +292,9 @@ impl Column {
     /// Whether it is a result that varies smoothly, and not a count, an error or a check.
     pub(crate) fn has_derivative(self) -> bool {
         use Column::{BasisDrift, Caustics, Crossing, Crossings, NullDrift, Steps};
-        !self.is_given() && self.result() == self && !matches!(self, Caustics | Crossing | Crossings | Steps | NullDrift | BasisDrift)
+        !self.is_given()
+            && self.result() == self
+            && !matches!(self, Caustics | Crossing | Crossings | Steps | NullDrift | BasisDrift)
     }
 
     pub(crate) fn integrand(self) -> Integrand {

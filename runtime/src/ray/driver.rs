@@ -189,6 +189,8 @@ impl Driver<'_> {
         let near = if value.is_nan() { 0.0 } else { value };
         let here = targets.partition_point(|target| *target < near - slack)
             ..targets.partition_point(|target| *target <= near + slack);
+        // An observer on a surface looks for where the ray comes back to it.
+        let here = if self.targets.variable == Variable::Surface { 0..0 } else { here };
         let at = Hit { ray, ..Hit::default() };
         for stop in here.clone().filter(|_| !value.is_nan()) {
             self.locator.hits.push(Hit { stop, ..at }, self.stepper.lane(&self.stepper.state, index));
@@ -342,7 +344,8 @@ impl Driver<'_> {
         let beyond = |row: usize| self.probe.output(row)[1];
         progress.chi[index] += distance;
         // A stop may lie in a hop that is within the tolerance. The next step then counts it as its own.
-        if !must_go {
+        // So it does a surface that the sphere's own jump passes.
+        if !must_go && self.targets.variable != Variable::Surface {
             progress.value[index] =
                 self.targets.variable.at(progress.chi[index], &state, |row| beyond(self.tracer.watch() + row));
         }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use pastcone_tape::Integrand;
 use pastcone_tape::layout::state::{ALL, PHASE};
-use pastcone_tape::layout::watch::{ENERGY, NORM};
+use pastcone_tape::layout::watch::{ENERGY, NORM, SURFACE};
 
 use super::hits::{Hit, Hits, caustics_between};
 use super::stops::{Targets, Variable, crossed, redshift};
@@ -121,7 +121,7 @@ impl<'a> Locator<'a> {
         if self.targets.variable != Variable::Affine {
             with_lanes!(self.tracer.width, lanes => self.interpolant.evaluate(lanes, &rows, input));
         }
-        if self.targets.variable == Variable::Redshift {
+        if matches!(self.targets.variable, Variable::Redshift | Variable::Surface) {
             kernel.evaluate(input, output, 0);
         }
         let outputs = output.len() / rows.len();
@@ -131,6 +131,7 @@ impl<'a> Locator<'a> {
                 Variable::Affine => job.ends[0] + fractions[lane] * (job.ends[1] - job.ends[0]),
                 Variable::Time => input[lane / LANES * PHASE].0[lane % LANES],
                 Variable::Redshift => redshift(watched(ENERGY), watched(NORM)),
+                Variable::Surface => watched(SURFACE),
             }
         };
         self.jobs.iter().enumerate().map(value).collect()
@@ -201,7 +202,12 @@ impl<'a> Locator<'a> {
         let (mut state, mut start) = ([0.0; ALL], [0.0; ALL]);
         for (lane, (search, job)) in round.iter().zip(&self.jobs).enumerate() {
             let Some(Search { stop, target, bracket: Bracket { newer: [at, miss], .. } }) = *search else { continue };
-            if miss.abs() <= JUMP * (target.abs() + (job.ends[0] - target).abs().min(1.0)) + 64.0 * f64::EPSILON {
+            let allowed = match self.targets.variable {
+                // The step's rule has left only the jumps at joins, which are part of the surface.
+                Variable::Surface => f64::MAX,
+                _ => JUMP * (target.abs() + (job.ends[0] - target).abs().min(1.0)) + 64.0 * f64::EPSILON,
+            };
+            if miss.abs() <= allowed {
                 self.stepper.read(&states, lane, &mut state);
                 let chi = job.start.chi + at * self.stepper.step[lane / LANES].0[lane % LANES];
                 let mut hit = Hit { stop, chi, ..job.start };

@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use pastcone_tape::layout::watch::{ENERGY, MAX_STEP, NORM};
+use pastcone_tape::layout::watch::{ENERGY, MAX_STEP, NORM, SURFACE};
 use pastcone_tape::{Feature, Guard};
 
 use super::norm::{Attempt, Sizes};
@@ -27,6 +27,8 @@ pub(super) const MOST_ROUNDING: f64 = 1e-4;
 pub(super) const MOST_ALONG_RAY: f64 = 16.0;
 /// A step that is limited by its error to less than this share of the way gone may be nearing the ray's end.
 pub(super) const SHORT: f64 = 1e-2;
+/// A stop's variable is followed to this share of its range, or to this many tolerances: well enough to find every crossing.
+const FOLLOWED: [f64; 2] = [1e-4, 1e3];
 /// The share of `max_step` that a step aims at.
 const MAX_STEP_SHARE: f64 = 0.95;
 /// Likewise for the cells of a grid.
@@ -58,6 +60,8 @@ progress! {
     chi,
     /// The stop's variable.
     value,
+    /// The greatest size that it has had, where it is a surface's.
+    peak_value,
     /// Steps tried.
     steps,
     /// See [`control::proposal`].
@@ -142,6 +146,7 @@ fn decide_parts<V: Lanes>(
             Variable::Affine => (chi, [start, chi], lanes),
             Variable::Time => time(&step),
             Variable::Redshift => redshift(&step, tracer),
+            Variable::Surface => surface(&step, tracer, progress, &mut outcome.start[1]),
         };
         let error = stop_error.greatest(sizes.error / tolerance(&step, tracer, progress, &sizes));
         let (is_blocked, cells) = blocked(&step, tracer, progress, outcome);
@@ -293,12 +298,44 @@ fn time<V: Lanes>(step: &Attempt<V>) -> (V, [V; 2], V) {
     (end, [start.least(end) - margin, start.greatest(end) + margin], step.lanes)
 }
 
+/// The same for a surface, with the step's error in following it. `start` is its value at the step's start, and is
+/// changed where a change of sign is no crossing: as a ray leaves an observer on the surface, and where an angle wraps.
+#[inline(always)]
+fn surface<V: Lanes>(
+    step: &Attempt<V>,
+    tracer: &Tracer,
+    progress: &mut Progress<Row>,
+    start: &mut Row,
+) -> (V, [V; 2], V) {
+    /// Less than this share of a size may be rounding.
+    const NOISE: f64 = 1e-10;
+    let (lanes, values, mut error) = (step.lanes, step.stages(tracer.watch() + SURFACE), step.lanes);
+    for (weight, value) in ERROR.iter().zip(values).filter(|(weight, _)| **weight != 0.0) {
+        error = step.at(value).mul_add(lanes.splat(*weight), error);
+    }
+    let [low, high] = enclosure(
+        #[inline(always)]
+        |stage| step.at(&values[stage]),
+    );
+    let (first, last, [a, b]) = (step.at(&values[0]), step.at(&values[STAGES]), step.events());
+    let peak = first.abs().greatest(step.at(&progress.peak_value));
+    peak.store(&mut progress.peak_value, step.part);
+    let clearance = lanes.greatest(low.greatest(-high));
+    let error = error.abs() / ((high - low + clearance) * FOLLOWED[0] + peak * NOISE);
+    let error = V::select(error.less(lanes.splat(f64::INFINITY)), error, lanes);
+    let is_short = largest([b[0] - a[0], b[1] - a[1], b[2] - a[2], b[3] - a[3]]).less(largest(a) * NOISE);
+    let has_jumped = is_short & !error.less(lanes.splat(1.0));
+    let is_leaving = !lanes.less(step.at(&progress.chi)) & first.abs().less((high - low) * NOISE);
+    let from = V::select(is_leaving, lanes.splat(f64::NAN), step.at(start));
+    V::select(has_jumped, last, from).store(start, step.part);
+    let range = [V::select(has_jumped, last, low), V::select(has_jumped, last, high)];
+    (last, range, V::select(has_jumped, lanes, error))
+}
+
 /// The redshift at the step's end and its range in the step; and the step's error in following it, since the sources'
 /// motion may make it vary faster than the ray does.
 #[inline(always)]
 fn redshift<V: Lanes>(step: &Attempt<V>, tracer: &Tracer) -> (V, [V; 2], V) {
-    /// It is followed to this share of its range, or to this many tolerances: well enough to find every crossing.
-    const FOLLOWED: [f64; 2] = [1e-4, 1e3];
     let (lanes, mut ratios, mut error) = (step.lanes, [step.lanes; STAGES + 1], step.lanes);
     let (energy, norm) = (step.stages(tracer.watch() + ENERGY), step.stages(tracer.watch() + NORM));
     for stage in (0..=STAGES).filter(|stage| ERROR.get(*stage) != Some(&0.0)) {

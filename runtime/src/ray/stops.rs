@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pastcone_tape::layout::watch::{ENERGY, NORM};
+use pastcone_tape::layout::watch::{ENERGY, NORM, SURFACE};
 
 /// What a stop is a value of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +10,8 @@ pub(crate) enum Variable {
     Redshift,
     Affine,
     Time,
+    /// One side of the equation of the model's surface, less the other.
+    Surface,
 }
 
 impl Variable {
@@ -19,6 +21,7 @@ impl Variable {
             Variable::Affine => chi,
             Variable::Time => state[0],
             Variable::Redshift => redshift(watched(ENERGY), watched(NORM)),
+            Variable::Surface => watched(SURFACE),
         }
     }
 }
@@ -60,7 +63,8 @@ impl Targets {
     /// The nearest of a ray's targets that are still wanted, below and above its present value.
     pub(super) fn beside(&self, ray: usize, passed: &Range<usize>, value: f64) -> [f64; 2] {
         let (targets, mut gap) = (self.of(ray), passed.clone());
-        if self.every {
+        // A ray may come to either side of a surface without crossing it.
+        if self.every || (self.variable == Variable::Surface && passed.is_empty()) {
             let next = targets.partition_point(|target| *target < value);
             gap = next..next;
         }

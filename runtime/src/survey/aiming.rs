@@ -3,10 +3,10 @@
 use nalgebra::{Matrix4, Vector4};
 
 use super::cone::LightCone;
+use crate::model::Model;
 use crate::observe::Frame;
 use crate::observe::Observed;
 use crate::observe::worldline::{observer_after, source_after, source_velocity};
-use crate::model::Model;
 use crate::ray::{Aim, Variable};
 use pastcone_tape::Integrand;
 
@@ -109,7 +109,8 @@ impl LightCone<'_> {
         }
         // Near the observer, the slopes have the opposite handedness to the tetrad.
         let is_mirrored = slopes.determinant() * (self.regular(&frame.position).1 * frame.tetrad).determinant() > 0.0;
-        let shot = Shot { guess, seen, goal: place, is_mirrored, apart: there - here, inverse: slopes.lu().try_inverse()? };
+        let shot =
+            Shot { guess, seen, goal: place, is_mirrored, apart: there - here, inverse: slopes.lu().try_inverse()? };
         shot.miss().is_finite().then_some(shot)
     }
 

@@ -39,7 +39,9 @@ impl Trace {
     /// Each derivative in a row: its result, and its parameter as the metric spells it.
     pub fn derivative_columns(&self) -> Vec<(Column, String)> {
         let results = self.columns[..self.columns.len().saturating_sub(self.carried)].iter();
-        let each = |result: &Column| self.derivatives.iter().map(|name| (*result, canonical_name(name.trim()))).collect::<Vec<_>>();
+        let each = |result: &Column| {
+            self.derivatives.iter().map(|name| (*result, canonical_name(name.trim()))).collect::<Vec<_>>()
+        };
         results.filter(|column| column.has_derivative()).flat_map(each).collect()
     }
 
@@ -54,7 +56,9 @@ impl Trace {
             indices.push(index);
         }
         if !indices.is_empty() && self.derivative_columns().is_empty() {
-            return Err(Error::Request("none of these columns has a derivative: ask for a result such as `d_A`".into()));
+            return Err(Error::Request(
+                "none of these columns has a derivative: ask for a result such as `d_A`".into(),
+            ));
         }
         Ok(indices)
     }
@@ -114,7 +118,8 @@ impl<'a> Differentiator<'a> {
     /// A step from a few rays that every batch of the request would choose alike.
     fn first_step(&self, parameter: &Parameter) -> f64 {
         let directions: Vec<Direction> = Direction::spiral(PILOTS).collect();
-        let own_stops = || Targets::own(Variable::Redshift, (0..PILOTS as i32).map(|at| 0.01 * 2f64.powi(at)).collect(), 1);
+        let own_stops =
+            || Targets::own(Variable::Redshift, (0..PILOTS as i32).map(|at| 0.01 * 2f64.powi(at)).collect(), 1);
         let targets = if self.plan.trace.paired { own_stops() } else { self.plan.targets.clone() };
         let (base, rays) = (self.variants.base(&directions, &targets, None), Vec::from_iter(0..PILOTS));
         let (size, width) = (parameter.value.abs(), self.variants.width());
@@ -125,10 +130,13 @@ impl<'a> Differentiator<'a> {
         for left in (0..MOST_RUNGS).rev() {
             sides = [-step, step].map(|offset| self.sample(&base, &rays, parameter, offset, false));
             let cells = rows().flat_map(|(first, row)| self.cells(row).map(move |at| (first + at, row[at])));
-            let changes = cells.flat_map(|(cell, centre)| sides.each_ref().map(|side| (side[cell] - centre.value).abs() / centre.size));
+            let changes = cells.flat_map(|(cell, centre)| {
+                sides.each_ref().map(|side| (side[cell] - centre.value).abs() / centre.size)
+            });
             let change = changes.fold(f64::NAN, f64::max);
             // Where nothing has a value, the step may be too long, but only for a parameter that gives no hint of its size.
-            let factor = if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
+            let factor =
+                if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
             let next = power_of_two(step * factor).min(longest);
             if left == 0 || (change.is_nan() && size > 0.0) || (1e-2..1e2).contains(&(next / step)) {
                 break;
@@ -151,7 +159,9 @@ impl<'a> Differentiator<'a> {
     /// The slope of each cell of a base, or NaN.
     fn slopes(&self, base: &Base, parameter: &Parameter) -> Vec<f64> {
         let (step, width) = (*parameter.step.get_or_init(|| self.first_step(parameter)), self.variants.width());
-        let has_values = |ray: &usize| base.rows[*ray].clone().any(|row| base.centres[row * width + self.witnesses.start].value.is_finite());
+        let has_values = |ray: &usize| {
+            base.rows[*ray].clone().any(|row| base.centres[row * width + self.witnesses.start].value.is_finite())
+        };
         let rays: Vec<usize> = (0..base.rows.len()).filter(has_values).collect();
         let [below, above] = [-step, step].map(|offset| self.sample(base, &rays, parameter, offset, false));
         let (mut slopes, mut searches) = (vec![f64::NAN; base.centres.len()], BTreeMap::new());
@@ -168,17 +178,27 @@ impl<'a> Differentiator<'a> {
             if !is_good {
                 slopes[first..][..width].fill(f64::NAN);
                 let cells = self.cells(row).filter(|at| *at < self.witnesses.start);
-                searches.entry(ray).or_insert_with(BTreeMap::new).extend(cells.map(|at| (first + at, Search::default())));
+                searches
+                    .entry(ray)
+                    .or_insert_with(BTreeMap::new)
+                    .extend(cells.map(|at| (first + at, Search::default())));
             }
         }
-        if std::env::var("PCDEBUG").is_ok() { eprintln!("step {step:e} pending {} of {}", searches.len(), rays.len()); }
         self.search(base, parameter, FIRST_RUNG * step, searches, &mut slopes);
         slopes
     }
 
     /// Finds the slopes of some rays' cells, each at a step that suits it.
-    fn search(&self, base: &Base, parameter: &Parameter, first_step: f64, mut searches: BTreeMap<usize, BTreeMap<usize, Search>>, slopes: &mut [f64]) {
-        let (width, pending, mut centres) = (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
+    fn search(
+        &self,
+        base: &Base,
+        parameter: &Parameter,
+        first_step: f64,
+        mut searches: BTreeMap<usize, BTreeMap<usize, Search>>,
+        slopes: &mut [f64],
+    ) {
+        let (width, pending, mut centres) =
+            (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
         let fine = self.variants.sample(base, &pending, None, true);
         for (_, first, sampled) in places(base, &pending, width) {
             let centre = |at: usize| Centre { value: fine[sampled + at], ..base.centres[first + at] };
@@ -187,29 +207,41 @@ impl<'a> Differentiator<'a> {
         for _ in 0..MOST_RUNGS {
             let mut groups: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
             for (ray, cells) in &searches {
-                cells.values().find_map(Search::next).into_iter().for_each(|rung| groups.entry(rung).or_default().push(*ray));
+                cells
+                    .values()
+                    .find_map(Search::next)
+                    .into_iter()
+                    .for_each(|rung| groups.entry(rung).or_default().push(*ray));
             }
             for (rung, rays) in groups {
-                if std::env::var("PCDEBUG").is_ok() { eprintln!("  rung {rung} {}", rays.len()); }
                 let step = first_step * RUNG.powi(rung);
                 let sample = |multiple: f64| self.sample(base, &rays, parameter, multiple * step, true);
                 let near = [-1.0, 1.0].map(|side| [side, 2.0 * side].map(sample));
                 let lacks = |side: &[Vec<f64>; 2]| side.iter().flatten().any(|value| value.is_nan());
-                let far = [(-4.0, &near[1]), (4.0, &near[0])].map(|(multiple, other)| lacks(other).then(|| sample(multiple)));
+                let far =
+                    [(-4.0, &near[1]), (4.0, &near[0])].map(|(multiple, other)| lacks(other).then(|| sample(multiple)));
                 for (ray, first, sampled) in places(base, &rays, width) {
                     let (row, Some(cells)) = (&centres[&first], searches.get_mut(&ray)) else { continue };
-                    let side = |side: usize, cell: usize| [near[side][0][cell], near[side][1][cell], far[side].as_ref().map_or(f64::NAN, |far| far[cell])];
+                    let side = |side: usize, cell: usize| {
+                        [near[side][0][cell], near[side][1][cell], far[side].as_ref().map_or(f64::NAN, |far| far[cell])]
+                    };
                     let slope = |at: usize| row[at].extrapolated([0, 1].map(|which| side(which, sampled + at)), step);
                     let scale = self.scale(parameter, row, slope);
                     for at in 0..width {
-                        let Some(search) = cells.get_mut(&(first + at)).filter(|search| search.next() == Some(rung)) else { continue };
+                        let Some(search) = cells.get_mut(&(first + at)).filter(|search| search.next() == Some(rung))
+                        else {
+                            continue;
+                        };
                         let Slope { value, error } = slope(at);
                         search.note(rung, row[at], error, step);
                         let is_good = error <= row[at].allowed(value, scale);
                         if is_good {
                             slopes[first + at] = value;
                         }
-                        if is_good || row[at].value.is_nan() || (search.next() > Some(rung) && RUNG * step > LONGEST * scale) {
+                        if is_good
+                            || row[at].value.is_nan()
+                            || (search.next() > Some(rung) && RUNG * step > LONGEST * scale)
+                        {
                             cells.remove(&(first + at));
                         }
                     }
@@ -235,7 +267,11 @@ impl<'a> Differentiator<'a> {
                 for &at in &self.results {
                     let has_value = !values[first + at].is_nan();
                     for slopes in &slopes {
-                        values.push(if has_value && count == rows.len() { slopes[sampled * width + at] } else { f64::NAN });
+                        values.push(if has_value && count == rows.len() {
+                            slopes[sampled * width + at]
+                        } else {
+                            f64::NAN
+                        });
                         is_whole &= !has_value || values[values.len() - 1].is_finite();
                     }
                 }
@@ -245,8 +281,11 @@ impl<'a> Differentiator<'a> {
                     place.inspect(|at| values[first + at] = f64::from(Status::NoDerivative as u8));
                 }
             }
-            if let Some(event) = end.filter(|_| !had_failed && rays.statuses[start..][..count].contains(&Status::NoDerivative)) {
-                Failure { status: Status::NoDerivative, reason: String::new(), rays: 1, event }.count_into(&mut rays.failures);
+            if let Some(event) =
+                end.filter(|_| !had_failed && rays.statuses[start..][..count].contains(&Status::NoDerivative))
+            {
+                Failure { status: Status::NoDerivative, reason: String::new(), rays: 1, event }
+                    .count_into(&mut rays.failures);
             }
             start += count;
         }

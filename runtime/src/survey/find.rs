@@ -39,7 +39,12 @@ impl Images {
 
 impl Trace {
     /// Checks a search, and runs it on a thread of its own.
-    fn search<T: Send>(&self, event: &Vector4<f64>, work: impl Fn(&Plan) -> T + Sync, mut watch: impl FnMut(usize) -> bool) -> Result<T, Error> {
+    fn search<T: Send>(
+        &self,
+        event: &Vector4<f64>,
+        work: impl Fn(&Plan) -> T + Sync,
+        mut watch: impl FnMut(usize) -> bool,
+    ) -> Result<T, Error> {
         self.check_single("a search")?;
         let request = Trace { stops: Stops::Redshift(vec![0.0]), ..self.clone() };
         let plan = request.plan()?;
@@ -57,7 +62,9 @@ impl Trace {
     /// Refuses the columns that only [`Trace::find_all`] gives.
     pub(super) fn check_no_delay(&self) -> Result<(), Error> {
         match self.needs(Need::Images) {
-            true => Err(Error::Request("a `delay` is between the images of one source: find them with `find_all`".into())),
+            true => {
+                Err(Error::Request("a `delay` is between the images of one source: find them with `find_all`".into()))
+            }
             false => Ok(()),
         }
     }
@@ -66,7 +73,12 @@ impl Trace {
     /// redshift. The stops are not used.
     ///
     /// Of several images it gives the one that `near` leads to, or else the nearest in chi that it finds.
-    pub fn find(&self, event: Vector4<f64>, near: Option<Direction>, watch: impl FnMut(usize) -> bool) -> Result<Rays, Error> {
+    pub fn find(
+        &self,
+        event: Vector4<f64>,
+        near: Option<Direction>,
+        watch: impl FnMut(usize) -> bool,
+    ) -> Result<Rays, Error> {
         near.iter().try_for_each(Direction::check)?;
         self.check_no_delay()?;
         let find = |plan: &Plan| {
@@ -90,7 +102,8 @@ fn rounded(value: f64) -> String {
 impl Findings {
     fn extent(&self, reach: f64) -> String {
         let [widest, narrowest, reach, missed] = [self.spacing[0], self.spacing[1], reach, self.missed].map(rounded);
-        let obstructed = if self.is_obstructed { "; some rays toward the source end, or pass a compact body" } else { "" };
+        let obstructed =
+            if self.is_obstructed { "; some rays toward the source end, or pass a compact body" } else { "" };
         format!(
             "searched the whole sky out to chi = {reach} with {} rays, from {widest} rad apart down to {narrowest} at images and lenses; \
              an image with a magnification below {missed}, or from a lens that bends none of them, may be missed{obstructed}",
@@ -103,8 +116,11 @@ impl Findings {
         let mirrored = self.shots.iter().filter(|shot| shot.is_mirrored).count();
         let direct = self.shots.len() - mirrored;
         let cause = if self.is_obstructed { ", as one is behind every point mass or opaque body" } else { "" };
-        (direct != mirrored + 1 && !self.shots.is_empty())
-            .then(|| format!("the parities show that an image is missing{cause}: {direct} direct and {mirrored} mirrored were found"))
+        (direct != mirrored + 1 && !self.shots.is_empty()).then(|| {
+            format!(
+                "the parities show that an image is missing{cause}: {direct} direct and {mirrored} mirrored were found"
+            )
+        })
     }
 }
 
@@ -118,9 +134,14 @@ impl Plan<'_> {
         let cone = self.unchecked_cone();
         let map = LensMap::new(cone, event)?;
         let Some(sight) = near.map(|near| near.axes()[0]) else {
-            return Tiling::search(cone, &map, false).shots.into_iter().min_by(|a, b| a.seen.chi.total_cmp(&b.seen.chi));
+            return Tiling::search(cone, &map, false)
+                .shots
+                .into_iter()
+                .min_by(|a, b| a.seen.chi.total_cmp(&b.seen.chi));
         };
-        let led = map.sample(&[(sight, None)])[0].pass.and_then(|pass| cone.home_in(pass.guess, Goal::Source(pass.place), f64::INFINITY));
+        let led = map.sample(&[(sight, None)])[0]
+            .pass
+            .and_then(|pass| cone.home_in(pass.guess, Goal::Source(pass.place), f64::INFINITY));
         let angle = |shot: &Shot| (shot.guess.aim.sight - sight).norm();
         led.or_else(|| Tiling::search(cone, &map, true).shots.into_iter().min_by(|a, b| angle(a).total_cmp(&angle(b))))
     }
@@ -133,7 +154,8 @@ impl Plan<'_> {
         let onward = source_velocity(cone.model, &event)[0].signum();
         findings.shots.sort_by(|a, b| (onward * b.emission(cone.model)).total_cmp(&(onward * a.emission(cone.model))));
         if self.trace.needs(Need::Images) {
-            let [delays, others] = TOLERANCES.map(|tolerance| self.delays(LightCone { tolerance, ..cone }, &findings.shots));
+            let [delays, others] =
+                TOLERANCES.map(|tolerance| self.delays(LightCone { tolerance, ..cone }, &findings.shots));
             for (at, shot) in findings.shots.iter_mut().enumerate().skip(1) {
                 let (seen, pace) = (&mut shot.seen, source_velocity(cone.model, &shot.goal)[0].abs());
                 let rounding = (1.0 + seen.z) * (ROUNDING[0] * seen.event[0].abs() / pace + ROUNDING[1] * seen.chi);
@@ -143,23 +165,29 @@ impl Plan<'_> {
         let mut rays = Rays::new(&self.trace.columns, findings.shots.len());
         let shots = findings.shots.iter().map(Ok).chain(findings.shots.is_empty().then_some(Err(&event)));
         shots.enumerate().for_each(|(index, shot)| _ = self.report(&mut rays, (index, 0.0), &self.frame, shot, None));
-        let extent = map.map_or("nothing was searched, as the source has no distance from the observer".into(), |map| findings.extent(map.reach()));
+        let extent = map
+            .map_or("nothing was searched, as the source has no distance from the observer".into(), |map| {
+                findings.extent(map.reach())
+            });
         Images { rays, extent, warning: findings.warning() }
     }
 
     /// For each image, how long the observer waits to see in it what the first shows now. NaN if it does not last.
     fn delays(&self, cone: LightCone, shots: &[Shot]) -> Vec<f64> {
         const MOST_WAITS: usize = 12;
-        let again = |shot: &Shot| cone.home_in(Guess { time: 0.0, ..shot.guess }, Goal::Source(shot.goal), f64::INFINITY);
+        let again =
+            |shot: &Shot| cone.home_in(Guess { time: 0.0, ..shot.guess }, Goal::Source(shot.goal), f64::INFINITY);
         let first = shots.first().and_then(again).map_or(f64::NAN, |shot| shot.emission(cone.model));
         let delay = |shot: &Shot| {
             let (mut shot, mut frame, mut waited) = (again(shot)?, self.frame.clone(), 0.0);
             for _ in 0..MOST_WAITS {
-                let left = (1.0 + shot.seen.z) * (first - shot.emission(cone.model)) / source_velocity(cone.model, &shot.goal)[0];
+                let left = (1.0 + shot.seen.z) * (first - shot.emission(cone.model))
+                    / source_velocity(cone.model, &shot.goal)[0];
                 if left.abs() < BRIEF * shot.seen.chi {
                     return Some(waited + left);
                 }
-                (shot, waited) = (cone.follow(&mut frame, shot, Some(left).filter(|left| left.is_finite())?)?, waited + left);
+                (shot, waited) =
+                    (cone.follow(&mut frame, shot, Some(left).filter(|left| left.is_finite())?)?, waited + left);
             }
             None
         };

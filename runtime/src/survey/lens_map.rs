@@ -71,7 +71,8 @@ impl<'a> LensMap<'a> {
         let lowered = metric * velocity;
         let frame = (metric + 2.0 * lowered * lowered.transpose()).cholesky()?.l().transpose();
         // Straight lines in the coordinates give the distance to within the range that is surveyed.
-        let apart = there - home - velocity * ((event[0] - cone.frame.position[0]) / source_velocity(cone.model, &event)[0]);
+        let apart =
+            there - home - velocity * ((event[0] - cone.frame.position[0]) / source_velocity(cone.model, &event)[0]);
         let apart = if apart.iter().all(|part| part.is_finite()) { apart } else { there - home };
         let seen = Vector3::from((from_home * cone.frame.tetrad).lu().solve(&apart)?.fixed_rows::<3>(1)).norm();
         let distance = (frame * (apart + velocity * lowered.dot(&apart))).norm();
@@ -122,7 +123,8 @@ impl<'a> LensMap<'a> {
         let plane = Matrix4x2::from_columns(&[velocity, -basis.column(1)]);
         let parts = plane.tr_mul(&plane).try_inverse()? * plane.transpose();
         let (slide, across): (Vector2<f64>, _) = (parts * apart, Matrix4::identity() - plane * parts);
-        let (miss, slopes, axes) = (across * apart, across * basis.fixed_columns::<2>(2), Matrix3x2::from_columns(&guess.aim.axes));
+        let (miss, slopes, axes) =
+            (across * apart, across * basis.fixed_columns::<2>(2), Matrix3x2::from_columns(&guess.aim.axes));
         let gram = slopes.tr_mul(&slopes);
         let stop = guess.stop + slide[1] * if guess.variable == Variable::Time { seen.basis[(0, 1)] } else { 1.0 };
         let pass = Pass {
@@ -152,7 +154,8 @@ impl<'a> LensMap<'a> {
         approach.guess = Guess { stop: pass.guess.stop, time: pass.guess.stop - approach.guess.stop, ..approach.guess };
         approach.failures = 0;
         // Over a short way the worldline is as good as straight.
-        let way = (self.frame * self.cone.regular(&pass.place).1 * source_velocity(self.cone.model, &pass.place)).norm();
+        let way =
+            (self.frame * self.cone.regular(&pass.place).1 * source_velocity(self.cone.model, &pass.place)).norm();
         let is_far = (way * pass.guess.time).abs() > (0.1 * pass.miss.norm()).max(1e-6);
         let later = is_far.then(|| source_after(self.cone.model, &pass.place, pass.guess.time)).flatten();
         approach.place = later.unwrap_or(approach.place);
@@ -161,13 +164,19 @@ impl<'a> LensMap<'a> {
 
     /// Samples the map. Each line of sight may come with the passes of two rays that it lies between.
     pub fn sample(&self, sights: &[(Vector3<f64>, Option<[Pass; 2]>)]) -> Vec<Sample> {
-        let mut samples: Vec<Sample> = sights.iter().map(|(sight, _)| Sample { sight: *sight, pass: None, is_blocked: false }).collect();
+        let mut samples: Vec<Sample> =
+            sights.iter().map(|(sight, _)| Sample { sight: *sight, pass: None, is_blocked: false }).collect();
         let (mut approaches, mut unknown) = (Vec::new(), Vec::new());
         for (index, (sight, beside)) in sights.iter().enumerate() {
             match beside.filter(|[a, b]| a.guess.variable == b.guess.variable && (a.miss - b.miss).norm() < SLACK[1]) {
                 Some([a, b]) => {
                     let (aim, stop) = (Direction::toward(sight).into(), a.guess.stop.midpoint(b.guess.stop));
-                    approaches.push(Approach { index, guess: Guess { aim, stop, time: 0.0, ..a.guess }, place: a.place, failures: 0 });
+                    approaches.push(Approach {
+                        index,
+                        guess: Guess { aim, stop, time: 0.0, ..a.guess },
+                        place: a.place,
+                        failures: 0,
+                    });
                 }
                 None => unknown.push(index),
             }
@@ -175,12 +184,15 @@ impl<'a> LensMap<'a> {
         approaches.extend(self.survey(&mut samples, &unknown));
         let cone = LightCone { tolerance: SHARP, ..self.cone.bare(Integrand::Basis) };
         for variable in [Variable::Time, Variable::Affine] {
-            let mut group: Vec<Approach> = approaches.extract_if(.., |approach| approach.guess.variable == variable).collect();
+            let mut group: Vec<Approach> =
+                approaches.extract_if(.., |approach| approach.guess.variable == variable).collect();
             for _ in 0..MOST_TRIES {
-                let (aims, stops): (Vec<Aim>, Vec<f64>) = group.iter().map(|approach| (approach.guess.aim, approach.guess.stop)).unzip();
+                let (aims, stops): (Vec<Aim>, Vec<f64>) =
+                    group.iter().map(|approach| (approach.guess.aim, approach.guess.stop)).unzip();
                 let mut traced = cone.look(&aims, &Targets::own(variable, stops, 1)).into_iter();
                 group.retain_mut(|approach| {
-                    let (seen, sample) = (traced.next().and_then(|mut ray| ray.found.pop()), &mut samples[approach.index]);
+                    let (seen, sample) =
+                        (traced.next().and_then(|mut ray| ray.found.pop()), &mut samples[approach.index]);
                     sample.is_blocked |= seen.is_none() && sample.pass.is_none();
                     self.advance(approach, seen.as_ref(), &mut sample.pass)
                 });

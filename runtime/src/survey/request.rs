@@ -30,22 +30,26 @@ pub enum Stops {
     Chi(Vec<f64>),
     /// Values of coordinate 0.
     Time(Vec<f64>),
+    /// The model's [surface](Model::surface).
+    Surface,
 }
 
 impl Stops {
-    /// The column that they are values of.
+    /// The column that they are values of. For a surface, it is the one that says how far away that is.
     pub fn column(&self) -> Column {
         match self {
             Stops::Redshift(_) => Column::Redshift,
-            Stops::Chi(_) => Column::Chi,
+            Stops::Chi(_) | Stops::Surface => Column::Chi,
             Stops::Time(_) => Column::X0,
         }
     }
 
-    /// The values.
+    /// The values. A surface has one: the difference of its two sides, which is 0.
     pub fn values(&self) -> &[f64] {
-        let (Stops::Redshift(values) | Stops::Chi(values) | Stops::Time(values)) = self;
-        values
+        match self {
+            Stops::Redshift(values) | Stops::Chi(values) | Stops::Time(values) => values,
+            Stops::Surface => &[0.0],
+        }
     }
 
     pub(super) fn variable(&self) -> Variable {
@@ -53,6 +57,7 @@ impl Stops {
             Stops::Redshift(_) => Variable::Redshift,
             Stops::Chi(_) => Variable::Affine,
             Stops::Time(_) => Variable::Time,
+            Stops::Surface => Variable::Surface,
         }
     }
 }
@@ -150,6 +155,8 @@ impl Trace {
             Stops::Redshift(_) => (|z| z > -1.0, "a redshift is a finite number above -1"),
             Stops::Chi(_) => (|chi| chi >= 0.0, "chi is a finite number that grows from 0 toward the past"),
             Stops::Time(_) => (|_| true, "a time is a finite number"),
+            Stops::Surface if self.model.surface().is_none() => return refuse("the model has no surface to stop on"),
+            Stops::Surface => (|_| true, ""),
         };
         match self.stops.values().iter().find(|value| !(value.is_finite() && allowed(**value))) {
             Some(bad) => refuse(format!("{bad} cannot be a stop: {rule}")),

@@ -108,8 +108,10 @@ impl<'a> Tiling<'a> {
         let poles = (0..6).map(|at| (turn * Vector3::ith(at % 3, if at < 3 { 1.0 } else { -1.0 }), None));
         let samples = map.sample(&poles.collect::<Vec<_>>());
         let mut tiling = Tiling { cone, map, samples, midpoints: HashMap::new(), findings: Findings::default() };
-        let face = |at: usize| Triangle { corners: [0, 1, 2].map(|axis| axis + 3 * (at >> axis & 1)), before: f64::INFINITY };
-        let mut triangles = (0..FIRST_SPLITS).fold((0..8).map(face).collect(), |coarse: Vec<_>, _| tiling.split(&coarse));
+        let face =
+            |at: usize| Triangle { corners: [0, 1, 2].map(|axis| axis + 3 * (at >> axis & 1)), before: f64::INFINITY };
+        let mut triangles =
+            (0..FIRST_SPLITS).fold((0..8).map(face).collect(), |coarse: Vec<_>, _| tiling.split(&coarse));
         tiling.findings.spacing = [greatest(triangles.iter().map(|triangle| tiling.shape(triangle).size)); 2];
         while !triangles.is_empty() && !cone.cancelled.load(Relaxed) {
             let chosen = tiling.examine(&triangles);
@@ -136,7 +138,9 @@ impl<'a> Tiling<'a> {
                     self.samples.len() + sights.len() - 1
                 })
             });
-            children.extend([[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]].map(|corners| Triangle { corners, before }));
+            children.extend(
+                [[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]].map(|corners| Triangle { corners, before }),
+            );
         }
         self.samples.extend(self.map.sample(&sights));
         children
@@ -159,14 +163,17 @@ impl<'a> Tiling<'a> {
                     pointing.push((shape.brightness, child));
                 }
                 None if is_faint || shape.size < FINEST => {}
-                None if is_edge || shape.bend > 0.5 || shape.is_unresolved(triangle.before) => hiding.push((shape.brightness, child)),
+                None if is_edge || shape.bend > 0.5 || shape.is_unresolved(triangle.before) => {
+                    hiding.push((shape.brightness, child))
+                }
                 None => {}
             }
         }
         let mut chosen = Vec::new();
         for (mut list, most) in [pointing, hiding].into_iter().zip(MOST_SPLITS) {
             list.sort_by(|a, b| b.0.total_cmp(&a.0));
-            self.findings.missed = self.findings.missed.max(list.get(most).map_or(FAINT, |(brightness, _)| *brightness));
+            self.findings.missed =
+                self.findings.missed.max(list.get(most).map_or(FAINT, |(brightness, _)| *brightness));
             chosen.extend(list.into_iter().take(most).map(|(_, triangle)| triangle));
         }
         chosen

@@ -122,11 +122,13 @@ impl<'a> Run<'a> {
         let mut traced: Vec<Traced> = endings.iter().map(|ending| Traced::ended(tracer, ending)).collect();
         observe(tracer, aims, &hits, self.with_matter, |ray, mut observed| {
             // A stop is located to the tolerance, and reported as it was asked.
-            *match targets.variable {
-                Variable::Redshift => &mut observed.z,
-                Variable::Affine => &mut observed.chi,
-                Variable::Time => &mut observed.event[0],
-            } = targets.of(ray)[observed.stop];
+            let asked = targets.of(ray)[observed.stop];
+            match targets.variable {
+                Variable::Redshift => observed.z = asked,
+                Variable::Affine => observed.chi = asked,
+                Variable::Time => observed.event[0] = asked,
+                Variable::Surface => {}
+            }
             let found = &mut traced[ray].found;
             if found.is_empty() {
                 found.reserve_exact(targets.of(ray).len());

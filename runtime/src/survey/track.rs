@@ -30,7 +30,9 @@ impl Trace {
             )));
         }
         if !self.derivatives.is_empty() {
-            return Err(Error::Request(format!("derivatives are at a fixed direction and stop, which {what} does not have")));
+            return Err(Error::Request(format!(
+                "derivatives are at a fixed direction and stop, which {what} does not have"
+            )));
         }
         Ok(())
     }
@@ -68,7 +70,6 @@ impl Trace {
         };
         Err(Error::Request(refusal))
     }
-
 }
 
 impl Plan<'_> {
@@ -144,9 +145,9 @@ impl LightCone<'_> {
             };
             let later = observer_after(self.model, frame, interval)
                 .filter(|_| seen.proper_motion.norm() * interval.abs() < 0.2);
-            match later
-                .and_then(|later| Some((LightCone { frame: &later, ..*self }.home_in(guess, Goal::Source(shot.goal), REACH)?, later)))
-            {
+            match later.and_then(|later| {
+                Some((LightCone { frame: &later, ..*self }.home_in(guess, Goal::Source(shot.goal), REACH)?, later))
+            }) {
                 Some(next) => ((shot, *frame), left, interval) = (next, left - interval, 2.0 * interval),
                 None if interval.abs() < 1e-7 * whole.abs() || self.cancelled.load(Relaxed) => break,
                 None => interval /= 4.0,
@@ -154,5 +155,4 @@ impl LightCone<'_> {
         }
         None
     }
-
 }

@@ -51,14 +51,19 @@ fn rows_of_each(rays: &Rays, count: usize) -> Vec<Range<usize>> {
 impl<'a> Variants<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Variants<'a> {
         // An error would take a second tracing, so something that is given keeps its place.
-        let asked = plan.trace.columns.iter().map(|column| if column.result() == *column { *column } else { Column::Tau });
+        let asked =
+            plan.trace.columns.iter().map(|column| if column.result() == *column { *column } else { Column::Tau });
         let trace = Trace {
             columns: asked.chain(WITNESSES).collect(),
             derivatives: Vec::new(),
             tolerance: plan.trace.tolerance.min(Trace::DEFAULT_TOLERANCE),
             ..plan.trace.clone()
         };
-        Variants { plan, own: Variant { trace, frames: (plan.frame.clone(), plan.reference.clone()) }, others: Mutex::default() }
+        Variants {
+            plan,
+            own: Variant { trace, frames: (plan.frame.clone(), plan.reference.clone()) },
+            others: Mutex::default(),
+        }
     }
 
     /// The cells in a row.
@@ -105,7 +110,8 @@ impl<'a> Variants<'a> {
         traced.iter_mut().flat_map(|ray| &mut ray.found).for_each(|seen| *seen = seen.perturbed(NUDGE));
         let nudged = plan.rays(0, directions, &traced);
         // A nudge is from one to two times its share.
-        let centre = |(&value, other): (&f64, f64)| Centre { value, size: ((other - value).abs() / (2.0 * NUDGE)).max(0.0) };
+        let centre =
+            |(&value, other): (&f64, f64)| Centre { value, size: ((other - value).abs() / (2.0 * NUDGE)).max(0.0) };
         let centres = rays.values.iter().zip(nudged.values).map(centre).collect();
         Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()) }
     }
