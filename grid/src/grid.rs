@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::prepare::Plan;
 use crate::snapshots::{Placement, Snapshots};
-use crate::spline::{Axis, Evaluator, JET, ORDER, Patch};
+use crate::spline::{Axis, Batch, Evaluator, ORDER};
 use crate::store::Coefficients;
 use crate::{Error, Input, Layout, Watch};
 
@@ -73,12 +73,10 @@ impl Grid {
         self.coefficients.path.as_deref()
     }
 
-    /// The value and its derivatives up to an order of at most 2, placed by [`jet_index`](crate::jet_index).
-    ///
-    /// It is quickest if the patch was last used in the same cell. The result does not depend on that.
+    /// The value and its derivatives up to an order of at most 2.
     #[inline]
-    pub fn jet(&self, patch: &mut Patch, point: [f64; 4], order: usize) -> [f64; JET] {
-        self.evaluator.jet(self.coefficients.values(), patch, point, order)
+    pub fn jets(&self, order: usize, batch: Batch) {
+        self.evaluator.jets(self.coefficients.values(), order, batch);
     }
 
     /// One derivative, of any order along each axis.

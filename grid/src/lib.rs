@@ -5,14 +5,14 @@
 //! makes no promise of a stable interface.
 //!
 //! ```
-//! use pastcone_grid::{AxisLayout, Grid, Input, Layout, Nodes, Patch, Source, npy_bytes};
+//! use pastcone_grid::{AxisLayout, Grid, Input, Layout, Nodes, Source, npy_bytes};
 //!
 //! let cubes: Vec<f64> = (0..=10).map(|node| (f64::from(node) / 10.0).powi(3)).collect();
 //! let source = Source::Bytes { name: "cubes".into(), bytes: npy_bytes(&[11], &cubes) };
 //! let axis = AxisLayout { name: "x".into(), nodes: Nodes::Even, is_periodic: false, ghosts: 0 };
 //! let layout = Layout { dataset: None, component: None, axes: vec![axis] };
 //! let grid = Grid::open(&Input::open(&source, None, &mut |_| true)?, &layout, &mut |_| true)?;
-//! let [value, slope, ..] = grid.jet(&mut Patch::default(), [0.25, 0.0, 0.0, 0.0], 1);
+//! let [value, slope] = [0, 1].map(|order| grid.derivative([0.25, 0.0, 0.0, 0.0], [order, 0, 0, 0]));
 //! assert!((value - 0.015625).abs() < 1e-14 && (slope - 0.1875).abs() < 1e-13);
 //! # Ok::<(), pastcone_grid::Error>(())
 //! ```
@@ -34,5 +34,5 @@ pub use grid::Grid;
 pub use pastcone_tape::data::{Attribute, AxisLayout, Layout, Nodes};
 pub use pastcone_tape::layout::grid::jet_index;
 pub use progress::{Progress, Watch};
-pub use spline::{Axis, JET, Patch};
+pub use spline::{Axis, Batch, JET, Patch};
 pub use store::{Cache, Checksum, Input, Source};

@@ -39,7 +39,7 @@ fn bad_statements_are_pointed_at() {
         ("x", "x = 0 to t", "depends on the coordinate `t`"),
         ("x", "x = [0, L]", "plain number"),
         ("x", "x = 0 to 1 ghosts 0.5", "whole number"),
-        ("x", "x = 0 1", "expected `to`"),
+        ("x", "x = 0", "expected `to`"),
     ] {
         let text = format!("{WEAK}parameter L = 1\ngrid phi({arguments}) from \"phi.npy\" with {axes}");
         let message = load_str(&text).unwrap_err().to_string();

@@ -23,7 +23,7 @@ fn a_quintic_and_all_its_derivatives_are_exact_on_any_axes() {
     let grid = "parameter L = 3\ngrid phi(y, t) from \"none\" with t = [0, 0.1, 0.4, 1/2, 0.9, 1.3, 2], y = L to -1\n";
     let formula = "let phi(y, t) = 1e-4*(y^5*t^2 + t^5)\n";
     for expression in
-        ["phi", "diff(phi, y, t)", "diff(phi, y, y, t)", "diff(phi, (t, 5))", "phi(x*z, t/2)", "phi(1, 1)"]
+        ["phi", "diff(phi, y, t)", "diff(phi, y, y, t)", "diff(phi, (t, 5))", "phi(x*z, t/3)", "phi(1, 1)"]
     {
         let got = with_phi(&format!("{grid}density = {expression}"), data.clone());
         let want = load_str(&format!("{WEAK}{formula}density = {expression}")).unwrap();

@@ -75,12 +75,18 @@ impl Axis {
         self.cells
     }
 
-    /// The number of the node at an argument, and between nodes in proportion. It goes on rising through periods.
+    /// The number of the node at each argument, and between nodes in proportion. It goes on rising through periods.
     #[inline]
-    pub fn node_number(&self, argument: f64) -> f64 {
-        if self.is_even {
-            return argument * self.cells;
+    pub fn number_nodes<const N: usize>(&self, arguments: &[f64; N], numbers: &mut [f64; N]) {
+        let pairs = numbers.iter_mut().zip(arguments);
+        match self.is_even {
+            true => pairs.for_each(|(number, argument)| *number = argument * self.cells),
+            false => pairs.for_each(|(number, argument)| *number = self.uneven_number(*argument)),
         }
+    }
+
+    #[inline]
+    fn uneven_number(&self, argument: f64) -> f64 {
         let periods = if self.is_periodic { argument.floor() } else { 0.0 };
         let x = (argument - periods) * self.cells;
         let cell = self.nodes[1..self.nodes.len() - 1].partition_point(|node| *node <= x);

@@ -3,12 +3,13 @@
 /// How many B-splines are not zero at a point: one more than their degree.
 pub(crate) const ORDER: usize = pastcone_tape::layout::grid::DEGREE as usize + 1;
 
-/// The B-splines on one piece, by rising powers of the distance from its start.
-///
-/// Each row repeats its six, so that two vectors can be loaded from it in any rotation.
+/// The numbers that are loaded at once along an axis: those that count, and two more, which fill a vector.
+pub(super) const LINE: usize = 8;
+
+/// The B-splines on one piece, by rising powers of the distance from its start. Each row ends in zeros.
 #[derive(Clone, Debug)]
 #[repr(align(64))]
-pub(super) struct Basis(pub [[f64; 16]; ORDER]);
+pub(super) struct Basis(pub [[f64; LINE]; ORDER]);
 
 impl Basis {
     /// By the recurrence of Cox and de Boor. `knot(0)` and `knot(1)` are the ends of the piece.
@@ -29,7 +30,7 @@ impl Basis {
                 }
             }
         }
-        Basis(powers.map(|row| std::array::from_fn(|at| row[at % ORDER])))
+        Basis(powers.map(|row| std::array::from_fn(|at| row.get(at).copied().unwrap_or(0.0))))
     }
 
     /// One derivative of each B-spline.

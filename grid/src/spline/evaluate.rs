@@ -1,12 +1,28 @@
-//! A spline and its derivatives at one point.
+//! A spline and its derivatives at some points.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fearless_simd::{Level, Simd};
 
-use super::patch::{Patch, Supply};
+use super::patch::{Patch, Plane};
 use super::stencil::Stencil;
 use super::{Axis, JET, ORDER, strides};
+
+/// Points that are evaluated together.
+#[derive(Debug)]
+pub struct Batch<'a> {
+    /// No more than [`Batch::MOST`].
+    pub points: &'a [[f64; 4]],
+    /// One for each. It is quickest if it was last used in the same cell, and the result does not depend on that.
+    pub patches: &'a mut [Patch],
+    /// Room for each one's value and derivatives, placed by [`jet_index`](pastcone_tape::layout::grid::jet_index).
+    pub jets: &'a mut [[f64; JET]],
+}
+
+impl Batch<'_> {
+    /// The most points in one.
+    pub const MOST: usize = 8;
+}
 
 #[derive(Debug)]
 pub(crate) struct Evaluator {
@@ -18,12 +34,13 @@ pub(crate) struct Evaluator {
     serial: u64,
 }
 
-/// Evaluates an expression with AVX2 where the processor has it, and else with the instructions of the target. Wider
-/// vectors would be a quarter empty.
+/// Evaluates an expression with the widest vectors that the processor has.
 macro_rules! vectorised {
     ($level:expr, $simd:ident => $body:expr) => {{
         #[cfg(target_arch = "x86_64")]
-        if let Some($simd) = $level.as_avx2() {
+        if let Some($simd) = $level.as_avx512() {
+            return $simd.vectorize(#[inline(always)] || $body);
+        } else if let Some($simd) = $level.as_avx2() {
             return $simd.vectorize(#[inline(always)] || $body);
         } else if let Some($simd) = $level.as_sse2() {
             return $simd.vectorize(#[inline(always)] || $body);
@@ -43,55 +60,42 @@ impl Evaluator {
         Evaluator { strides: padded, axes, level: Level::new(), serial: MADE.fetch_add(1, Ordering::Relaxed) }
     }
 
-    pub fn jet(&self, coefficients: &[f64], patch: &mut Patch, point: [f64; 4], order: usize) -> [f64; JET] {
+    pub fn jets(&self, coefficients: &[f64], order: usize, batch: Batch) {
         match (self.axes.len(), order) {
-            (1, _) => self.jet_of::<1, 3>(coefficients, patch, point),
-            (2, _) => self.jet_of::<2, 3>(coefficients, patch, point),
-            (3, 0 | 1) => self.jet_of::<3, 2>(coefficients, patch, point),
-            (3, _) => self.jet_of::<3, 3>(coefficients, patch, point),
-            (_, 0 | 1) => self.jet_of::<4, 2>(coefficients, patch, point),
-            (_, _) => self.jet_of::<4, 3>(coefficients, patch, point),
+            (1, _) => self.jets_of::<1, 3>(coefficients, batch),
+            (2, _) => self.jets_of::<2, 3>(coefficients, batch),
+            (3, _) => self.jets_of::<3, 3>(coefficients, batch),
+            (_, 0 | 1) => self.jets_of::<4, 2>(coefficients, batch),
+            (_, _) => self.jets_of::<4, 3>(coefficients, batch),
         }
     }
 
     /// `K` counts the orders, from the zeroth.
-    fn jet_of<const AXES: usize, const K: usize>(
-        &self,
-        coefficients: &[f64],
-        patch: &mut Patch,
-        point: [f64; 4],
-    ) -> [f64; JET] {
-        vectorised!(self.level, simd => {
-            self.jet_with::<_, AXES, K>(simd, coefficients, patch, point).unwrap_or([f64::NAN; JET])
-        })
+    fn jets_of<const AXES: usize, const K: usize>(&self, coefficients: &[f64], batch: Batch) {
+        vectorised!(self.level, simd => self.jets_with::<_, AXES, K>(simd, coefficients, batch))
     }
 
     #[inline(always)]
-    fn jet_with<S: Simd, const AXES: usize, const K: usize>(
-        &self,
-        simd: S,
-        coefficients: &[f64],
-        patch: &mut Patch,
-        point: [f64; 4],
-    ) -> Option<[f64; JET]> {
-        let (mut places, mut pieces) = ([self.axes[0].place(point[0])?; AXES], [0; 4]);
-        for axis in 0..AXES {
-            places[axis] = self.axes[axis].place(point[axis])?;
-            pieces[4 - AXES + axis] = places[axis].piece;
+    fn jets_with<S: Simd, const AXES: usize, const K: usize>(&self, simd: S, coefficients: &[f64], batch: Batch) {
+        // Weights are a long chain of few operations, so the processor is given those of all the points together.
+        let (mut stencils, mut is_outside) = ([Stencil::<AXES, K>::EMPTY; Batch::MOST], [false; Batch::MOST]);
+        for (number, axis) in self.axes[..AXES].iter().enumerate() {
+            for (at, point) in batch.points.iter().enumerate() {
+                match axis.place(point[number]) {
+                    Some(place) => stencils[at].weigh(simd, 4 - AXES + number, place),
+                    None => is_outside[at] = true,
+                }
+            }
         }
-        if patch.cell != Some((self.serial, pieces)) {
-            self.move_patch::<AXES>(
-                patch,
-                pieces,
-                &Supply { coefficients, strides: self.strides, basis: places[0].basis },
-            );
+        let mut sums = [Plane::ZERO; _];
+        for (at, stencil) in stencils[..batch.points.len()].iter().enumerate() {
+            if is_outside[at] {
+                batch.jets[at].fill(f64::NAN);
+                continue;
+            }
+            let planes = batch.patches[at].planes::<AXES>((self.serial, stencil.pieces), coefficients, self.strides);
+            stencil.sum(simd, planes, &mut sums, &mut batch.jets[at]);
         }
-        Some(Stencil::<S, AXES, K>::new(simd, &places).sum(patch))
-    }
-
-    #[inline(never)]
-    fn move_patch<const AXES: usize>(&self, patch: &mut Patch, pieces: [usize; 4], supply: &Supply) {
-        vectorised!(self.level, simd => patch.move_to::<_, AXES>(simd, (self.serial, pieces), supply))
     }
 
     pub fn derivative(&self, coefficients: &[f64], point: [f64; 4], orders: [usize; 4]) -> f64 {

@@ -1,112 +1,92 @@
 //! The coefficients of one cell, packed for vector instructions.
 //!
-//! On four axes a cell has 1,296 coefficients, in 216 rows on over a hundred pages. To fetch those costs several times
-//! the arithmetic on them, so a caller keeps a patch as its point moves.
+//! On four axes a cell has 1,296 coefficients, in 216 rows on over a hundred pages. To fetch those costs twice the
+//! arithmetic on them, so a caller keeps a patch as its point moves.
 //!
-//! The axes are called t, z, y and x here, and a grid has the last few. Along z, y and x the patch is a ring, in which
-//! a coefficient's place is its index modulo six, so a move to the next cell replaces a sixth. Along t it holds powers,
-//! since Horner's rule gives three derivatives in 12 operations and B-splines take 18. Vectors run along x. Six numbers
-//! do not fill vectors of four, so a plane in y and x is nine: the head of each row, then the tails of each two rows.
+//! The axes are called t, z, y and x here, and a grid has the last few. Along z and y the patch is a ring, in which a
+//! row's place is its index modulo six, so a move to the next cell replaces a sixth. A move along x touches every row
+//! whatever the layout, and the stages of a step go to and fro. So even and odd cells along x each have their own room.
 
-use std::array::from_fn;
 use std::ops::Range;
 
-use fearless_simd::{Simd, SimdBase, SimdCombine, SimdFloat, f64x4};
+use super::basis::{LINE, ORDER};
 
-use super::basis::{Basis, ORDER};
+/// The coefficients along y and x, and zeros up to a whole number of vectors.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub(super) struct Plane(pub [f64; (ORDER * ORDER).next_multiple_of(LINE)]);
 
-/// Vectors in a plane.
-pub(super) const PLANE: usize = ORDER + ORDER / 2;
-
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(32))]
-pub(super) struct Quad(pub [f64; 4]);
+impl Plane {
+    pub const ZERO: Plane = Plane([0.0; _]);
+}
 
 /// A grid's serial number, and a piece along each of t, z, y and x.
 pub(super) type Cell = (u64, [usize; 4]);
 
-/// Room for the coefficients of one cell of any grid.
+/// Room for the coefficients of any grid near one point.
 #[derive(Clone, Debug, Default)]
-pub struct Patch {
-    pub(super) cell: Option<Cell>,
-    /// By the vector of the plane, then by z, then by the power of t.
-    pub(super) quads: Vec<Quad>,
+pub struct Patch([Packed; 2]);
+
+#[derive(Clone, Debug, Default)]
+struct Packed {
+    cell: Option<Cell>,
+    planes: Vec<Plane>,
 }
 
-/// How many vectors a patch has for each of a plane's.
-pub(super) const fn depth(axes: usize) -> usize {
-    ORDER.pow(axes.saturating_sub(2) as u32)
-}
-
-/// Where a patch's coefficients come from.
-pub(super) struct Supply<'a> {
-    pub coefficients: &'a [f64],
-    /// Along t, z, y and x.
-    pub strides: [usize; 4],
-    /// The B-splines along t.
-    pub basis: &'a Basis,
+/// How many coefficients count along one of t, z, y and x.
+pub(super) const fn terms(axes: usize, axis: usize) -> usize {
+    if axis + axes < 4 { 1 } else { ORDER }
 }
 
 impl Patch {
+    /// The planes of a cell, by z and then by t. The strides are along t, z, y and x.
+    #[inline(always)]
+    pub(super) fn planes<const AXES: usize>(
+        &mut self,
+        cell: Cell,
+        coefficients: &[f64],
+        strides: [usize; 4],
+    ) -> &[Plane] {
+        let packed = &mut self.0[cell.1[3] % 2];
+        if packed.cell != Some(cell) {
+            packed.move_to::<AXES>(cell, coefficients, strides);
+        }
+        &packed.planes
+    }
+}
+
+impl Packed {
     /// Fetches what it lacks of a cell.
     #[inline(always)]
-    pub(super) fn move_to<S: Simd, const AXES: usize>(&mut self, simd: S, cell: Cell, supply: &Supply) {
-        let ((grid, [t, pieces @ ..]), held) = (cell, self.cell.replace(cell));
-        let whole: [Range<usize>; 3] =
-            from_fn(|axis| pieces[axis]..pieces[axis] + if axis + AXES < 3 { 1 } else { ORDER });
-        let is_near = |old: &[usize; 4]| (0..3).map(|axis| old[axis + 1].abs_diff(pieces[axis])).sum::<usize>() < ORDER;
-        let Some((_, [_, old @ ..])) = held.filter(|(other, old)| *other == grid && old[0] == t && is_near(old)) else {
-            self.quads.resize(PLANE * depth(AXES), Quad::default());
-            return self.fetch::<S, AXES>(simd, t, whole, supply);
-        };
-        for axis in (0..3).filter(|axis| old[*axis] != pieces[*axis]) {
-            let (mut lacking, old, new) = (whole.clone(), old[axis], pieces[axis]);
-            lacking[axis] = if old < new { old + ORDER..new + ORDER } else { new..old };
-            self.fetch::<S, AXES>(simd, t, lacking, supply);
+    fn move_to<const AXES: usize>(&mut self, cell: Cell, coefficients: &[f64], strides: [usize; 4]) {
+        let (grid, [t, z, y, x]) = cell;
+        let corner = &coefficients[t * strides[0] + x..];
+        let (zs, ys) = (z..z + terms(AXES, 1), y..y + terms(AXES, 2));
+        let entered = |old: usize, new: usize| if old < new { old + ORDER..new + ORDER } else { new..old };
+        match self.cell.replace(cell) {
+            Some((other, [old_t, old_z, old_y, old_x]))
+                if (other, old_t, old_x) == (grid, t, x) && old_z.abs_diff(z) + old_y.abs_diff(y) < ORDER =>
+            {
+                self.fetch::<AXES>(entered(old_z, z), ys, corner, strides);
+                self.fetch::<AXES>(zs, entered(old_y, y), corner, strides);
+            }
+            _ => {
+                self.planes.resize(terms(AXES, 0) * terms(AXES, 1), Plane::ZERO);
+                self.fetch::<AXES>(zs, ys, corner, strides);
+            }
         }
     }
 
-    /// Fetches a box of coefficients along z, y and x.
     #[inline(always)]
-    fn fetch<S: Simd, const AXES: usize>(
-        &mut self,
-        simd: S,
-        t: usize,
-        [zs, ys, xs]: [Range<usize>; 3],
-        supply: &Supply,
-    ) {
-        let (&Supply { coefficients, strides, basis }, depth) = (supply, depth(AXES));
-        let splines: [[f64; 8]; ORDER] =
-            from_fn(|spline| from_fn(|power| basis.0.get(power).map_or(0.0, |row| row[spline])));
-        let (quads, line) = (&mut self.quads[..PLANE * depth], if AXES == 4 { ORDER } else { 1 });
+    fn fetch<const AXES: usize>(&mut self, zs: Range<usize>, ys: Range<usize>, corner: &[f64], strides: [usize; 4]) {
         for z in zs {
+            let planes = &mut self.planes[z % ORDER * terms(AXES, 0)..][..terms(AXES, 0)];
             for y in ys.clone() {
-                for x in xs.clone() {
-                    let from = &coefficients[t * strides[0] + z * strides[1] + y * strides[2] + x..];
-                    let (vector, lane) = place_in_plane(y % ORDER, x % ORDER);
-                    let values = if AXES == 4 { powers(simd, from, strides[0], &splines) } else { [from[0]; 8] };
-                    for (quad, value) in quads[vector * depth + z % ORDER * line..][..line].iter_mut().zip(values) {
-                        quad.0[lane] = value;
-                    }
+                for (t, plane) in planes.iter_mut().enumerate() {
+                    let row = &corner[t * strides[0] + z * strides[1] + y * strides[2]..][..ORDER];
+                    plane.0[y % ORDER * ORDER..][..ORDER].copy_from_slice(row);
                 }
             }
         }
     }
-}
-
-/// The vector of a plane, and the lane in it.
-#[inline(always)]
-fn place_in_plane(y: usize, x: usize) -> (usize, usize) {
-    if x < 4 { (y, x) } else { (ORDER + y / 2, y % 2 * 2 + x % 2) }
-}
-
-/// The polynomial that a line of coefficients makes of the B-splines.
-#[inline(always)]
-fn powers<S: Simd>(simd: S, line: &[f64], stride: usize, splines: &[[f64; 8]; ORDER]) -> [f64; 8] {
-    let [mut low, mut high] = [f64x4::splat(simd, 0.0); 2];
-    for (node, spline) in splines.iter().enumerate() {
-        low = f64x4::from_slice(simd, &spline[..4]).mul_add(line[node * stride], low);
-        high = f64x4::from_slice(simd, &spline[4..]).mul_add(line[node * stride], high);
-    }
-    low.combine(high).to_array()
 }

@@ -1,164 +1,144 @@
 //! The sums over a patch that give a value and its derivatives, in vector instructions.
 //!
-//! The axes are summed from t to x, and each sum serves every derivative: 15 results take 1,150 multiply-adds of vectors.
+//! The axes are summed from t to x, and each sum serves every derivative: 15 results take 800 multiply-adds of eight
+//! numbers. Each sum takes its terms in one order at every width, so AVX2 and AVX-512 give the same bits.
 #![expect(clippy::needless_range_loop, reason = "loops over constant ranges are unrolled, and keep sums in registers")]
 
-use fearless_simd::{Simd, SimdBase, SimdFloat, f64x2, f64x4};
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdSplit, f64x8};
 use pastcone_tape::layout::grid::{JET_LENGTHS, jet_index};
 
-use super::ORDER;
 use super::axis::Place;
-use super::patch::{PLANE, Patch, Quad, depth};
+use super::basis::{LINE, ORDER};
+use super::patch::{Plane, terms};
 
 /// How many numbers a value, a gradient and a Hessian have.
 pub const JET: usize = JET_LENGTHS[2];
 
-/// A number for each B-spline, in two vectors.
-type Weights = [f64; 8];
+/// The orders along t and z of the planes that a jet needs. A jet of lower order needs the first few.
+const ORDERS: [[usize; 2]; 6] = [[0, 0], [0, 1], [1, 0], [0, 2], [1, 1], [2, 0]];
 
-/// The orders along t, z and y of the sums that a jet needs.
-const ORDERS: [[usize; 3]; 10] =
-    [[0, 0, 0], [0, 0, 1], [0, 0, 2], [0, 1, 0], [0, 1, 1], [0, 2, 0], [1, 0, 0], [1, 0, 1], [1, 1, 0], [2, 0, 0]];
-
-#[inline(always)]
-fn halves<S: Simd>(simd: S, low: &[f64], high: &[f64]) -> f64x4<S> {
-    simd.combine_f64x2(f64x2::from_slice(simd, low), f64x2::from_slice(simd, high))
-}
-
-/// A quintic's Taylor coefficients at `x`, from those at 0.
-#[inline(always)]
-fn horner<S: Simd, const K: usize>(x: f64x4<S>, coefficient: impl Fn(usize) -> f64x4<S>) -> [f64x4<S>; K] {
-    let mut terms = [coefficient(ORDER - 1); K];
-    for power in (0..ORDER - 1).rev() {
-        terms[0] = terms[0].mul_add(x, coefficient(power));
-        for k in 1..K.min(power + 1) {
-            terms[k] = terms[k].mul_add(x, terms[k - 1]);
-        }
-    }
-    terms
-}
+/// Room for those planes.
+pub(super) type Sums = [Plane; ORDERS.len()];
 
 /// What multiplies a patch at one point, for the first `K` orders of derivative.
-pub(super) struct Stencil<S: Simd, const AXES: usize, const K: usize> {
-    simd: S,
-    /// The offset along t, and what turns Taylor coefficients along it into derivatives.
-    t: f64x4<S>,
-    t_scales: [f64; 3],
-    /// The derivatives of the B-splines along z, y and x, in the order of the patch's rings.
-    weights: [[Weights; K]; 3],
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Stencil<const AXES: usize, const K: usize> {
+    /// The derivatives of the B-splines along t, z, y and x.
+    weights: [[[f64; LINE]; K]; 4],
+    pub pieces: [usize; 4],
 }
 
-impl<S: Simd, const AXES: usize, const K: usize> Stencil<S, AXES, K> {
+impl<const AXES: usize, const K: usize> Stencil<AXES, K> {
+    pub const EMPTY: Self = Stencil { weights: [[[0.0; LINE]; K]; 4], pieces: [0; 4] };
+
+    /// Takes in the point's place along one of t, z, y and x.
     #[inline(always)]
-    pub fn new(simd: S, places: &[Place; AXES]) -> Self {
-        let scales = |place: &Place| [1.0, place.scale, 2.0 * place.scale * place.scale];
-        let mut weights = [[Weights::default(); K]; 3];
-        for axis in AXES.saturating_sub(3)..AXES {
-            let place = &places[axis];
-            let first = ORDER - place.piece % ORDER;
-            for half in [0, 4] {
-                let terms: [_; K] = horner(
-                    f64x4::splat(simd, place.offset),
-                    #[inline(always)]
-                    |power| f64x4::from_slice(simd, &place.basis.0[power][first + half..][..4]),
-                );
-                for k in 0..K {
-                    (terms[k] * scales(place)[k]).store_slice(&mut weights[axis + 3 - AXES][k][half..half + 4]);
-                }
+    pub fn weigh<S: Simd>(&mut self, simd: S, axis: usize, place: Place) {
+        // Horner's rule, repeated, gives the Taylor coefficients at the offset.
+        let mut terms = [f64x8::load_array_ref(simd, &place.basis.0[ORDER - 1]); K];
+        for power in (0..ORDER - 1).rev() {
+            terms[0] = terms[0].mul_add(place.offset, f64x8::load_array_ref(simd, &place.basis.0[power]));
+            for k in 1..K.min(power + 1) {
+                terms[k] = terms[k].mul_add(place.offset, terms[k - 1]);
             }
         }
-        Stencil { simd, t: f64x4::splat(simd, places[0].offset), t_scales: scales(&places[0]), weights }
+        for k in 0..K {
+            self.weights[axis][k] = (terms[k] * [1.0, place.scale, 2.0 * place.scale * place.scale][k]).to_array();
+        }
+        self.pieces[axis] = place.piece;
     }
 
     /// Whether a jet has results of these orders along t, z and y.
     #[inline(always)]
-    fn needs([kt, kz, ky]: [usize; 3]) -> bool {
+    fn needs([kt, kz]: [usize; 2], ky: usize) -> bool {
         kt + kz + ky < K && (kt == 0 || AXES > 3) && (kz == 0 || AXES > 2) && (ky == 0 || AXES > 1)
     }
 
-    /// Sums one vector of the plane along t and z. The result is by the orders along those.
+    /// Adds a term to a sum along an axis that the grid may not have.
     #[inline(always)]
-    fn sum_outer(&self, quads: &[Quad]) -> [[f64x4<S>; K]; K] {
-        let (simd, mut sums) = (self.simd, [[f64x4::splat(self.simd, 0.0); K]; K]);
-        if AXES <= 2 {
-            sums[0][0] = f64x4::load_array_ref(simd, &quads[0].0);
-            return sums;
-        }
-        for z in 0..ORDER {
-            let by_t: [_; K] = match AXES {
-                3 => [f64x4::load_array_ref(simd, &quads[z].0); K],
-                _ => horner(
-                    self.t,
-                    #[inline(always)]
-                    |power| f64x4::load_array_ref(simd, &quads[ORDER * z + power].0),
-                ),
-            };
-            for kt in 0..K {
-                for kz in 0..K - kt {
-                    sums[kt][kz] = by_t[kt].mul_add(self.weights[0][kz][z], sums[kt][kz]);
-                }
-            }
-        }
-        sums
+    fn add<S: Simd, V: SimdFloat<S, Element = f64>>(&self, sum: &mut V, term: V, [axis, k, node]: [usize; 3]) {
+        *sum = if terms(AXES, axis) == 1 { term } else { term.mul_add(self.weights[axis][k][node], *sum) };
     }
 
-    /// Sums some vectors of the plane along t, z and y, for each of [`ORDERS`].
+    /// The place of a node in the patch's ring.
     #[inline(always)]
-    fn sum_rows(&self, quads: &[Quad], weight: impl Fn(&Weights, usize) -> f64x4<S>) -> [f64x4<S>; ORDERS.len()] {
-        let mut sums = [f64x4::splat(self.simd, 0.0); ORDERS.len()];
-        for row in 0..quads.len() / depth(AXES) {
-            let outer = self.sum_outer(&quads[row * depth(AXES)..][..depth(AXES)]);
+    fn ring(&self, axis: usize, node: usize) -> usize {
+        let place = self.pieces[axis] % ORDER + node;
+        if place < ORDER { place } else { place - ORDER }
+    }
+
+    /// Sums along t and z, for each of [`ORDERS`].
+    #[inline(always)]
+    fn sum_planes<S: Simd>(&self, simd: S, planes: &[Plane], results: &mut Sums) {
+        let (zero, width, depth) = (S::f64s::splat(simd, 0.0), S::f64s::LEN, terms(AXES, 0));
+        let mut stacks = [planes; ORDER];
+        for z in 0..terms(AXES, 1) {
+            stacks[z] = &planes[self.ring(1, z) * depth..][..depth];
+        }
+        // Two nodes along z share each load of a weight.
+        let together = terms(AXES, 1).min(2);
+        for vector in 0..(ORDER * terms(AXES, 2)).div_ceil(width) {
+            let mut sums = [zero; ORDERS.len()];
+            for pair in 0..terms(AXES, 1) / together {
+                let mut by_t = [[zero; K]; 2];
+                for t in 0..depth {
+                    for z in 0..together {
+                        let term = S::f64s::from_slice(simd, &stacks[2 * pair + z][t].0[vector * width..][..width]);
+                        for kt in 0..K {
+                            self.add(&mut by_t[z][kt], term, [0, kt, t]);
+                        }
+                    }
+                }
+                for z in 0..together {
+                    for at in 0..K * (K + 1) / 2 {
+                        self.add(&mut sums[at], by_t[z][ORDERS[at][0]], [1, ORDERS[at][1], 2 * pair + z]);
+                    }
+                }
+            }
             for at in 0..ORDERS.len() {
-                let [kt, kz, ky] = ORDERS[at];
-                if Self::needs(ORDERS[at]) {
-                    sums[at] = outer[kt][kz].mul_add(weight(&self.weights[1][ky], row), sums[at]);
+                if Self::needs(ORDERS[at], 0) {
+                    sums[at].store_slice(&mut results[at].0[vector * width..][..width]);
                 }
             }
         }
-        sums
     }
 
-    /// The sums along x of the first `K` orders, for a vector of heads and one of tails.
+    /// Sums along y and x a plane that has these orders along t and z.
     #[inline(always)]
-    fn sum_last(&self, [heads, tails]: [f64x4<S>; 2], [kt, kz, ky]: [usize; 3], jet: &mut [f64; JET]) {
-        for kx in 0..K - kt - kz - ky {
-            let weights = &self.weights[2][kx];
-            let terms = heads * f64x4::from_slice(self.simd, &weights[..4]);
-            let terms = tails.mul_add(halves(self.simd, &weights[4..6], &weights[4..6]), terms);
-            let padded = [kt, kz, ky, kx, 0, 0, 0];
-            let own = [padded[4 - AXES], padded[5 - AXES], padded[6 - AXES], padded[7 - AXES]];
-            jet[jet_index(own)] = terms.reduce_sum() * self.t_scales[kt];
+    fn sum_plane<S: Simd>(&self, simd: S, plane: &Plane, [kt, kz]: [usize; 2], jet: &mut [f64; JET]) {
+        let mut rows = [f64x8::splat(simd, 0.0); K];
+        for y in 0..terms(AXES, 2) {
+            let row = f64x8::from_slice(simd, &plane.0[self.ring(2, y) * ORDER..][..LINE]);
+            for ky in 0..K {
+                self.add(&mut rows[ky], row, [2, ky, y]);
+            }
+        }
+        for ky in 0..K {
+            for kx in 0..K {
+                if Self::needs([kt, kz], ky) && kt + kz + ky + kx < K {
+                    // The weights beyond the sixth are zero.
+                    let (head, tail) = (rows[ky] * f64x8::load_array_ref(simd, &self.weights[3][kx])).split();
+                    let (low, high) = (head + tail).split();
+                    let ([even, odd], padded) = ((low + high).to_array(), [kt, kz, ky, kx, 0, 0, 0]);
+                    jet[jet_index([padded[4 - AXES], padded[5 - AXES], padded[6 - AXES], padded[7 - AXES]])] =
+                        even + odd;
+                }
+            }
         }
     }
 
     #[inline(always)]
-    pub fn sum(&self, patch: &Patch) -> [f64; JET] {
-        let (simd, mut jet) = (self.simd, [0.0; JET]);
-        let (heads, tails) = patch.quads[..PLANE * depth(AXES)].split_at(ORDER * depth(AXES));
-        if AXES == 1 {
-            let line = [f64x4::load_array_ref(simd, &heads[0].0), halves(simd, &tails[0].0[..2], &[0.0; 2])];
-            self.sum_last(line, [0; 3], &mut jet);
-            return jet;
-        }
-        let heads = self.sum_rows(
-            heads,
-            #[inline(always)]
-            |weights, y| f64x4::splat(simd, weights[y]),
-        );
-        let tails = self.sum_rows(
-            tails,
-            #[inline(always)]
-            |weights, pair| halves(simd, &[weights[2 * pair]; 2], &[weights[2 * pair + 1]; 2]),
-        );
+    pub fn sum<S: Simd>(&self, simd: S, patch: &[Plane], planes: &mut Sums, jet: &mut [f64; JET]) {
+        self.sum_planes(simd, patch, planes);
         // Spelt out, since the compiler would not unroll so long a loop.
         macro_rules! results {
             ($($at:literal)*) => {$(
-                if Self::needs(ORDERS[$at]) {
-                    self.sum_last([heads[$at], tails[$at]], ORDERS[$at], &mut jet);
+                if Self::needs(ORDERS[$at], 0) {
+                    self.sum_plane(simd, &planes[$at], ORDERS[$at], jet);
                 }
             )*};
         }
-        results!(0 1 2 3 4 5 6 7 8 9);
-        jet
+        results!(0 1 2 3 4 5);
     }
 }

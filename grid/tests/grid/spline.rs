@@ -91,7 +91,7 @@ fn a_result_does_not_depend_on_where_the_patch_has_been() {
         for step in (0..2000).map(f64::from) {
             let point = [1.0, 7.0, 5.3, 8.9].map(|rate: f64| 0.5 + 0.5 * (1e-5 * rate * step * step).sin());
             let found = jet(&grid, point, 2);
-            assert_eq!(found, grid.jet(&mut Patch::default(), point, 2));
+            assert_eq!(found, jet_from(&mut Patch::default(), &grid, point, 2));
             for orders in jet_orders(axes) {
                 assert_close(found[jet_index(orders)], grid.derivative(point, orders), 1e-9);
             }

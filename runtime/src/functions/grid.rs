@@ -1,6 +1,6 @@
 //! `grid`: a spline through an array, lane by lane.
 
-use pastcone_grid::{Grid, Patch};
+use pastcone_grid::{Batch, Grid, Patch};
 use pastcone_tape::layout::grid::{CELLS, JET, JET_LENGTHS};
 
 use crate::lanes::{CallFrame, LANES, Row};
@@ -14,15 +14,15 @@ fn point(arguments: &[Row; 4], lane: usize) -> [f64; 4] {
 pub(super) fn jets(grid: Option<&Grid>, order: usize, CallFrame { arguments, results, memory }: &mut CallFrame) {
     let Some(grid) = grid else { return results.fill(Row::splat(f64::NAN)) };
     for (axis, (row, argument)) in grid.axes().iter().zip(results[CELLS..].iter_mut().zip(&*arguments)) {
-        *row = Row(argument.0.map(|argument| axis.node_number(argument)));
+        axis.number_nodes(&argument.0, &mut row.0);
     }
-    let (patches, mut jet) = (memory.get::<[Patch; LANES]>(), [0.0; _]);
-    for (lane, patch) in patches.iter_mut().enumerate() {
-        // One event is evaluated as a row of copies.
-        if lane == 0 || point(arguments, lane) != point(arguments, lane - 1) {
-            jet = grid.jet(patch, point(arguments, lane), order);
-        }
-        results[JET..][..JET_LENGTHS[order]].iter_mut().zip(jet).for_each(|(row, value)| row[lane] = value);
+    let (points, mut jets): ([_; LANES], _) = (std::array::from_fn(|lane| point(arguments, lane)), [[0.0; _]; LANES]);
+    // One event is evaluated as a row of copies.
+    let count = if points.iter().all(|point| *point == points[0]) { 1 } else { LANES };
+    grid.jets(order, Batch { points: &points[..count], patches: memory.get::<[Patch; LANES]>(), jets: &mut jets });
+    for lane in 0..LANES {
+        let jet = &jets[lane.min(count - 1)];
+        results[JET..][..JET_LENGTHS[order]].iter_mut().zip(jet).for_each(|(row, value)| row.0[lane] = *value);
     }
 }
 
