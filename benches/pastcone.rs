@@ -1,10 +1,11 @@
-//! `cargo bench`: kernel generation, right-hand sides, `dust_radius`, set-up and whole skies.
+//! `cargo bench`: kernel generation, right-hand sides, `dust_radius`, set-up, whole skies and grids.
 
+use std::f64::consts::TAU;
 use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use pastcone::{Column, Sky, Stops, Trace, Width, load, load_str};
+use pastcone::{Column, Data, Sky, Stops, Trace, Width, load, load_str};
 use pastcone_runtime::bench::{RightHandSide, dust, multiply_adds};
 
 const COLUMNS: [Column; 5] =
@@ -97,9 +98,42 @@ fn new_parameters(c: &mut Criterion) {
     });
 }
 
+/// Twelve snapshots of a potential of 1.5e-5, with waves down to two cells, as an N-body run has.
+fn snapshots(nodes: usize) -> Data {
+    const WAVES: usize = 100;
+    let spread = |wave: usize, prime: f64| (0.5 + wave as f64 * prime.sqrt()).fract();
+    let mut field = vec![0.0; nodes.pow(3)];
+    for wave in 0..WAVES {
+        let size = (nodes as f64 / 2.0).powf(spread(wave, 2.0));
+        let k = [3.0, 5.0, 7.0].map(|prime| (size * (2.0 * spread(wave, prime) - 1.0)).round());
+        for (at, value) in field.iter_mut().enumerate() {
+            let turns = k[0] * (at / nodes / nodes) as f64 + k[1] * (at / nodes) as f64 + k[2] * at as f64;
+            *value += (TAU * (turns / nodes as f64 + spread(wave, 11.0))).sin() / size.sqrt();
+        }
+    }
+    let scale = 1.5e-5 / (field.iter().map(|value| value * value).sum::<f64>() / field.len() as f64).sqrt();
+    let decayed = |time: i32| field.iter().map(move |value| value * scale * (1.0 - 0.002 * f64::from(time * time)));
+    Data::array(&[12, nodes, nodes, nodes], &(0..12).flat_map(decayed).collect::<Vec<f64>>()).unwrap()
+}
+
+/// An element is one cell's length travelled by one ray.
+fn grids(c: &mut Criterion) {
+    const NODES: usize = 64;
+    let text = "coordinates tau, x, y, z
+grid phi(tau, z, y, x) from \"phi.npy\" with tau = 2 to 4, x = 0 to 1 periodic, y = 0 to 1 periodic, z = 0 to 1 periodic
+ds^2 = tau^4*(-exp(2*phi)*dtau^2 + exp(-2*phi)*(dx^2 + dy^2 + dz^2))
+observer = [4, 0.1, 0.2, 0.3]";
+    let model = load_str(text).unwrap().with_data([("phi", snapshots(NODES))]).unwrap();
+    let (mut trace, directions) = (Trace::new(&model, Stops::Time(vec![3.0])), Sky::ring(4).unwrap().directions());
+    (trace.tolerance, trace.threads) = (1e-8, Some(1));
+    let mut group = c.benchmark_group("grid");
+    group.throughput(Throughput::Elements((NODES * directions.len()) as u64));
+    group.bench_function("twelve_snapshots", |b| b.iter(|| trace.run(&directions).unwrap()));
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    targets = generation, right_hand_sides, arithmetic, skies, new_parameters
+    targets = generation, right_hand_sides, arithmetic, skies, new_parameters, grids
 }
 criterion_main!(benches);
