@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::prepare::Plan;
 use crate::snapshots::{Placement, Snapshots};
-use crate::spline::{Axis, Batch, Evaluator, ORDER};
+use crate::spline::{Axis, Evaluator, JET, LANES, ORDER, Workspace};
 use crate::store::Coefficients;
 use crate::{Error, Input, Layout, Watch};
 
@@ -73,10 +73,16 @@ impl Grid {
         self.coefficients.path.as_deref()
     }
 
-    /// The value and its derivatives up to an order of at most 2.
+    /// The value and its derivatives up to an order of at most 2, placed by
+    /// [`jet_index`](pastcone_tape::layout::grid::jet_index). Each is a row of points, as each argument is.
     #[inline]
-    pub fn jets(&self, order: usize, batch: Batch) {
-        self.evaluator.jets(self.coefficients.values(), order, batch);
+    pub fn jets<'a>(
+        &self,
+        arguments: [&[f64; LANES]; 4],
+        order: usize,
+        workspace: &'a mut Workspace,
+    ) -> &'a [[f64; LANES]; JET] {
+        self.evaluator.jets(self.coefficients.values(), arguments, order, workspace)
     }
 
     /// One derivative, of any order along each axis.

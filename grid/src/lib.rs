@@ -34,5 +34,5 @@ pub use grid::Grid;
 pub use pastcone_tape::data::{Attribute, AxisLayout, Layout, Nodes};
 pub use pastcone_tape::layout::grid::jet_index;
 pub use progress::{Progress, Watch};
-pub use spline::{Axis, Batch, JET, Patch};
+pub use spline::{Axis, JET, LANES, Workspace};
 pub use store::{Cache, Checksum, Input, Source};

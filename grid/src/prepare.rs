@@ -3,12 +3,12 @@
 use crate::array::{ArrayFile, Block};
 use crate::progress::Meter;
 use crate::snapshots::{Snapshot, Snapshots};
-use crate::spline::{Axis, Collocation, strides};
+use crate::spline::{Axis, Collocation, LINE, ORDER, strides};
 use crate::store::{Coefficients, Recipe};
 use crate::{Checksum, Error, Watch};
 
 /// Changes whenever the same data would give other coefficients, so that older caches are not used.
-const METHOD: &str = "quintic not-a-knot 1";
+const METHOD: &str = "quintic not-a-knot 2";
 
 /// Which entries of the arrays are nodes of a spline.
 pub(crate) struct Plan<'a> {
@@ -30,16 +30,17 @@ impl Plan<'_> {
         let choice = format!("{METHOD} {order:?} {datasets:?} {component:?} {entries:?} {nodes:?}");
         let place = std::path::absolute(&input.name).unwrap_or_default();
         let is_thinned: Vec<bool> = entries.iter().map(|entries| entries[1] - entries[0] > 1).collect();
-        let count = self.axes.iter().map(Axis::stored).product();
+        let count: usize = self.axes.iter().map(Axis::stored).product();
         let read: u64 = all.iter().map(|snapshot| snapshot.header.bytes()).sum();
         let recipe = Recipe {
             name: &input.short_name(),
             key: Checksum::of(format!("{choice} {}", input.checksum()).as_bytes()),
             lineage: Checksum::of(format!("{place:?} {:?} {component:?} {is_thinned:?}", layout.dataset).as_bytes()),
-            count,
+            // The last line is loaded whole too.
+            count: count + LINE - ORDER,
             work: read + (size_of::<f64>() * count * self.axes.len()) as u64,
             confirm: &|| self.each_snapshot(|_, snapshot, file| file.confirm_whole(&snapshot.dataset)),
-            fill: &|coefficients, meter| self.fill(coefficients, meter),
+            fill: &|coefficients, meter| self.fill(&mut coefficients[..count], meter),
         };
         recipe.obtain(input.cache.as_ref(), watch)
     }

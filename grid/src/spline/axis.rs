@@ -133,6 +133,11 @@ impl Axis {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn basis(&self, piece: usize) -> &Basis {
+        &self.bases[self.basis_number(piece)]
+    }
+
     /// The place of a point that is given in cells, between the ends.
     #[inline(always)]
     pub(super) fn place_in_cells(&self, x: f64) -> Place<'_> {
@@ -140,7 +145,7 @@ impl Axis {
             true => (x as usize).saturating_sub(if self.is_periodic { 0 } else { MARGIN }).min(self.pieces() - 1),
             false => self.knots[1..self.pieces()].partition_point(|knot| *knot <= x),
         };
-        Place { piece, basis: &self.bases[self.basis_number(piece)], offset: x - self.knots[piece], scale: self.cells }
+        Place { piece, basis: self.basis(piece), offset: x - self.knots[piece], scale: self.cells }
     }
 
     /// An argument in cells, if the grid reaches it.

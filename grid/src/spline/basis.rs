@@ -4,7 +4,7 @@
 pub(crate) const ORDER: usize = pastcone_tape::layout::grid::DEGREE as usize + 1;
 
 /// The numbers that are loaded at once along an axis: those that count, and two more, which fill a vector.
-pub(super) const LINE: usize = 8;
+pub(crate) const LINE: usize = 8;
 
 /// The B-splines on one piece, by rising powers of the distance from its start. Each row ends in zeros.
 #[derive(Clone, Debug)]

@@ -4,24 +4,21 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use fearless_simd::{Level, Simd};
 
-use super::patch::{Patch, Plane};
-use super::stencil::Stencil;
+use super::patch::{Patch, Supply};
+use super::stencil::{Stencil, Sums};
 use super::{Axis, JET, ORDER, strides};
 
 /// Points that are evaluated together.
-#[derive(Debug)]
-pub struct Batch<'a> {
-    /// No more than [`Batch::MOST`].
-    pub points: &'a [[f64; 4]],
-    /// One for each. It is quickest if it was last used in the same cell, and the result does not depend on that.
-    pub patches: &'a mut [Patch],
-    /// Room for each one's value and derivatives, placed by [`jet_index`](pastcone_tape::layout::grid::jet_index).
-    pub jets: &'a mut [[f64; JET]],
-}
+pub const LANES: usize = 8;
 
-impl Batch<'_> {
-    /// The most points in one.
-    pub const MOST: usize = 8;
+/// What one evaluation leaves for the next, which is quickest if each point is near its last. No result depends on it.
+#[derive(Clone, Debug, Default)]
+pub struct Workspace {
+    patches: [Patch; LANES],
+    sums: [Sums; LANES],
+    /// The last grid's serial number, the order, and the bits of each point.
+    asked: Option<(u64, usize, [[u64; 4]; LANES])>,
+    jets: [[f64; LANES]; JET],
 }
 
 #[derive(Debug)]
@@ -60,41 +57,80 @@ impl Evaluator {
         Evaluator { strides: padded, axes, level: Level::new(), serial: MADE.fetch_add(1, Ordering::Relaxed) }
     }
 
-    pub fn jets(&self, coefficients: &[f64], order: usize, batch: Batch) {
-        match (self.axes.len(), order) {
-            (1, _) => self.jets_of::<1, 3>(coefficients, batch),
-            (2, _) => self.jets_of::<2, 3>(coefficients, batch),
-            (3, _) => self.jets_of::<3, 3>(coefficients, batch),
-            (_, 0 | 1) => self.jets_of::<4, 2>(coefficients, batch),
-            (_, _) => self.jets_of::<4, 3>(coefficients, batch),
+    pub fn jets<'a>(
+        &self,
+        coefficients: &[f64],
+        arguments: [&[f64; LANES]; 4],
+        order: usize,
+        workspace: &'a mut Workspace,
+    ) -> &'a [[f64; LANES]; JET] {
+        let points = std::array::from_fn(|lane| arguments.map(|row| row[lane].to_bits()));
+        let last = workspace.asked.replace((self.serial, order, points));
+        let last = last.filter(|last| (last.0, last.1) == (self.serial, order));
+        // A lane with no ray stands still, and one event is evaluated as a row of copies.
+        let is_one = points[1..].iter().all(|point| *point == points[0]);
+        let is_new =
+            |lane: usize| last.as_ref().is_none_or(|last| last.2[lane] != points[lane]) && (lane == 0 || !is_one);
+        let wanted = std::array::from_fn(is_new);
+        let sum = match (self.axes.len(), order) {
+            (1, _) => Self::sum::<1, 3>,
+            (2, _) => Self::sum::<2, 3>,
+            (3, _) => Self::sum::<3, 3>,
+            (_, 0 | 1) => Self::sum::<4, 2>,
+            (_, _) => Self::sum::<4, 3>,
+        };
+        sum(self, coefficients, arguments, wanted, workspace);
+        if is_one {
+            workspace.jets.iter_mut().for_each(|row| *row = [row[0]; LANES]);
         }
+        &workspace.jets
     }
 
     /// `K` counts the orders, from the zeroth.
-    fn jets_of<const AXES: usize, const K: usize>(&self, coefficients: &[f64], batch: Batch) {
-        vectorised!(self.level, simd => self.jets_with::<_, AXES, K>(simd, coefficients, batch))
+    fn sum<const AXES: usize, const K: usize>(
+        &self,
+        coefficients: &[f64],
+        arguments: [&[f64; LANES]; 4],
+        wanted: [bool; LANES],
+        workspace: &mut Workspace,
+    ) {
+        vectorised!(self.level, simd => self.sum_with::<_, AXES, K>(simd, coefficients, arguments, wanted, workspace))
     }
 
+    /// The first and last steps are long chains of few operations, so the processor is given each for all the lanes.
     #[inline(always)]
-    fn jets_with<S: Simd, const AXES: usize, const K: usize>(&self, simd: S, coefficients: &[f64], batch: Batch) {
-        // Weights are a long chain of few operations, so the processor is given those of all the points together.
-        let (mut stencils, mut is_outside) = ([Stencil::<AXES, K>::EMPTY; Batch::MOST], [false; Batch::MOST]);
+    fn sum_with<S: Simd, const AXES: usize, const K: usize>(
+        &self,
+        simd: S,
+        coefficients: &[f64],
+        arguments: [&[f64; LANES]; 4],
+        mut wanted: [bool; LANES],
+        Workspace { patches, sums, jets, .. }: &mut Workspace,
+    ) {
         for (number, axis) in self.axes[..AXES].iter().enumerate() {
-            for (at, point) in batch.points.iter().enumerate() {
-                match axis.place(point[number]) {
-                    Some(place) => stencils[at].weigh(simd, 4 - AXES + number, place),
-                    None => is_outside[at] = true,
+            for lane in 0..LANES {
+                match axis.place(arguments[number][lane]) {
+                    Some(place) => Stencil::<AXES, K>(&mut sums[lane]).weigh(simd, 4 - AXES + number, place),
+                    None => {
+                        wanted[lane] = false;
+                        jets.iter_mut().for_each(|row| row[lane] = f64::NAN);
+                    }
                 }
             }
         }
-        let mut sums = [Plane::ZERO; _];
-        for (at, stencil) in stencils[..batch.points.len()].iter().enumerate() {
-            if is_outside[at] {
-                batch.jets[at].fill(f64::NAN);
-                continue;
-            }
-            let planes = batch.patches[at].planes::<AXES>((self.serial, stencil.pieces), coefficients, self.strides);
-            stencil.sum(simd, planes, &mut sums, &mut batch.jets[at]);
+        for lane in (0..LANES).filter(|lane| wanted[*lane]) {
+            sums[lane].pieces[..4 - AXES].fill(0);
+            let pieces = sums[lane].pieces;
+            let supply = Supply { coefficients, strides: self.strides, basis: self.axes[0].basis(pieces[0]) };
+            let patch = patches[lane].planes::<S, AXES>(simd, (self.serial, pieces), supply);
+            Stencil::<AXES, K>(&mut sums[lane]).sum_outer(simd, patch);
+        }
+        for lane in (0..LANES).filter(|lane| wanted[*lane]) {
+            Stencil::<AXES, K>(&mut sums[lane]).sum_inner(
+                simd,
+                #[inline(always)]
+                |place, value| jets[place][lane] = value,
+            );
         }
     }
 

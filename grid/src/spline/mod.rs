@@ -9,9 +9,8 @@ mod stencil;
 
 pub use axis::Axis;
 pub(crate) use axis::strides;
-pub(crate) use basis::ORDER;
+pub(crate) use basis::{LINE, ORDER};
 pub(crate) use collocation::Collocation;
-pub use evaluate::Batch;
 pub(crate) use evaluate::Evaluator;
-pub use patch::Patch;
+pub use evaluate::{LANES, Workspace};
 pub use stencil::JET;

@@ -1,8 +1,9 @@
 //! The interpolant, against closed forms.
 
+use std::array::from_fn;
 use std::f64::consts::TAU;
 
-use pastcone_grid::{Grid, Patch, jet_index, npy_bytes};
+use pastcone_grid::{Grid, LANES, Workspace, jet_index, npy_bytes};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -82,18 +83,26 @@ fn a_wave_converges_at_orders_six_five_and_four() {
 }
 
 #[test]
-fn a_result_does_not_depend_on_where_the_patch_has_been() {
+fn a_result_does_not_depend_on_what_was_evaluated_before() {
     let nodes = [even(8, false), even(11, true), even(13, false), even(9, true)];
     for axes in 1..=4 {
         let layout = layout((0..axes).map(|number| axis(Even, number % 2 == 1)).collect());
         let rough = |[t, z, y, x]: [f64; 4]| (1e3 * (t + 2.0 * z + 3.0 * y + 5.0 * x).powi(2)).sin();
         let grid = from_bytes(sample(&nodes[..axes], rough), &layout).unwrap();
-        for step in (0..2000).map(f64::from) {
-            let point = [1.0, 7.0, 5.3, 8.9].map(|rate: f64| 0.5 + 0.5 * (1e-5 * rate * step * step).sin());
-            let found = jet(&grid, point, 2);
-            assert_eq!(found, jet_from(&mut Patch::default(), &grid, point, 2));
-            for orders in jet_orders(axes) {
-                assert_close(found[jet_index(orders)], grid.derivative(point, orders), 1e-9);
+        let mut workspace = Workspace::default();
+        for step in 0..600 {
+            // Each lane stands still for a time of its own, and some leave the grid.
+            let time = |lane: usize| (step / (lane + 1) * (lane + 1)).pow(2) as f64;
+            let rows = [1.0, 7.0, 5.3, 8.9].map(|rate| from_fn(|lane| 0.5 + 0.51 * (1e-4 * rate * time(lane)).sin()));
+            let found = *grid.jets(rows.each_ref(), 2, &mut workspace);
+            let fresh = *grid.jets(rows.each_ref(), 2, &mut Workspace::default());
+            for (lane, orders) in
+                (0..LANES).flat_map(|lane| jet_orders(axes).into_iter().map(move |orders| (lane, orders)))
+            {
+                let (found, plain) =
+                    (found[jet_index(orders)][lane], grid.derivative(rows.map(|row| row[lane]), orders));
+                assert_eq!(found.to_bits(), fresh[jet_index(orders)][lane].to_bits());
+                assert!((found - plain).abs() <= 1e-9 || found.is_nan() && plain.is_nan(), "{found} is not {plain}");
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use pastcone_grid::{AxisLayout, Batch, Error, Grid, Input, JET, Layout, Nodes, Patch, Source, npy_bytes};
+use pastcone_grid::{AxisLayout, Error, Grid, Input, JET, LANES, Layout, Nodes, Source, Workspace, npy_bytes};
 
 pub fn data(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/grid/data").join(name)
@@ -42,16 +42,11 @@ pub fn from_files(path: &Path, layout: &Layout) -> Result<Grid, Error> {
     Grid::open(&Input::open(&Source::Files(path.into()), None, &mut |_| true)?, layout, &mut |_| true)
 }
 
-/// One patch serves every grid and point of a test, as a stale one would then show.
+/// One workspace serves every grid and point of a test, as a stale one would then show.
 pub fn jet(grid: &Grid, point: [f64; 4], order: usize) -> [f64; JET] {
-    thread_local!(static PATCH: RefCell<Patch> = RefCell::default());
-    PATCH.with_borrow_mut(|patch| jet_from(patch, grid, point, order))
-}
-
-pub fn jet_from(patch: &mut Patch, grid: &Grid, point: [f64; 4], order: usize) -> [f64; JET] {
-    let mut jets = [[0.0; JET]];
-    grid.jets(order, Batch { points: &[point], patches: std::slice::from_mut(patch), jets: &mut jets });
-    jets[0]
+    thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+    let rows = point.map(|argument| [argument; LANES]);
+    WORKSPACE.with_borrow_mut(|workspace| grid.jets(rows.each_ref(), order, workspace).map(|row| row[LANES - 1]))
 }
 
 /// Every point of a product of axes, the last fastest.

@@ -1,9 +1,9 @@
 //! `grid`: a spline through an array, lane by lane.
 
-use pastcone_grid::{Batch, Grid, Patch};
+use pastcone_grid::{Grid, Workspace};
 use pastcone_tape::layout::grid::{CELLS, JET, JET_LENGTHS};
 
-use crate::lanes::{CallFrame, LANES, Row};
+use crate::lanes::{CallFrame, Row};
 
 fn point(arguments: &[Row; 4], lane: usize) -> [f64; 4] {
     std::array::from_fn(|axis| arguments[axis][lane])
@@ -16,14 +16,8 @@ pub(super) fn jets(grid: Option<&Grid>, order: usize, CallFrame { arguments, res
     for (axis, (row, argument)) in grid.axes().iter().zip(results[CELLS..].iter_mut().zip(&*arguments)) {
         axis.number_nodes(&argument.0, &mut row.0);
     }
-    let (points, mut jets): ([_; LANES], _) = (std::array::from_fn(|lane| point(arguments, lane)), [[0.0; _]; LANES]);
-    // One event is evaluated as a row of copies.
-    let count = if points.iter().all(|point| *point == points[0]) { 1 } else { LANES };
-    grid.jets(order, Batch { points: &points[..count], patches: memory.get::<[Patch; LANES]>(), jets: &mut jets });
-    for lane in 0..LANES {
-        let jet = &jets[lane.min(count - 1)];
-        results[JET..][..JET_LENGTHS[order]].iter_mut().zip(jet).for_each(|(row, value)| row.0[lane] = *value);
-    }
+    let jets = grid.jets(arguments.each_ref().map(|row| &row.0), order, memory.get::<Workspace>());
+    results[JET..][..JET_LENGTHS[order]].iter_mut().zip(jets).for_each(|(row, values)| row.0 = *values);
 }
 
 #[inline(never)]
