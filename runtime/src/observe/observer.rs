@@ -59,6 +59,8 @@ pub(crate) struct Frame {
     pub follows_flow: bool,
     /// Whether the declared coordinates are singular here.
     pub at_singularity: bool,
+    /// How far the observer has been moved off that singularity.
+    offset: Vector4<f64>,
     /// One for each chart that rays can start in, the preferred one first.
     pub launchers: Vec<Launcher>,
 }
@@ -131,12 +133,18 @@ impl Frame {
         let at_singularity =
             position != given || (model.program().charts.len() > 1 && is_beside_singularity(model, &position));
         let follows_flow = observer.velocity.is_none() && observer.acceleration.is_none();
-        Ok(Frame { position, tetrad, acceleration, follows_flow, at_singularity, launchers: Vec::new() }
+        let offset = position - given;
+        Ok(Frame { position, tetrad, acceleration, follows_flow, at_singularity, offset, launchers: Vec::new() }
             .equipped(model))
     }
 
+    /// The same observer at another event of their worldline.
+    pub fn moved(&self, model: &Model, position: Vector4<f64>, tetrad: Matrix4<f64>) -> Frame {
+        Frame { position, tetrad, ..self.clone() }.equipped(model)
+    }
+
     /// Completes a frame whose position and tetrad are set.
-    pub fn equipped(mut self, model: &Model) -> Frame {
+    fn equipped(mut self, model: &Model) -> Frame {
         if self.follows_flow {
             let [_, acceleration] = model.flow(&self.position, &model.christoffel(&self.position));
             self.acceleration =
@@ -144,7 +152,7 @@ impl Frame {
         }
         let charts = 0..model.program().charts.len();
         self.launchers = charts
-            .filter_map(|chart| Launcher::new(model, chart, &self.position, &self.tetrad, self.acceleration))
+            .filter_map(|chart| Launcher::new(model, chart, [&self.position, &self.offset], &self.tetrad, self.acceleration))
             .collect();
         if self.at_singularity && self.launchers.len() > 1 {
             self.launchers.remove(0);

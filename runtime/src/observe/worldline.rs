@@ -31,7 +31,7 @@ pub(crate) fn observer_after(model: &Model, frame: &Frame, time: f64) -> Option<
         inside(model, &event, rates)
     })?;
     let (position, tetrad) = split(&end);
-    Some(Frame { position, tetrad, ..frame.clone() }.equipped(model))
+    Some(frame.moved(model, position, tetrad))
 }
 
 /// The sources' four-velocity.

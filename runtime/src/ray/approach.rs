@@ -12,6 +12,8 @@ pub(super) const NEARER: f64 = 0.6;
 const HELD_BACK: [f64; 2] = [1e-6, 0.05];
 /// The least and the greatest share of a step that the next try takes, where the zero is not bracketed.
 const RETRY: [f64; 2] = [0.1, 0.5];
+/// No length in the metric is taken to be more than this many times the way that a ray has gone.
+const STEPS_GONE: f64 = 100.0;
 
 /// Where in an attempted step a feature comes nearest to zero.
 #[derive(Clone, Copy)]
@@ -84,18 +86,24 @@ pub(super) struct Advice {
 }
 
 impl Approach {
-    /// Toward the divisor that has fallen most in an accepted step, if any has fallen by a third.
-    pub fn of_falling_divisor(lane: &Lane) -> Option<Approach> {
+    /// Toward the divisor, or the wall if those count, that has fallen most in an accepted step, if any has by a third.
+    pub fn of_falling(lane: &Lane, with_walls: bool) -> Option<Approach> {
         let divisors = lane.features().filter(|feature| lane.tracer.feature(*feature).0 == Feature::Divisor);
+        let divisors = lane.walls().filter(|_| with_walls).chain(divisors);
         let shares = divisors.map(|feature| (feature, lane.feature(END, feature) / lane.feature(START, feature)));
         let (feature, _) = shares.filter(|(_, share)| *share < 2.0 / 3.0).min_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(Approach { feature, scale: lane.step() })
     }
 
+    /// After a step of size `h` from `chi` that met a feature, and an earlier approach that it may go on with.
+    pub fn new(feature: usize, earlier: Option<Approach>, [chi, h]: [f64; 2]) -> Approach {
+        let scale = earlier.map_or(h, |earlier| earlier.scale.max(h));
+        // A first step is a guess, and may be far longer than anything in the metric.
+        Approach { feature, scale: if chi > 0.0 { scale.min(STEPS_GONE * chi) } else { scale } }
+    }
+
     /// The distance within which a ray has arrived at a guard.
     pub fn resolution(&self, tolerance: f64, chi: f64, shortest: f64) -> f64 {
-        // A first step is a guess, and may be far longer than anything in the metric.
-        const STEPS_GONE: f64 = 100.0;
         (0.1 * tolerance * self.scale.min(STEPS_GONE * chi)).max(self.floor(shortest))
     }
 

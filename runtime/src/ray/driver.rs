@@ -4,6 +4,7 @@
 
 use std::sync::atomic::Ordering;
 
+use nalgebra::Vector4;
 use pastcone_tape::Integrand;
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, TAU};
 
@@ -92,6 +93,7 @@ impl Driver<'_> {
                     &mut self.progress[group],
                     &mut outcome,
                 );
+                if *DBG { let (l, p) = (lane!(self, 0), self.progress[0].get(0)); if let Some(r) = &self.rays[0] { eprintln!("{:5} c{} tol={:.0e} chi={:.9e} h={:.2e} {} err={:.1e} rnd={:.0e} loose={:.0e} amp={:.0e} sc={} ap={:?} ob={:.3} in={} un={:?} x={:.6?} f={:?}", p.steps, self.tracer.launcher.chart, self.tracer.tolerance, p.chi, l.step(), if outcome.accepted & 1 == 1 {"ok "} else {"REJ"}, outcome.error[0], outcome.rounding[0], p.loosest, outcome.amplification[0], u8::from(r.is_scouting()), r.approach.map(|a| a.feature), p.obstruction, l.inside.len(), (0..outcome.unresolved.len()).filter(|f| outcome.unresolved[*f] & 1 == 1).collect::<Vec<_>>(), l.rows::<4>(END), l.features().take(6).map(|f| format!("{:.1e}", l.feature(END, f))).collect::<Vec<_>>().join(" ")); } } //DBG
                 let mut eventful = !outcome.uneventful;
                 while eventful != 0 {
                     let place = eventful.trailing_zeros() as usize;
@@ -338,7 +340,10 @@ impl Driver<'_> {
         if inside.iter().filter(|other| other.family == sphere.family).count() > MOST_AT_ONE_PLACE {
             return Err(Ending { culprit: Some(Culprit::Crowd(sphere.family)), ..Ending::new(&lane, Status::Domain) });
         }
-        let Some(state) = join::pierce(&lane, &mut self.probe, (spheres, sphere, &inside), (distance, must_go))? else {
+        let vicinity = ray.vicinity.get_or_insert_default();
+        let nudge = vicinity.nudge(sphere, &lane.point(START).tangent);
+        let way = ([distance, nudge], must_go);
+        let Some(state) = join::pierce(&lane, &mut self.probe, (spheres, sphere, &inside), way)? else {
             return Ok((None, distance / 2.0));
         };
         let beyond = |row: usize| self.probe.output(row)[1];
@@ -352,8 +357,8 @@ impl Driver<'_> {
         if self.tracer.integrand == Integrand::Optics {
             ray.at.caustics += caustics_between(&lane.state(START), &state);
         }
-        let vicinity = ray.vicinity.get_or_insert_default();
-        vicinity.cross(spheres, sphere, &inside, [vector(&state, 0), [0, 1, 2, 3].map(beyond).into()]);
+        let [tangent, onward] = [1, 2].map(|sample| Vector4::from_fn(|axis, _| self.probe.output(axis)[sample]));
+        vicinity.cross(spheres, sphere, &inside, [vector(&state, 0), tangent, (onward - tangent) / nudge]);
         let step = vicinity.scale;
         (ray.approach, progress.straddles[index]) = (None, 0.0);
         self.kernel.hold(index, &inside);
@@ -373,3 +378,4 @@ fn regauged(lane: &Lane, at: &mut Hit) -> [f64; ALL] {
     at.shift += shift;
     state
 }
+static DBG: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("DBG").is_ok()); //DBG

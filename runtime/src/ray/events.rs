@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pastcone_tape::{Feature, Guard, Integrand};
 
-use super::approach::{Approach, NEARER, Obstacle};
+use super::approach::{Advice, Approach, NEARER, Obstacle};
 use super::ending::{Ending, SMOOTH, diagnose};
 use super::hits::Hit;
 use super::lane::{END, Lane, Point, START};
@@ -165,7 +165,17 @@ impl Ray {
                 Some(Box::new(Checkpoint { state, progress: *progress, at, step: next, inside, vicinity }));
         }
         next = self.rejected.take().map_or(next, |rejected| next.min(h.max(rejected / 2.0)));
-        next = self.close_in(lane, probe, progress, next);
+        let advice = self.look_ahead(lane);
+        if let Some((approach, advice)) = &advice {
+            let before = outcome.start[1][lane.index];
+            if self.is_scouting()
+                && scout::is_past_stops(targets.variable, progress, h, before)
+                && let Some(ending) = self.foreseen_end(lane, probe, progress.chi, approach.feature, advice.distance)
+            {
+                return Next::End(ending);
+            }
+            next = self.close_in(lane, probe, progress, (approach, advice), next);
+        }
         if self.is_noisy && progress.straddles == 0.0 {
             let rounding = next * rounding_rate(lane, probe, progress.chi, [0.0, next]);
             self.is_noisy = rounding > QUIET * lane.tracer.tolerance || self.approach.is_some();
@@ -185,14 +195,15 @@ impl Ray {
             return Next::Step(step);
         };
         let (tolerance, distance) = (lane.tracer.tolerance, meeting.straight);
-        if distance < HOP * tolerance.sqrt() * vicinity.scale {
+        let hop = HOP * tolerance.sqrt() * vicinity.scale;
+        if distance < hop {
             let least = (0.1 * tolerance * vicinity.scale).max(lane.point(stage).shortest_step(progress.chi));
             let to_stop = (progress.above - progress.value).min(progress.value - progress.below);
             if distance <= least || HOPS_TO_STOP * distance * self.pace < to_stop {
                 return Next::Pierce(Box::new(meeting.sphere), distance, distance <= least);
             }
         }
-        Next::Step(vicinity.toward(&meeting, step))
+        Next::Step(vicinity.toward(&meeting, step, if distance < hop { 0.0 } else { hop }))
     }
 
     fn should_scout(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {
@@ -224,17 +235,36 @@ impl Ray {
         (tracer.has_fallback && lane.point(END).pace() > GROWN * self.launch.pace()).then_some(Status::Imprecise)
     }
 
-    /// Cuts a step to end before the zero that the ray is closing in on, or makes it straddle that.
-    fn close_in(&mut self, lane: &Lane, probe: &mut Probe, progress: &mut Progress<f64>, next: f64) -> f64 {
-        let looks_out = lane.tracer.is_careful || self.is_noisy || self.approach.is_some();
+    /// The zero that the ray is closing in on, if any.
+    fn look_ahead(&mut self, lane: &Lane) -> Option<(Approach, Advice)> {
+        let looks_out = lane.tracer.is_careful || self.is_noisy || self.approach.is_some() || self.is_scouting();
         let advised = |mut approach: Approach| approach.advise(lane).map(|advice| (approach, advice));
         let found = self.approach.take().and_then(advised);
-        let Some((approach, advice)) =
-            found.or_else(|| advised(looks_out.then(|| Approach::of_falling_divisor(lane))??))
-        else {
-            return next;
-        };
-        self.approach = Some(approach);
+        let found = found.or_else(|| advised(looks_out.then(|| Approach::of_falling(lane, self.is_scouting()))??));
+        self.approach = found.as_ref().map(|(approach, _)| *approach);
+        found
+    }
+
+    /// The end of a scout at a zero this far ahead, if that is a horizon or a wall that rounding keeps it from.
+    fn foreseen_end(&self, lane: &Lane, probe: &mut Probe, chi: f64, feature: usize, distance: f64) -> Option<Ending> {
+        let is_wall = lane.walls().any(|wall| wall == feature);
+        let ends = distance < SHORT * chi
+            && (scout::is_at_horizon(lane, &self.launch, feature)
+                || is_wall && self.is_noisy && scout::is_swamped(rounding_rate(lane, probe, chi, [0.0, distance]), distance));
+        let event = ends.then(|| scout::zero_ahead(lane, probe, feature, distance))??;
+        let ending = if is_wall { Ending::at_wall(lane, feature) } else { Ending::new(lane, Status::Singular) };
+        Some(Ending { event, ..ending })
+    }
+
+    /// Cuts a step to end before that zero, or makes it straddle it.
+    fn close_in(
+        &mut self,
+        lane: &Lane,
+        probe: &mut Probe,
+        progress: &mut Progress<f64>,
+        (approach, advice): (&Approach, &Advice),
+        next: f64,
+    ) -> f64 {
         let (tracer, shortest) = (lane.tracer, lane.point(END).shortest_step(progress.chi));
         let (feature, guard) = tracer.feature(approach.feature);
         if feature == Feature::Divisor
@@ -289,7 +319,7 @@ impl Ray {
         if let Some(next) = obstacle.and_then(|obstacle| self.meet(lane, obstacle, [error, retry], progress)) {
             return next;
         }
-        let has_stalled = h < STALLED[0] * progress.chi || h < STALLED[1] || is_within_rounding(lane, outcome);
+        let has_stalled = h < STALLED[0] * progress.chi || h < STALLED[1] || is_within_rounding(lane, outcome, progress.chi);
         match () {
             () if !is_accurate && has_stalled => Next::End(diagnose(lane, &self.launch, progress.chi, None)),
             () if retry > 0.0 => Next::Step(retry),
@@ -306,8 +336,7 @@ impl Ray {
         progress: &mut Progress<f64>,
     ) -> Option<Next> {
         let (h, tracer, chi) = (lane.step(), lane.tracer, progress.chi);
-        let scale = self.approach.map_or(h, |approach| approach.scale.max(h));
-        let approach = *self.approach.insert(Approach { feature: obstacle.feature, scale });
+        let approach = *self.approach.insert(Approach::new(obstacle.feature, self.approach, [chi, h]));
         let shortest = lane.point(START).shortest_step(chi);
         let least = if obstacle.is_crossed {
             approach.resolution(tracer.tolerance, chi, shortest)
@@ -315,6 +344,8 @@ impl Ray {
             approach.floor(shortest)
         };
         let is_join = obstacle.is_crossed && tracer.feature(obstacle.feature).1 == Some(&Guard::Join);
+        // A step that went wild shows nothing of where the guard is, however short it was.
+        let least = if lane.is_wild() { least.min(h * NEARER * NEARER).max(shortest) } else { least };
         if h > 2.0 * least {
             let step = approach.retry(h, obstacle).max(least);
             // The error of a step across a guard says little of its size.
@@ -336,11 +367,14 @@ impl Ray {
 }
 
 /// Whether a step changes only the last digits of the coordinates. One that ran into NaN has no measure of that.
-fn is_within_rounding(lane: &Lane, outcome: &Outcome) -> bool {
-    let (rounding, point) = (outcome.rounding[lane.index], lane.point(START));
-    let is_still = |axis: usize| (lane.step() * point.tangent[axis]).abs() <= f64::EPSILON * point.event[axis].abs();
-    let is_sound = outcome.error[lane.index].is_finite();
-    // A step that is far too long ends anywhere, and its rounding there means nothing.
-    let is_sound = is_sound && (lane.point(END).event - point.event).amax() <= 2.0 * lane.step() * point.tangent.amax();
-    is_sound && rounding > MOST_ROUNDING || (0..4).all(|axis| point.tangent[axis].is_nan() || is_still(axis))
+fn is_within_rounding(lane: &Lane, outcome: &Outcome, chi: f64) -> bool {
+    let (rounding, point, h) = (outcome.rounding[lane.index], lane.point(START), lane.step());
+    let moves = |axis: usize, roundings: f64| {
+        (h * point.tangent[axis]).abs() > roundings * f64::EPSILON * point.event[axis].abs()
+    };
+    let is_sound = outcome.error[lane.index].is_finite() && !lane.is_wild();
+    // Beside a rotating horizon, all of the motion is along coordinates that the metric does not read.
+    let mut read = lane.stepper.shape.read.iter().take_while(|row| **row < 4);
+    let is_held = h < f64::EPSILON.sqrt() * chi && !read.any(|axis| moves(*axis, 0.1 / MOST_ROUNDING));
+    is_sound && (rounding > MOST_ROUNDING || is_held) || !(0..4).any(|axis| moves(axis, 1.0))
 }

@@ -73,15 +73,17 @@ pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f
 }
 
 /// Goes straight over a distance to a sphere, beyond which the ray is `inside` these. Gives the new state; or `None`,
-/// if the ray need not go yet and some guard lies on the way. The probe's second lane is left beyond it.
+/// if the ray need not go yet and some guard lies on the way. The probe's second lane is left beyond it, and its
+/// third a `nudge` further on.
 pub(super) fn pierce(
     lane: &Lane,
     probe: &mut Probe,
     (spheres, sphere, inside): (&Spheres, &Sphere, &[Sphere]),
-    (distance, must_go): (f64, bool),
+    ([distance, nudge], must_go): ([f64; 2], bool),
 ) -> Result<Option<[f64; ALL]>, Ending> {
     let (tracer, mut state) = (lane.tracer, hopped(lane, distance));
-    probe.evaluate([lane.inside, inside], |_, row| state[row]);
+    let onward = |sample: usize, row: usize| if sample == 2 { nudge * lane.output(START, row) } else { 0.0 };
+    probe.evaluate([lane.inside, inside], |sample, row| state[row] + onward(sample, row));
     if !must_go && flipped(lane, probe).next().is_some() {
         return Ok(None);
     }

@@ -69,6 +69,13 @@ impl<'a> Lane<'a> {
         self.rows(stage)
     }
 
+    /// Whether the step has ended far from where its first tangent leads, as one that is much too long does.
+    pub fn is_wild(&self) -> bool {
+        let (start, end) = (self.point(START), Vector4::from(self.rows::<4>(END)));
+        let rounding = start.event.abs() * f64::EPSILON;
+        ((end - start.event).abs() - rounding).max() > 2.0 * self.step() * start.tangent.amax()
+    }
+
     pub fn point(&self, stage: usize) -> Point {
         Point::new(self.tracer, &self.rows::<PHASE>(stage), |row| self.output(stage, row))
     }
@@ -117,8 +124,9 @@ impl Point {
 
     /// The greatest factor between a weight here and at another point, or NaN.
     pub fn stretch(&self, other: &Point) -> f64 {
-        let ratios = self.weights[0].component_div(&other.weights[0]).map(|ratio| ratio.max(1.0 / ratio));
-        if ratios.iter().any(|ratio| ratio.is_nan()) { f64::NAN } else { ratios.max() }
+        let [own, inverse] =
+            [0, 1].map(|at| self.weights[at].component_div(&other.weights[at]).map(|ratio| ratio.max(1.0 / ratio)));
+        if own.iter().any(|ratio| ratio.is_nan()) { f64::NAN } else { inverse.iter().copied().fold(own.max(), f64::max) }
     }
 
     /// The shortest step that the rounding of the coordinates, and of `chi`, lets a ray take as it is meant.

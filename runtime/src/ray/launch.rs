@@ -7,6 +7,11 @@ use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, SCREEN, 
 use super::hits::Hit;
 use crate::model::{Model, matrices};
 
+/// A chart is regular at the observer if no unit length there changes a coordinate this much more than another does.
+const REGULAR: f64 = 1e6;
+/// The share of an offset that is kept, for a ray along a singular line.
+const KEPT: f64 = 1e-6;
+
 /// A line of sight and the two axes of the sky there, in the observer's frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Aim {
@@ -30,6 +35,9 @@ pub(crate) struct Launcher {
     /// The length over which the connection turns the tetrad. It bounds the first step of a ray that feels no force.
     pub reach: f64,
     pub position: Vector4<f64>,
+    /// How far along its own line of sight each ray starts. It is positive where the formula is singular at the
+    /// observer, and may have a limit that depends on the direction.
+    pub gap: f64,
     tetrad: Matrix4<f64>,
     lowered: Matrix4<f64>,
     /// For a step along each vector of the tetrad, the change in each lowered one that keeps it parallel.
@@ -44,11 +52,12 @@ fn spatial(vector: &Vector3<f64>) -> Vector4<f64> {
 }
 
 impl Launcher {
-    /// From a frame in the declared coordinates. `None` for a chart that does not describe the spacetime there.
+    /// From a frame in the declared coordinates, and the offset by which it was moved off a singularity of those.
+    /// `None` for a chart that does not describe the spacetime there.
     pub fn new(
         model: &Model,
         chart: usize,
-        event: &Vector4<f64>,
+        [event, offset]: [&Vector4<f64>; 2],
         tetrad: &Matrix4<f64>,
         acceleration: Vector3<f64>,
     ) -> Option<Launcher> {
@@ -65,7 +74,12 @@ impl Launcher {
         let reads = tapes.reads(Integrand::Ray);
         let is_steady = tetrad.column(0).iter().zip(reads).all(|(rate, is_read)| *rate == 0.0 || !is_read);
         let reach = 2.0 / drag.iter().map(|drag| tetrad.tr_mul(drag).amax()).fold(0.0, f64::max);
-        Some(Launcher { chart, reach, position, tetrad, lowered, drag, acceleration, is_steady })
+        let offset = jacobian * offset;
+        let gap = lowered.tr_mul(&offset).norm();
+        // In polar coordinates, so short a way would turn the angles.
+        let is_regular = gap * tetrad.amax() < REGULAR * offset.amax();
+        let (position, gap) = if is_regular { (position - offset * (1.0 - KEPT), gap) } else { (position, 0.0) };
+        Some(Launcher { chart, reach, position, gap, tetrad, lowered, drag, acceleration, is_steady })
     }
 
     /// What must be integrated to give all that an integrand holds. See [`Launcher::add_tau`].
@@ -100,7 +114,7 @@ impl Launcher {
     pub(super) fn launch(&self, aim: &Aim, integrand: Integrand, state: &mut [f64; ALL]) {
         let mut set = |first: usize, vector: Vector4<f64>| state[first..first + 4].copy_from_slice(vector.as_slice());
         let tangent = aim.sight.insert_row(0, -1.0);
-        set(0, self.position);
+        set(0, self.position + self.tetrad * spatial(&aim.sight) * self.gap);
         set(MOMENTUM, self.lowered * tangent);
         if integrand >= Integrand::Area {
             set(THETA + MOMENTUM, self.lowered * spatial(&aim.axes[0]));

@@ -4,9 +4,12 @@
 //! hundreds of steps to show only where the ray ends. A scout goes on at a loose tolerance and records nothing. If it
 //! meets a stop or comes through, the ray goes back to where the scout left, and is traced with care.
 
+use nalgebra::Vector4;
 use pastcone_tape::layout::state::ALL;
 
 use super::hits::Hit;
+use super::lane::{END, Lane, Point, START};
+use super::probe::Probe;
 use super::sphere::Vicinity;
 use super::step::Progress;
 use super::stops::Variable;
@@ -20,6 +23,10 @@ pub(super) const STRETCH: f64 = 30.0;
 const STEPS_TO_STOP: f64 = 50.0;
 /// One that has taken this many steps is not nearing an end.
 const MOST_STEPS: f64 = 150.0;
+/// An energy, which is a square, that has grown by this factor as a feature fell leaves the ray no way to turn.
+const PLUNGED: f64 = 1e3;
+/// Rounding that is this many tolerances over the way to a wall keeps the ray from it.
+const SWAMPED: f64 = 10.0;
 
 /// A ray as it was when its scout left.
 #[derive(Clone)]
@@ -41,12 +48,44 @@ impl Checkpoint {
     }
 }
 
-/// Whether every stop is far off, after a step of size `h` from this value of the stop's variable.
-pub(super) fn is_far_from_stops(variable: Variable, progress: &Progress<f64>, h: f64, before: f64) -> bool {
+/// Whether every stop is more than so many steps off, after one of size `h` from this value of the stop's variable.
+fn is_beyond(steps: f64, variable: Variable, progress: &Progress<f64>, h: f64, before: f64) -> bool {
     let scaled = |value: f64| if variable == Variable::Redshift { value.max(-1.0).ln_1p() } else { value };
-    let (now, reach) = (scaled(progress.value), STEPS_TO_STOP * (scaled(progress.value) - scaled(before)).abs());
+    let (now, reach) = (scaled(progress.value), steps * (scaled(progress.value) - scaled(before)).abs());
     let is_near = |stop: f64| (scaled(stop) - now).abs() < reach;
     !is_near(progress.below) && !is_near(progress.above) && progress.end - progress.chi > STEPS_TO_STOP * h
+}
+
+/// Whether a scout may leave.
+pub(super) fn is_far_from_stops(variable: Variable, progress: &Progress<f64>, h: f64, before: f64) -> bool {
+    is_beyond(STEPS_TO_STOP, variable, progress, h, before)
+}
+
+/// Whether it could meet no stop in all the steps that rounding would allow it toward an end.
+pub(super) fn is_past_stops(variable: Variable, progress: &Progress<f64>, h: f64, before: f64) -> bool {
+    is_beyond(if variable == Variable::Affine { STEPS_TO_STOP } else { MOST_STEPS }, variable, progress, h, before)
+}
+
+/// Whether the ray's energy has diverged as a power of a feature that falls, while the volume holds.
+pub(super) fn is_at_horizon(lane: &Lane, launch: &Point, feature: usize) -> bool {
+    let ([before, now], fall) = ([START, END].map(|stage| lane.point(stage)), lane.feature(START, feature) / lane.feature(END, feature));
+    let keeps_volume = now.weights[0].product() * fall.powf(0.25) > before.weights[0].product();
+    now.energy() > PLUNGED * launch.energy() && now.energy() > before.energy() * fall.sqrt() && keeps_volume
+}
+
+/// Whether rounding at this rate would make a scout take dozens of steps for a distance.
+pub(super) fn is_swamped(rounding_rate: f64, distance: f64) -> bool {
+    rounding_rate * distance > SWAMPED * TOLERANCE
+}
+
+/// The event at which a feature changes sign, if it does so straight ahead and at about this distance.
+pub(super) fn zero_ahead(lane: &Lane, probe: &mut Probe, feature: usize, distance: f64) -> Option<Vector4<f64>> {
+    let (state, now, value) = (lane.state(END), lane.point(END), lane.feature(END, feature));
+    let ahead = |sample: usize| now.event + now.tangent * (distance * 0.5 * (sample + 1) as f64);
+    probe.evaluate([lane.inside; 2], |sample, row| ahead(sample).get(row).copied().unwrap_or(state[row]));
+    let values = probe.output(lane.tracer.feature_row(feature));
+    let past = values.iter().position(|other| other * value <= 0.0)?;
+    Some(now.event.lerp(&ahead(past), value / (value - values[past])))
 }
 
 #[cfg(test)]

@@ -16,8 +16,11 @@ use crate::ode::tableau::{NODES, SAMPLED_STAGES};
 const SKIN: f64 = 16.0;
 /// A path strays from its chord by less than this many times what its samples do.
 const STRAY: f64 = 2.0;
-/// The share of the way to a sphere that a full step holds back. A shorter one's prediction is better, by the square.
-const HELD_BACK: f64 = 0.01;
+/// The share of the way to a sphere that a step holds back is the first of these times the square of its share of a full
+/// step, as the error of its prediction is; but at most the second.
+const HELD_BACK: [f64; 2] = [0.2, 0.02];
+/// A step below this share of a full one shows only rounding in the ray's bend.
+const TELLING: f64 = 1e-4;
 /// The share of the way to a crossing that a step takes after one that went past it.
 const RETRY: f64 = 0.995;
 /// A step may be stretched this much to spare another.
@@ -111,8 +114,8 @@ pub(super) struct Vicinity {
     entered: f64,
     /// The longest next step after it has left an object.
     leeway: f64,
-    /// The rate of its tangent.
-    bend: Vector4<f64>,
+    /// The rate of its tangent, once that is known.
+    bend: Option<Vector4<f64>>,
 }
 
 impl Vicinity {
@@ -126,8 +129,8 @@ impl Vicinity {
         let (h, [.., last]) = (lane.step(), SAMPLED_STAGES);
         let change = Vector4::from_fn(|axis, _| lane.output(END, axis) - lane.output(last, axis));
         // A much shorter step shows only rounding.
-        if h > HELD_BACK * HELD_BACK * self.scale {
-            self.bend = change / (h * (1.0 - NODES[last]));
+        if h > TELLING * self.scale {
+            self.bend = Some(change / (h * (1.0 - NODES[last])));
         }
         self.scale = if next > SETTLED * h { self.scale.max(next) } else { next };
         if self.entered > 0.0 {
@@ -137,15 +140,22 @@ impl Vicinity {
         self.scale
     }
 
+    /// A way beyond a sphere that is long enough to show the ray's bend there.
+    pub fn nudge(&self, sphere: &Sphere, tangent: &Vector4<f64>) -> f64 {
+        TELLING * self.scale.min(sphere.reach / tangent.norm())
+    }
+
     /// Notes that the ray has crossed a sphere at this event, and is now inside these.
     pub fn cross(
         &mut self,
         spheres: &Spheres,
         sphere: &Sphere,
         inside: &[Sphere],
-        [event, tangent]: [Vector4<f64>; 2],
+        [event, tangent, bend]: [Vector4<f64>; 3],
     ) {
         let velocity = tangent.component_mul(&spheres.axes);
+        // None is measured where the ray was refracted.
+        self.bend = Some(bend).filter(|bend| bend.norm() > 0.0);
         if inside.contains(sphere) {
             self.entered = sphere.reach / velocity.norm();
             self.scale = self.scale.min(self.share.min(2.0) * self.entered);
@@ -166,7 +176,7 @@ impl Vicinity {
         // Two steps ahead, since the way to a sphere is shared out evenly.
         let (mut first, mut horizon) = (None::<Meeting>, 2.0 * STRETCH * step);
         for spheres in lane.tracer.spheres() {
-            let [event, velocity, bend] = [event, tangent, self.bend].map(|vector| vector.component_mul(&spheres.axes));
+            let [event, velocity, bend] = [event, tangent, self.bend.unwrap_or_default()].map(|vector| vector.component_mul(&spheres.axes));
             let mut meet = |sphere: Sphere, is_inside: bool| {
                 if let Some(straight) =
                     crossing(&sphere, is_inside, &event, &velocity).filter(|straight| *straight < horizon)
@@ -191,11 +201,12 @@ impl Vicinity {
         (first, step)
     }
 
-    /// The step toward a sphere, which is at most a little longer than `step`.
-    pub fn toward(&self, meeting: &Meeting, step: f64) -> f64 {
-        let share = (meeting.distance / self.scale).min(1.0);
+    /// The step toward a sphere, which is at most a little longer than `step`. It aims to leave half of a `hop`.
+    pub fn toward(&self, meeting: &Meeting, step: f64, hop: f64) -> f64 {
+        let share = self.bend.map_or(1.0, |_| meeting.distance / self.scale);
+        let held_back = (HELD_BACK[0] * share * share).max(0.5 * hop / meeting.distance).clamp(1e-9, HELD_BACK[1]);
         match meeting.distance / step {
-            steps if steps <= STRETCH => meeting.distance * (1.0 - HELD_BACK * share * share) * (1.0 - 1e-9),
+            steps if steps <= STRETCH => meeting.distance * (1.0 - held_back),
             _ => (meeting.distance / 2.0).min(STRETCH * step),
         }
     }
