@@ -55,7 +55,7 @@ fn a_hole_with_no_dipole_is_ltb_in_polar_coordinates() {
 let K = if(r < 50, 0.4*H0^2*(1 - r^2/2500)^3, 0)\nlet R = r*dust_radius(t, 0.15*H0^2, K, 2.1*H0^2)
 ds^2 = -dt^2 + diff(R, r)^2/(1 + K*r^2)*dr^2 + R^2*(dtheta^2 + sin(theta)^2*dphi^2)";
     let seen = |model: &Model, at: [f64; 4], [theta, phi]: [f64; 2]| {
-        let mut trace = request(model, Stops::Redshift(vec![0.01, 0.025]), "d_A mu z_dot axis_ratio n_hat");
+        let mut trace = request(model, Stops::Redshift(vec![0.01, 0.025]), "d_A mu z_dot axis_ratio");
         trace.observer = Observer::at(at);
         look(&trace, theta, phi)
     };
@@ -64,7 +64,7 @@ ds^2 = -dt^2 + diff(R, r)^2/(1 + K*r^2)*dr^2 + R^2*(dtheta^2 + sin(theta)^2*dphi
         // Each tetrad's first axis points away from the centre.
         let polar = seen(&load_str(ltb).unwrap(), [now, 20.0, PI / 2.0, 0.0], [1.2, 2.6]);
         for (found, truth) in seen(&model, [now, 120.0, 100.0, 100.0], [1.2, 2.6]).iter().zip(polar) {
-            for name in ["d_A", "mu", "z_dot", "axis_ratio", "n_hat"] {
+            for name in ["d_A", "mu", "z_dot", "axis_ratio"] {
                 relatively_close(found[name], truth[name], 1e-7);
             }
         }

@@ -1,4 +1,4 @@
-//! The few AVX2 instructions that a tape needs, as bytes. Each works on four numbers.
+//! The few vector instructions that a tape needs, as bytes: of AVX2, for half a row, or of AVX-512, for a whole one.
 
 /// The arrays that assembled code is given, by the number of the register that points at each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,8 +19,6 @@ pub(super) enum Operand {
     Memory(Place),
 }
 
-pub(super) const REGISTERS: usize = 16;
-
 /// An instruction's table, its wide bit and its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Code(u8, u8, u8);
@@ -36,10 +34,10 @@ impl Code {
     pub const SUB: Code = Code(1, 0, 0x5c);
     pub const DIV: Code = Code(1, 0, 0x5e);
     pub const MAX: Code = Code(1, 0, 0x5f);
-    /// Asks whether the first is less than the second.
-    pub const LESS: Code = Code(1, 0, 0xc2);
-    /// A byte with the register of its mask must follow.
-    pub const BLEND: Code = Code(3, 0, 0x4b);
+    /// A byte with the kind of comparison follows.
+    const COMPARE: Code = Code(1, 0, 0xc2);
+    /// In AVX2, a byte with the register of its mask follows.
+    const BLEND: [Code; 2] = [Code(3, 0, 0x4b), Code(2, 1, 0x65)];
     /// These multiply the target by the last operand, and take the middle one as the term.
     pub const MUL_ADD: Code = Code(2, 1, 0x98);
     pub const MUL_SUB: Code = Code(2, 1, 0x9a);
@@ -60,14 +58,23 @@ impl Code {
     }
 }
 
-/// Functions of the System V convention that take a pointer for each [`Base`], and run once for each half of a row.
-#[derive(Default)]
+/// Functions of the System V convention that take a pointer for each [`Base`].
 pub(super) struct Bytes {
     pub all: Vec<u8>,
     top: usize,
+    /// Whether they are of AVX-512. Otherwise each runs once for each half of a row.
+    is_wide: bool,
 }
 
 impl Bytes {
+    pub fn new(is_wide: bool) -> Bytes {
+        Bytes { all: Vec::new(), top: 0, is_wide }
+    }
+
+    pub fn registers(&self) -> usize {
+        if self.is_wide { 32 } else { 16 }
+    }
+
     /// Starts a function, and gives its offset.
     pub fn open(&mut self) -> usize {
         const TRAP: u8 = 0xcc;
@@ -80,31 +87,52 @@ impl Bytes {
     }
 
     pub fn close(&mut self) {
-        for base in [Base::Scratch, Base::Input, Base::Output, Base::Frames] {
-            // add base, 32
-            self.all.extend([0x48, 0x83, 0xc0 | base as u8, 32]);
+        if !self.is_wide {
+            for base in [Base::Scratch, Base::Input, Base::Output, Base::Frames] {
+                // add base, 32
+                self.all.extend([0x48, 0x83, 0xc0 | base as u8, 32]);
+            }
+            // dec eax; jnz top
+            self.all.extend([0xff, 0xc8, 0x0f, 0x85]);
+            self.all.extend((self.top as i32 - self.all.len() as i32 - 4).to_le_bytes());
         }
-        // dec eax; jnz top; vzeroupper; ret
-        self.all.extend([0xff, 0xc8, 0x0f, 0x85]);
-        self.all.extend((self.top as i32 - self.all.len() as i32 - 4).to_le_bytes());
+        // vzeroupper; ret
         self.all.extend([0xc5, 0xf8, 0x77, 0xc3]);
     }
 
     /// An instruction that has no middle operand takes 0 for it.
     pub fn write(&mut self, code: Code, target: usize, middle: usize, last: Operand) {
+        self.masked(code, [target, middle, 0], last);
+    }
+
+    /// Takes `then` where the condition is above zero, and else `otherwise`. The target is none of those three.
+    pub fn select(&mut self, target: usize, [zero, otherwise]: [usize; 2], [condition, then]: [Operand; 2]) {
         const QUIET_LESS: u8 = 0x11;
-        let (Code(table, wide, number), target, middle) = (code, target as u8, middle as u8);
-        let (mode, last_number) = match last {
-            Operand::Register(register) => (3, register as u8),
-            Operand::Memory(Place(base, _)) => (2, base as u8),
+        const MASK: usize = 1;
+        self.write(Code::COMPARE, if self.is_wide { MASK } else { target }, zero, condition);
+        self.all.push(QUIET_LESS);
+        self.masked(Code::BLEND[usize::from(self.is_wide)], [target, otherwise, MASK], then);
+        self.all.extend((!self.is_wide).then_some((target as u8) << 4));
+    }
+
+    fn masked(&mut self, Code(table, wide, number): Code, registers: [usize; 3], last: Operand) {
+        let [target, middle, mask] = registers.map(|register| register as u8);
+        let (mode, last_number, offset) = match last {
+            Operand::Register(register) => (3, register as u8, None),
+            Operand::Memory(Place(base, offset)) => (2, base as u8, Some(offset)),
         };
-        let extensions = (!target >> 3 & 1) << 7 | 1 << 6 | (!last_number >> 3 & 1) << 5;
-        self.all.extend([0xc4, extensions | table, wide << 7 | (!middle & 15) << 3 | 0b101, number]);
-        self.all.push(mode << 6 | (target & 7) << 3 | last_number & 7);
-        if let Operand::Memory(Place(_, offset)) = last {
-            self.all.extend(i32::try_from(offset).expect("a tape is far smaller").to_le_bytes());
+        let lacks = |register: u8, bit: u8| !register >> bit & 1;
+        let extensions = lacks(target, 3) << 7 | lacks(last_number, 4) << 6 | lacks(last_number, 3) << 5 | table;
+        let operand = (!middle & 15) << 3 | 0b101;
+        if self.is_wide {
+            let length = 0x40 | lacks(middle, 4) << 3 | mask;
+            self.all.extend([0x62, extensions | lacks(target, 4) << 4, 0x80 | operand, length]);
+        } else {
+            self.all.extend([0xc4, extensions, wide << 7 | operand]);
         }
-        self.all.extend((code == Code::LESS).then_some(QUIET_LESS));
+        self.all.extend([number, mode << 6 | (target & 7) << 3 | last_number & 7]);
+        let bytes = offset.map(|offset| i32::try_from(offset).expect("a tape is far smaller").to_le_bytes());
+        self.all.extend(bytes.into_iter().flatten());
     }
 }
 
@@ -112,12 +140,13 @@ impl Bytes {
 mod tests {
     use super::*;
 
-    /// The bytes are the GNU assembler's, for `vfmadd231pd ymm9, ymm2, [rsi + 256]` and `vblendvpd ymm1, ymm12, ymm8, _`.
+    /// The bytes are the GNU assembler's, for `vfmadd231pd ymm9, ymm2, [rsi + 256]` and `vaddpd zmm25, zmm18, zmm12`.
     #[test]
     fn instructions_have_their_documented_bytes() {
-        let mut bytes = Bytes::default();
-        bytes.write(Code::MUL_ADD.with_target_term(), 9, 2, Operand::Memory(Place(Base::Input, 256)));
-        bytes.write(Code::BLEND, 1, 12, Operand::Register(8));
-        assert_eq!(bytes.all, [0xc4, 0x62, 0xed, 0xb8, 0x8e, 0, 1, 0, 0, 0xc4, 0xc3, 0x1d, 0x4b, 0xc8]);
+        let [mut narrow, mut wide] = [false, true].map(Bytes::new);
+        narrow.write(Code::MUL_ADD.with_target_term(), 9, 2, Operand::Memory(Place(Base::Input, 256)));
+        assert_eq!(narrow.all, [0xc4, 0x62, 0xed, 0xb8, 0x8e, 0, 1, 0, 0]);
+        wide.write(Code::ADD, 25, 18, Operand::Register(12));
+        assert_eq!(wide.all, [0x62, 0x41, 0xed, 0x40, 0x58, 0xcc]);
     }
 }

@@ -1,4 +1,4 @@
-//! Turns the arithmetic of a tape into AVX2 code at run time, so that a loaded file is about as fast as a compiled one.
+//! Turns the arithmetic of a tape into AVX2 or AVX-512 code at run time, so that a loaded file is about as fast as a compiled one.
 //!
 //! The results are the interpreter's, to the bit. That runs wherever this cannot: on other processors, and where the
 //! system refuses to run memory that a program has written.
@@ -7,13 +7,16 @@ mod encode;
 mod plan;
 mod registers;
 
+use std::sync::OnceLock;
+
 use memmap2::{Mmap, MmapMut};
 use pastcone_tape::{Op, Tape};
 
+use self::encode::Bytes;
 use self::plan::{Plan, Slow};
 use self::registers::Allocator;
 use crate::interpreter::{Environment, binary, unary};
-use crate::lanes::{CallFrame, Lanes, Row, Width, with_lanes};
+use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, with_lanes};
 
 /// The code of one tape, for any model.
 struct Assembly {
@@ -27,9 +30,9 @@ struct Assembly {
 }
 
 impl Assembly {
-    fn new(tape: &Tape, stride: usize) -> Option<Assembly> {
+    fn new(tape: &Tape, stride: usize, is_wide: bool) -> Option<Assembly> {
         let Plan { phases, slow, homes, fixed, frames } = Plan::new(tape, stride);
-        let mut allocator = Allocator::new(&phases, homes, fixed.len());
+        let mut allocator = Allocator::new(Bytes::new(is_wide), &phases, homes, fixed.len());
         let phases = phases.iter().map(|steps| allocator.phase(steps)).zip(slow).collect();
         let mut code = MmapMut::map_anon(allocator.bytes.all.len()).ok()?;
         code.copy_from_slice(&allocator.bytes.all);
@@ -50,7 +53,8 @@ pub(crate) struct Assembled<'a, const PLACES: usize> {
 impl<'a, const PLACES: usize> Assembled<'a, PLACES> {
     fn assembly(tape: &'a Tape, width: Width) -> Option<&'a Assembly> {
         width.has_avx2().then_some(())?;
-        let assembly = tape.translation(|| Assembly::new(tape, PLACES))?.as_ref();
+        let (both, is_wide) = (tape.translation(<[OnceLock<_>; 2]>::default)?, width.lanes() == LANES);
+        let assembly = both[usize::from(is_wide)].get_or_init(|| Assembly::new(tape, PLACES, is_wide)).as_ref();
         assembly.filter(|assembly| assembly.stride == PLACES)
     }
 
@@ -95,7 +99,7 @@ impl<'a, const PLACES: usize> Assembled<'a, PLACES> {
 #[inline(always)]
 fn enter(code: &[u8], scratch: &mut [Row], input: &[Row], output: *mut Row, frames: &mut [CallFrame]) {
     type Phase = extern "sysv64" fn(*mut Row, *const Row, *mut Row, *mut CallFrame);
-    // SAFETY: the code is a whole function of this type in executable memory, and the processor has AVX2 and FMA. It
+    // SAFETY: the code is a whole function of this type in executable memory, and its `Width` proves its instructions. It
     // touches only the rows that its plan names, which `Assembled` has sized or checked, and changes no register that
     // the convention preserves.
     let phase = unsafe { std::mem::transmute::<*const u8, Phase>(code.as_ptr()) };

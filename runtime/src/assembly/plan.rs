@@ -110,11 +110,7 @@ impl Plan {
                 };
                 Step::Fused(code, [slot, value(a), value(b), value(c)])
             }
-            Op::Select(condition, a, b) => {
-                let mask = self.fresh(None);
-                self.phases[phase].push(Step::Plain(Code::LESS, [mask, zero, value(condition)]));
-                Step::Blend([slot, mask, value(a), value(b)])
-            }
+            Op::Select(condition, a, b) => Step::Select([slot, zero, value(condition), value(a), value(b)]),
             _ => return self.homes[slot] = self.home(op, phase),
         };
         self.phases[phase].push(step);

@@ -1,6 +1,6 @@
 //! Gives the values of straight-line code their registers. The one whose next use is furthest off makes room.
 
-use super::encode::{Base, Bytes, Code, Operand, Place, REGISTERS};
+use super::encode::{Base, Bytes, Code, Operand, Place};
 use crate::lanes::Row;
 
 /// An operation on numbered values, of which it makes the first.
@@ -10,8 +10,8 @@ pub(super) enum Step {
     Plain(Code, [usize; 3]),
     /// Two factors, then the term.
     Fused(Code, [usize; 4]),
-    /// A mask, and the values where it is set and where it is not.
-    Blend([usize; 4]),
+    /// Zero, a condition, and the values where that is above zero and where it is not.
+    Select([usize; 5]),
     Store(usize, Place),
 }
 
@@ -20,7 +20,8 @@ impl Step {
         match self {
             Step::Root([_, rest @ ..]) => rest,
             Step::Plain(_, [_, rest @ ..]) => rest,
-            Step::Fused(_, [_, rest @ ..]) | Step::Blend([_, rest @ ..]) => rest,
+            Step::Fused(_, [_, rest @ ..]) => rest,
+            Step::Select([_, rest @ ..]) => rest,
             Step::Store(value, _) => std::slice::from_ref(value),
         }
     }
@@ -37,26 +38,26 @@ pub(super) struct Allocator {
     free: Vec<Place>,
     /// The steps that are still to use each value, the last first.
     uses: Vec<Vec<usize>>,
-    held: [Option<usize>; REGISTERS],
+    held: Vec<Option<usize>>,
 }
 
 impl Allocator {
     /// For these phases. Values that no step makes have their homes, in the first rows of scratch space or elsewhere.
-    pub fn new(phases: &[Vec<Step>], homes: Vec<Option<Place>>, scratch: usize) -> Allocator {
+    pub fn new(bytes: Bytes, phases: &[Vec<Step>], homes: Vec<Option<Place>>, scratch: usize) -> Allocator {
         let mut uses = vec![Vec::new(); homes.len()];
         for (at, step) in phases.iter().flatten().enumerate() {
             step.operands().iter().for_each(|value| uses[*value].push(at));
         }
         uses.iter_mut().for_each(|uses| uses.reverse());
         let is_borrowed = vec![false; homes.len()];
-        Allocator { bytes: Bytes::default(), scratch, homes, is_borrowed, free: vec![], uses, held: [None; REGISTERS] }
+        Allocator { held: vec![None; bytes.registers()], bytes, scratch, homes, is_borrowed, free: vec![], uses }
     }
 
     /// Writes the next phase as a function, and gives its offset.
     pub fn phase(&mut self, steps: &[Step]) -> usize {
         let entry = self.bytes.open();
         steps.iter().for_each(|step| self.step(*step));
-        (0..REGISTERS).for_each(|register| self.vacate(register));
+        (0..self.held.len()).for_each(|register| self.vacate(register));
         self.bytes.close();
         entry
     }
@@ -93,7 +94,7 @@ impl Allocator {
             Some(value) if kept.contains(&value) => 0,
             Some(value) => self.next_use(value),
         };
-        let register = (0..REGISTERS).max_by_key(urgency).unwrap_or(0);
+        let register = (0..self.held.len()).max_by_key(urgency).unwrap_or(0);
         self.vacate(register);
         register
     }
@@ -124,10 +125,12 @@ impl Allocator {
                 let middle = self.load(a, used);
                 self.finish(code, target, middle, b, used);
             }
-            Step::Blend([target, mask, then, otherwise]) => {
-                let [mask, middle] = [mask, otherwise].map(|value| self.load(value, used));
-                self.finish(Code::BLEND, target, middle, then, used);
-                self.bytes.all.push((mask as u8) << 4);
+            Step::Select([target, zero, condition, then, otherwise]) => {
+                let registers = [zero, otherwise].map(|value| self.load(value, used));
+                let register = self.room(used);
+                let operands = [condition, then].map(|value| self.operand(value));
+                self.bytes.select(register, registers, operands);
+                self.held[register] = Some(target);
             }
             Step::Fused(code, [target, a, b, c]) => self.fused(code, target, [a, b, c]),
             Step::Store(value, place) => {

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::f64::consts::PI;
 
-use crate::lanes::Row;
+use crate::lanes::{Lanes, Row, Width, with_lanes};
 
 type Matrix<const N: usize> = [[f64; N]; N];
 
@@ -19,14 +19,36 @@ pub(super) struct Basis<const N: usize> {
     pub integral: Matrix<N>,
 }
 
-pub(super) fn apply<const N: usize>(matrix: &Matrix<N>, rows: &[Row; N]) -> [Row; N] {
-    matrix.map(|weights| {
-        let mut sum = Row::default();
-        for (weight, row) in weights.iter().zip(rows) {
-            sum.0.iter_mut().zip(row.0).for_each(|(total, value)| *total += weight * value);
+/// The product of a matrix and a column of rows. The results do not depend on the width.
+pub(super) fn apply<const M: usize, const N: usize>(matrix: &[[f64; N]; M], rows: &[Row; N]) -> [Row; M] {
+    let mut sums = [Row::default(); M];
+    with_lanes!(Width::best(), lanes => {
+        for (sum, weights) in sums.iter_mut().zip(matrix) {
+            weigh(lanes, weights, rows, sum);
         }
-        sum
-    })
+    });
+    sums
+}
+
+#[inline(always)]
+fn weigh<V: Lanes>(lanes: V, weights: &[f64], rows: &[Row], sum: &mut Row) {
+    for part in 0..V::PARTS {
+        let mut total = lanes;
+        for (weight, row) in weights.iter().zip(rows) {
+            total = total + lanes.load(row, part) * *weight;
+        }
+        total.store(sum, part);
+    }
+}
+
+/// A linear map along both axes of a grid.
+pub(super) fn both_ways<const N: usize>(mut grid: [[Row; N]; N], map: impl Fn(&[Row; N]) -> [Row; N]) -> [[Row; N]; N] {
+    grid.iter_mut().for_each(|line| *line = map(line));
+    for column in 0..N {
+        let mapped = map(&from_fn(|line| grid[line][column]));
+        grid.iter_mut().zip(mapped).for_each(|(line, row)| line[column] = row);
+    }
+    grid
 }
 
 impl<const N: usize> Basis<N> {
@@ -66,6 +88,18 @@ impl<const N: usize> Basis<N> {
     /// The nodes between two ends.
     pub fn spread(&self, [low, high]: [f64; 2]) -> [f64; N] {
         self.nodes.map(|node| (low + high) / 2.0 + node * (high - low) / 2.0)
+    }
+
+    /// The weight of each node in the interpolant at a point between two ends, by the barycentric formula.
+    pub fn weights(&self, ends: [f64; 2], x: f64) -> [f64; N] {
+        let nodes = self.spread(ends);
+        if nodes.contains(&x) {
+            return nodes.map(|node| f64::from(node == x));
+        }
+        let sign = |at: usize| (1.0 - 2.0 * (at % 2) as f64) * if at == 0 || at == N - 1 { 0.5 } else { 1.0 };
+        let weights: [f64; N] = from_fn(|at| sign(at) / (x - nodes[at]));
+        let scale = weights.iter().sum::<f64>().recip();
+        weights.map(|weight| weight * scale)
     }
 
     /// The Chebyshev coefficients of the interpolant. The first value is taken out before, and put

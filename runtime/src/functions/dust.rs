@@ -9,8 +9,9 @@ use std::array::from_fn;
 use std::sync::{LazyLock, OnceLock};
 
 use super::cells::{Attempt, Bounds, Cell, Octaves, leaves};
-use super::chebyshev::Basis;
-use super::dust_series::March;
+use super::chebyshev::{Basis, both_ways};
+use super::dust_patches::{Patch, sample};
+use super::dust_series::direct;
 use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, unrolled, with_lanes};
 
 /// The total degree of a fit.
@@ -27,6 +28,8 @@ const AGES: Octaves = Octaves { first: -96, count: 160, bits: 6 };
 /// Cells of `k age^(2/3) + SHIFT`. Without Lambda, dust has crunched where that is below 0.6.
 const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 7 };
 const SHIFT: f64 = 4.0;
+/// How many cells a patch holds along each axis.
+const PATCH: [usize; 2] = [16, 32];
 
 struct Leaf {
     /// In powers of the age and of k, less the centre. A row holds the terms of one power of k, with an even power of
@@ -66,6 +69,42 @@ struct Strip {
     /// The range's middle, to the power 2/3.
     scale: f64,
     cells: Vec<Cell<Leaf, 2>>,
+    /// For [`PATCH`] strips, in the first of them.
+    patches: OnceLock<Vec<OnceLock<Option<Box<Patch>>>>>,
+}
+
+impl Strip {
+    fn scale(index: usize) -> f64 {
+        (AGES.bounds(index).iter().sum::<f64>() / 2.0).cbrt().powi(2)
+    }
+
+    fn of(strips: &[OnceLock<Strip>], index: usize) -> Option<&Strip> {
+        let make =
+            || Strip { scale: Strip::scale(index), cells: Cell::many(ENERGIES.cells()), patches: OnceLock::new() };
+        Some(strips.get(index)?.get_or_init(make))
+    }
+}
+
+/// The bounds of a cell, by its indices.
+fn bounds([age, energy]: [usize; 2]) -> Bounds<2> {
+    let scale = Strip::scale(age);
+    [AGES.bounds(age), ENERGIES.bounds(energy).map(|edge| (edge - SHIFT) / scale)]
+}
+
+/// The patch that holds a cell.
+fn patch(cell: [usize; 2], sign: f64) -> Option<&'static Patch> {
+    let [age, energy] = [0, 1].map(|axis| cell[axis] / PATCH[axis] * PATCH[axis]);
+    let strip = Strip::of(family(sign), age)?;
+    let patches = strip.patches.get_or_init(|| (0..ENERGIES.cells() / PATCH[1]).map(|_| OnceLock::new()).collect());
+    let make = || {
+        let corners = [age, age + PATCH[0] - 1].map(|age| [energy, energy + PATCH[1] - 1].map(|k| bounds([age, k])));
+        let span = |axis: usize| {
+            let edges = corners.as_flattened().iter().flat_map(|corner| corner[axis]);
+            edges.fold([f64::MAX, f64::MIN], |[low, high], edge| [low.min(edge), high.max(edge)])
+        };
+        Patch::new([span(0), span(1)], sign, |mean| sizes(mean, corners[0][0], strip.scale))
+    };
+    patches[energy / PATCH[1]].get_or_init(make).as_deref()
 }
 
 /// For Lambda negative, zero and positive.
@@ -79,61 +118,42 @@ fn family(sign: f64) -> &'static [OnceLock<Strip>] {
     &STRIPS[usize::from(sign > -0.5) + usize::from(sign > 0.5)]
 }
 
-/// Results at rising ages, for eight values of k.
-fn direct<const N: usize, const AGES: usize>(ages: [Row; AGES], k: &Row, sign: f64) -> [[[Row; 2]; N]; AGES] {
-    let mut results = [[[Row::default(); 2]; N]; AGES];
-    with_lanes!(Width::best(), lanes => march(lanes, &ages, k, sign.round(), &mut results));
-    results
+/// The size by which the error of each result is judged. One that passes through zero has that which it has elsewhere.
+fn sizes(mean: Row, [ages, energies]: Bounds<2>, scale: f64) -> Row {
+    let k_scale = scale / (energies[0] * scale + SHIFT);
+    let natural = |result: i32| mean[0] * (0.2 * k_scale).powi(result / 2) / ages[0].powi(result % 2);
+    Row(from_fn(|result| mean[result].abs().max(0.1 * natural(result as i32))))
 }
 
-#[inline(always)]
-fn march<V: Lanes, const N: usize>(lanes: V, ages: &[Row], k: &Row, sign: f64, results: &mut [[[Row; 2]; N]]) {
-    for part in 0..V::PARTS {
-        let mut march = March::<V, N>::new(lanes.load(&ages[0], part), lanes.load(k, part), lanes.splat(sign));
-        for (age, rows) in ages.iter().zip(&mut *results) {
-            let values = march.at(lanes.load(age, part));
-            for (value, row) in values.as_flattened().iter().zip(rows.as_flattened_mut()) {
-                value.store(row, part);
-            }
-        }
-    }
-}
-
-fn attempt([ages, energies]: Bounds<2>, depth: u32, scale: f64, sign: f64) -> Attempt<Leaf> {
+fn attempt(
+    bounds @ [ages, energies]: Bounds<2>,
+    depth: u32,
+    scale: f64,
+    sign: f64,
+    patch: Option<&Patch>,
+) -> Attempt<Leaf> {
     static BASIS: LazyLock<Basis<LANES>> = LazyLock::new(Basis::new);
-    let samples = direct::<4, LANES>(BASIS.spread(ages).map(Row::splat), &Row(BASIS.spread(energies)), sign);
-    // Indexed by age and k, with the eight results across a row.
-    let values: [[Row; LANES]; LANES] =
-        samples.map(|rows| from_fn(|k| Row(from_fn(|result| rows[result / 2][result % 2].0[k]))));
+    let values = patch.map_or_else(|| sample(&BASIS, bounds, sign), |patch| patch.sample(&BASIS, bounds));
     if values[0][LANES - 1].0[0].is_nan() {
         return Attempt::Hopeless;
     }
-    let both_ways = |grid: [[Row; LANES]; LANES], map: fn(&Basis<LANES>, &[Row; LANES]) -> [Row; LANES]| {
-        (0..2).fold(grid, |grid, _| {
-            let mapped = grid.map(|line| map(&BASIS, &line));
-            from_fn(|i| from_fn(|j| mapped[j][i]))
-        })
-    };
-    let mut coefficients = both_ways(values, Basis::coefficients);
+    let mut coefficients = both_ways(values, |line| BASIS.coefficients(line));
     let mut dropped = Row::default();
     for (i, j) in (0..LANES).flat_map(|i| (0..LANES).map(move |j| (i, j))).filter(|(i, j)| i + j > DEGREE) {
         let term = std::mem::take(&mut coefficients[i][j]);
         dropped.0.iter_mut().zip(term.0).for_each(|(total, size)| *total += size.abs());
     }
-    let (mean, k_scale) = (coefficients[0][0].0, scale / (energies[0] * scale + SHIFT));
-    let good = (0..LANES).all(|result| {
-        // A result that passes through zero is judged by the size that it has elsewhere.
-        let natural = mean[0] * (0.2 * k_scale).powi(result as i32 / 2) / ages[0].powi(result as i32 % 2);
-        dropped.0[result] <= TOLERANCE * mean[result].abs().max(0.1 * natural)
-    });
-    if !good {
+    let sizes = sizes(coefficients[0][0], bounds, scale);
+    if !(0..LANES).all(|result| dropped[result] <= TOLERANCE * sizes[result]) {
         return if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
     }
-    let powers = both_ways(coefficients, Basis::powers);
+    let powers = both_ways(coefficients, |line| BASIS.powers(line));
     let [x, y] = [ages, energies].map(|[low, high]| 2.0 / (high - low));
+    let raised = |base: f64| from_fn::<f64, LANES, _>(|power| (0..power).map(|_| base).product());
+    let (x, y) = (raised(x), raised(y));
     let term = |i: usize, j: usize| -> [f64; ORDERS] {
         let (power, rate) = if i == 0 { (0, 0) } else { (i - 1, 1) };
-        let scale = x.powi(power as i32) * y.powi(j as i32) / i.max(1) as f64;
+        let scale = x[power] * y[j] / i.max(1) as f64;
         from_fn(|order| powers[power][j].0[2 * order + rate] * scale)
     };
     let mut leaf = Leaf { terms: Default::default() };
@@ -154,16 +174,11 @@ fn known(strips: &'static [OnceLock<Strip>], age: f64, k: f64) -> Option<&'stati
 fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
     // Later than this with a positive Lambda, the growth is too fast for a cell, and too slow to sample.
     const LATEST: f64 = 16.0;
-    let slot = family(sign).get(AGES.index(age)).filter(|_| sign < 0.5 || age < LATEST)?;
-    let ages = AGES.bounds(AGES.index(age));
-    let strip = slot.get_or_init(|| Strip {
-        scale: ((ages[0] + ages[1]) / 2.0).cbrt().powi(2),
-        cells: Cell::many(ENERGIES.cells()),
-    });
-    let index = ENERGIES.index(k * strip.scale + SHIFT);
-    let cell = strip.cells.get(index)?;
-    let energies = ENERGIES.bounds(index).map(|edge| (edge - SHIFT) / strip.scale);
-    cell.find([age, k], [ages, energies], |bounds, depth| attempt(bounds, depth, strip.scale, sign))
+    (sign < 0.5 || age < LATEST).then_some(())?;
+    let strip = Strip::of(family(sign), AGES.index(age))?;
+    let cell = [AGES.index(age), ENERGIES.index(k * strip.scale + SHIFT)];
+    let make = |bounds, depth| attempt(bounds, depth, strip.scale, sign, patch(cell, sign));
+    strip.cells.get(cell[1])?.find([age, k], bounds(cell), make)
 }
 
 /// Evaluates each lane's leaf with vectors that are no longer than a term.

@@ -6,7 +6,7 @@
 
 use std::array::from_fn;
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, Row, Width, with_lanes};
 
 const ORDER: usize = 24;
 /// The size of the series' last terms over a step, relative to its first.
@@ -38,7 +38,7 @@ fn scaled<V: Lanes, const N: usize>(mut jet: Jet<V, N>, factor: V) -> Jet<V, N> 
 }
 
 /// The solution for one k a lane, followed toward greater ages.
-pub(super) struct March<V: Lanes, const N: usize> {
+struct March<V: Lanes, const N: usize> {
     k: V,
     sign: V,
     /// The square of the first step's unit. Its inverse is the change of k that matters.
@@ -229,5 +229,29 @@ impl<V: Lanes, const N: usize> March<V, N> {
                 [radius[order] * factorial, rate[order] * factorial]
             },
         )
+    }
+}
+
+/// Results at rising ages, for eight values of k.
+pub(super) fn direct<const N: usize, const AGES: usize>(
+    ages: [Row; AGES],
+    k: &Row,
+    sign: f64,
+) -> [[[Row; 2]; N]; AGES] {
+    let mut results = [[[Row::default(); 2]; N]; AGES];
+    with_lanes!(Width::best(), lanes => march(lanes, &ages, k, sign.round(), &mut results));
+    results
+}
+
+#[inline(always)]
+fn march<V: Lanes, const N: usize>(lanes: V, ages: &[Row], k: &Row, sign: f64, results: &mut [[[Row; 2]; N]]) {
+    for part in 0..V::PARTS {
+        let mut march = March::<V, N>::new(lanes.load(&ages[0], part), lanes.load(k, part), lanes.splat(sign));
+        for (age, rows) in ages.iter().zip(&mut *results) {
+            let values = march.at(lanes.load(age, part));
+            for (value, row) in values.as_flattened().iter().zip(rows.as_flattened_mut()) {
+                value.store(row, part);
+            }
+        }
     }
 }

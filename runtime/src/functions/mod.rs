@@ -5,6 +5,7 @@ mod chebyshev;
 mod context;
 mod curves;
 pub(crate) mod dust;
+mod dust_patches;
 mod dust_series;
 mod evolve;
 mod grid;

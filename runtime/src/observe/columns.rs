@@ -55,6 +55,12 @@ impl Line<'_> {
         [(a.m22 - a.m11) / 2.0, -(a.m12 + a.m21) / 2.0]
     }
 
+    /// Half the difference of the distortion's two stretches, which needs no screen.
+    fn total_shear(&self) -> f64 {
+        let Observed { area_distance, axis_ratio, parity, reference_distance, .. } = self.seen;
+        (area_distance / axis_ratio.sqrt() * (1.0 - parity * axis_ratio) / (2.0 * reference_distance)).abs()
+    }
+
     fn dual(&self, vector: usize, component: usize) -> f64 {
         self.seen.basis.try_inverse().map_or(f64::NAN, |inverse| inverse[(vector, component)])
     }
@@ -180,9 +186,9 @@ columns! {
     Convergence, "convergence", "", Optics, Reference, "convergence against the reference metric", |l| 1.0 - l.distortion().trace() / 2.0;
     Shear1, "shear_1", "", Optics, Comparison, "shear that stretches the image along theta", |l| l.shear()[0];
     Shear2, "shear_2", "", Optics, Comparison, "shear that stretches it between theta and phi", |l| l.shear()[1];
-    Shear, "shear", "", Optics, Comparison, "size of the shear", |l| l.shear()[0].hypot(l.shear()[1]);
+    Shear, "shear", "", Area, Comparison, "size of the shear", |l| l.total_shear();
     Rotation, "rotation", "rad", Optics, Nothing, "angle from the image to the source, from theta toward phi", |l| (l.seen.jacobi.m21 - l.seen.jacobi.m12).atan2(l.seen.jacobi.trace());
-    Magnification, "magnification", "", Optics, Comparison, "magnification, negative for a mirror image", |l| 1.0 / l.distortion().determinant();
+    Magnification, "magnification", "", Area, Comparison, "magnification, negative for a mirror image", |l| l.seen.parity * (l.seen.reference_distance / l.seen.area_distance).powi(2);
     Caustics, "caustics", "", Optics, Nothing, "caustics passed; a point focus counts twice", |l| l.seen.caustics.into();
     Crossing, "crossing", "", Ray, Nothing, "which crossing of the stop this is, from 1", |l| l.crossings[0];
     Crossings, "crossings", "", Ray, Bound, "crossings of the stop up to the bound on chi", |l| l.crossings[1];

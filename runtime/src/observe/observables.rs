@@ -23,6 +23,8 @@ pub(crate) struct Observed {
     pub dz_dchi: f64,
     pub area_distance: f64,
     pub axis_ratio: f64,
+    /// -1 for a mirror image, and else 1; or NaN where only a screen would tell.
+    pub parity: f64,
     pub tilt: Vector2<f64>,
     pub proper_motion: Vector2<f64>,
     pub z_dot: f64,
@@ -97,7 +99,7 @@ pub(crate) fn observe(
     let emission = Results::new(tracer, &chart.emission, hits);
     let matter = with_matter.then(|| Results::new(tracer, &chart.matter, hits));
     let exit = (tracer.launcher.chart > 0).then(|| Results::new(tracer, &chart.exit, hits));
-    let mut state = [0.0; ALL];
+    let (mut state, handedness) = ([0.0; ALL], tracer.launcher.handedness());
     // The compiler takes the four components of a vector at once, where it has the instructions.
     with_lanes!(tracer.width, _lanes => {
         for (index, mut hit) in hits.hits.iter().copied().enumerate() {
@@ -108,6 +110,7 @@ pub(crate) fn observe(
             }
             let source = Source::new(&emission.of::<{ EVENT + 4 }>(index), &state);
             let mut observed = source.observe(&hit, tracer.integrand);
+            observed.parity *= if tracer.integrand == Integrand::Optics { 1.0 } else { handedness };
             if let Some(matter) = &matter {
                 [observed.density, observed.mass] = matter.of(index);
             }
@@ -197,6 +200,7 @@ impl<'a> Source<'a> {
         }
         if integrand == Integrand::Optics {
             observed.jacobi = Hits::on_screen(self.state, THETA);
+            observed.parity = observed.jacobi.determinant().signum();
             observed.parallax_distance =
                 (observed.jacobi.determinant() / Hits::on_screen(self.state, PARALLAX).determinant()).abs().sqrt();
         }
@@ -223,6 +227,9 @@ impl<'a> Source<'a> {
             area / ((theta_squared + phi_squared) / 2.0 + (half_gap * half_gap + cross * cross).sqrt());
         observed.tilt =
             Vector2::new(theta.multiple / theta_squared.sqrt(), phi.multiple / phi_squared.sqrt()) * self.ratio;
+        // Coordinates may change their handedness where they are singular.
+        let volume = Matrix4::from_columns(&[self.velocity, self.tangent, theta.vector, upright]).determinant();
+        observed.parity = if hit.has_straddled { f64::NAN } else { volume.signum() };
         if hit.chi == 0.0 {
             (observed.area_distance, observed.axis_ratio, observed.tilt) = (0.0, 1.0, Vector2::zeros());
         }

@@ -152,7 +152,9 @@ impl Frame {
         }
         let charts = 0..model.program().charts.len();
         self.launchers = charts
-            .filter_map(|chart| Launcher::new(model, chart, [&self.position, &self.offset], &self.tetrad, self.acceleration))
+            .filter_map(|chart| {
+                Launcher::new(model, chart, [&self.position, &self.offset], &self.tetrad, self.acceleration)
+            })
             .collect();
         if self.at_singularity && self.launchers.len() > 1 {
             self.launchers.remove(0);

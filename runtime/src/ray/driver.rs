@@ -93,7 +93,6 @@ impl Driver<'_> {
                     &mut self.progress[group],
                     &mut outcome,
                 );
-                if *DBG { let (l, p) = (lane!(self, 0), self.progress[0].get(0)); if let Some(r) = &self.rays[0] { eprintln!("{:5} c{} tol={:.0e} chi={:.9e} h={:.2e} {} err={:.1e} rnd={:.0e} loose={:.0e} amp={:.0e} sc={} ap={:?} ob={:.3} in={} un={:?} x={:.6?} f={:?}", p.steps, self.tracer.launcher.chart, self.tracer.tolerance, p.chi, l.step(), if outcome.accepted & 1 == 1 {"ok "} else {"REJ"}, outcome.error[0], outcome.rounding[0], p.loosest, outcome.amplification[0], u8::from(r.is_scouting()), r.approach.map(|a| a.feature), p.obstruction, l.inside.len(), (0..outcome.unresolved.len()).filter(|f| outcome.unresolved[*f] & 1 == 1).collect::<Vec<_>>(), l.rows::<4>(END), l.features().take(6).map(|f| format!("{:.1e}", l.feature(END, f))).collect::<Vec<_>>().join(" ")); } } //DBG
                 let mut eventful = !outcome.uneventful;
                 while eventful != 0 {
                     let place = eventful.trailing_zeros() as usize;
@@ -378,4 +377,3 @@ fn regauged(lane: &Lane, at: &mut Hit) -> [f64; ALL] {
     at.shift += shift;
     state
 }
-static DBG: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("DBG").is_ok()); //DBG

@@ -162,7 +162,7 @@ impl Ray {
         if self.should_scout(lane, targets, outcome, progress) {
             let (state, at, inside, vicinity) = (lane.state(END), self.at, lane.inside.into(), self.vicinity.clone());
             self.checkpoint =
-                Some(Box::new(Checkpoint { state, progress: *progress, at, step: next, inside, vicinity }));
+                Some(Box::new(Checkpoint { state, progress: *progress, at, step: next, inside, vicinity, mark: None }));
         }
         next = self.rejected.take().map_or(next, |rejected| next.min(h.max(rejected / 2.0)));
         let advice = self.look_ahead(lane);
@@ -216,7 +216,10 @@ impl Ray {
     /// The status of a ray that should be given up: for its steps, or for another chart.
     fn review(&mut self, lane: &Lane, progress: &Progress<f64>) -> Option<Status> {
         let tracer = lane.tracer;
-        if progress.peak_amplification >= progress.most_amplification {
+        // A ray that carries nothing has no amplification, but a pole of the coordinates shows in their rates.
+        let is_hurried =
+            self.is_scouting() && lane.point(END).pace() >= progress.most_amplification * self.launch.pace();
+        if progress.peak_amplification >= progress.most_amplification || is_hurried {
             // It is large in any chart near a big bang, and where a wall such as a shell crossing is about to be met.
             let is_closing = |wall: usize| lane.feature(END, wall) < lane.feature(START, wall) / SMOOTH.powi(8);
             self.keeps_chart = lane.point(END).energy() > GROWN * self.launch.energy() || lane.walls().any(is_closing);
@@ -239,19 +242,31 @@ impl Ray {
     fn look_ahead(&mut self, lane: &Lane) -> Option<(Approach, Advice)> {
         let looks_out = lane.tracer.is_careful || self.is_noisy || self.approach.is_some() || self.is_scouting();
         let advised = |mut approach: Approach| approach.advise(lane).map(|advice| (approach, advice));
-        let found = self.approach.take().and_then(advised);
-        let found = found.or_else(|| advised(looks_out.then(|| Approach::of_falling(lane, self.is_scouting()))??));
+        let known = self.approach.take().and_then(advised);
+        // A scout heeds whichever is nearer, since its end may lie before a zero that it only passes.
+        let looks_out = looks_out && (known.is_none() || self.is_scouting());
+        let other = looks_out.then(|| Approach::of_falling(lane, self.is_scouting())).flatten().and_then(advised);
+        let found = match (known, other) {
+            (Some(known), Some(other)) if other.1.distance < NEARER * known.1.distance => Some(other),
+            (known, other) => known.or(other),
+        };
         self.approach = found.as_ref().map(|(approach, _)| *approach);
         found
     }
 
     /// The end of a scout at a zero this far ahead, if that is a horizon or a wall that rounding keeps it from.
-    fn foreseen_end(&self, lane: &Lane, probe: &mut Probe, chi: f64, feature: usize, distance: f64) -> Option<Ending> {
+    fn foreseen_end(
+        &mut self,
+        lane: &Lane,
+        probe: &mut Probe,
+        chi: f64,
+        feature: usize,
+        distance: f64,
+    ) -> Option<Ending> {
         let is_wall = lane.walls().any(|wall| wall == feature);
-        let ends = distance < SHORT * chi
-            && (scout::is_at_horizon(lane, &self.launch, feature)
-                || is_wall && self.is_noisy && scout::is_swamped(rounding_rate(lane, probe, chi, [0.0, distance]), distance));
-        let event = ends.then(|| scout::zero_ahead(lane, probe, feature, distance))??;
+        let ends = self.checkpoint.as_mut()?.is_at_horizon([&self.launch, &lane.point(END)], feature, distance)
+            || is_wall && scout::is_swamped(lane, probe, chi, distance);
+        let event = (ends && distance < SHORT * chi).then(|| scout::zero_ahead(lane, probe, feature, distance))??;
         let ending = if is_wall { Ending::at_wall(lane, feature) } else { Ending::new(lane, Status::Singular) };
         Some(Ending { event, ..ending })
     }
@@ -319,7 +334,8 @@ impl Ray {
         if let Some(next) = obstacle.and_then(|obstacle| self.meet(lane, obstacle, [error, retry], progress)) {
             return next;
         }
-        let has_stalled = h < STALLED[0] * progress.chi || h < STALLED[1] || is_within_rounding(lane, outcome, progress.chi);
+        let has_stalled =
+            h < STALLED[0] * progress.chi || h < STALLED[1] || is_within_rounding(lane, outcome, progress.chi);
         match () {
             () if !is_accurate && has_stalled => Next::End(diagnose(lane, &self.launch, progress.chi, None)),
             () if retry > 0.0 => Next::Step(retry),

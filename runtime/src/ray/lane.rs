@@ -126,7 +126,11 @@ impl Point {
     pub fn stretch(&self, other: &Point) -> f64 {
         let [own, inverse] =
             [0, 1].map(|at| self.weights[at].component_div(&other.weights[at]).map(|ratio| ratio.max(1.0 / ratio)));
-        if own.iter().any(|ratio| ratio.is_nan()) { f64::NAN } else { inverse.iter().copied().fold(own.max(), f64::max) }
+        if own.iter().any(|ratio| ratio.is_nan()) {
+            f64::NAN
+        } else {
+            inverse.iter().copied().fold(own.max(), f64::max)
+        }
     }
 
     /// The shortest step that the rounding of the coordinates, and of `chi`, lets a ray take as it is meant.

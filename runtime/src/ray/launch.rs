@@ -10,7 +10,7 @@ use crate::model::{Model, matrices};
 /// A chart is regular at the observer if no unit length there changes a coordinate this much more than another does.
 const REGULAR: f64 = 1e6;
 /// The share of an offset that is kept, for a ray along a singular line.
-const KEPT: f64 = 1e-6;
+const KEPT: f64 = 1e-12;
 
 /// A line of sight and the two axes of the sky there, in the observer's frame.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +80,11 @@ impl Launcher {
         let is_regular = gap * tetrad.amax() < REGULAR * offset.amax();
         let (position, gap) = if is_regular { (position - offset * (1.0 - KEPT), gap) } else { (position, 0.0) };
         Some(Launcher { chart, reach, position, gap, tetrad, lowered, drag, acceleration, is_steady })
+    }
+
+    /// The sign of the frame's volume in this chart.
+    pub fn handedness(&self) -> f64 {
+        self.tetrad.determinant().signum()
     }
 
     /// What must be integrated to give all that an integrand holds. See [`Launcher::add_tau`].

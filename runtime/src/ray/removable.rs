@@ -36,10 +36,12 @@ pub(super) fn rounding_rate(lane: &Lane, probe: &mut Probe, chi: f64, [ahead, le
     let (state, point) = (lane.state(END), lane.point(END));
     let moved = |sample: usize, axis: usize| (ahead + sample as f64 * SPACING * length) * point.tangent[axis];
     probe.evaluate([lane.inside; 2], |sample, row| state[row] + if row < MOMENTUM { moved(sample, row) } else { 0.0 });
-    let noise = |first: usize| point.lowered_size(&[0, 1, 2, 3].map(|axis| scatter(probe.output(first + axis))).into());
+    let scatters = |first: usize| [0, 1, 2, 3].map(|axis| scatter(probe.output(first + axis))).into();
+    let noise = |first: usize| point.lowered_size(&scatters(first));
     let deviations = lane.tracer.deviations().map(|first| {
-        let (shift, kick) = (vector(&state, first), vector(&state, first + MOMENTUM));
-        noise(first + MOMENTUM) / (point.lowered_size(&kick) + point.size(&shift) / (chi * chi) + f64::MIN_POSITIVE)
+        let (shift, kick) = (point.size(&vector(&state, first)), point.lowered_size(&vector(&state, first + MOMENTUM)));
+        noise(first + MOMENTUM) / (kick + shift / (chi * chi) + f64::MIN_POSITIVE)
+            + point.size(&scatters(first)) / (shift + kick * length * length + f64::MIN_POSITIVE)
     });
     (deviations.sum::<f64>() + noise(MOMENTUM) / point.energy()).sqrt() * GAIN / ALLOWANCE
 }

@@ -8,8 +8,9 @@ use nalgebra::Vector4;
 use pastcone_tape::layout::state::ALL;
 
 use super::hits::Hit;
-use super::lane::{END, Lane, Point, START};
+use super::lane::{END, Lane, Point};
 use super::probe::Probe;
+use super::removable::rounding_rate;
 use super::sphere::Vicinity;
 use super::step::Progress;
 use super::stops::Variable;
@@ -37,9 +38,26 @@ pub(super) struct Checkpoint {
     pub step: f64,
     pub inside: Inside,
     pub vicinity: Option<Box<Vicinity>>,
+    /// The scout as it was at some distance from the zero of a feature.
+    pub mark: Option<(usize, f64, Point)>,
 }
 
 impl Checkpoint {
+    /// Whether the scout's energy diverges as a power of its distance from a feature's zero, while the volume holds.
+    pub fn is_at_horizon(&mut self, [launch, now]: [&Point; 2], feature: usize, distance: f64) -> bool {
+        /// The factor of the distance over which that is measured.
+        const SPAN: f64 = 4.0;
+        let mark = self.mark.filter(|(other, before, _)| *other == feature && *before > distance);
+        if mark.is_none_or(|(_, before, _)| before > SPAN * distance) {
+            self.mark = Some((feature, distance, *now));
+        }
+        mark.is_some_and(|(_, before, then)| {
+            let (fall, volume) = (before / distance, now.weights[0].product() / then.weights[0].product());
+            let diverges = now.energy() > (then.energy() * fall.sqrt()).max(PLUNGED * launch.energy());
+            fall > SPAN && diverges && volume * fall.powf(0.25) > 1.0
+        })
+    }
+
     /// Whether the scout has come through, given its progress and its next step.
     pub fn is_passed(&self, progress: &Progress<f64>, next: f64) -> bool {
         /// The loose tolerance alone makes steps several times longer.
@@ -66,26 +84,24 @@ pub(super) fn is_past_stops(variable: Variable, progress: &Progress<f64>, h: f64
     is_beyond(if variable == Variable::Affine { STEPS_TO_STOP } else { MOST_STEPS }, variable, progress, h, before)
 }
 
-/// Whether the ray's energy has diverged as a power of a feature that falls, while the volume holds.
-pub(super) fn is_at_horizon(lane: &Lane, launch: &Point, feature: usize) -> bool {
-    let ([before, now], fall) = ([START, END].map(|stage| lane.point(stage)), lane.feature(START, feature) / lane.feature(END, feature));
-    let keeps_volume = now.weights[0].product() * fall.powf(0.25) > before.weights[0].product();
-    now.energy() > PLUNGED * launch.energy() && now.energy() > before.energy() * fall.sqrt() && keeps_volume
+/// Whether it is rounding that makes a scout take dozens of steps for the distance that is left.
+pub(super) fn is_swamped(lane: &Lane, probe: &mut Probe, chi: f64, distance: f64) -> bool {
+    lane.step() * SWAMPED < distance
+        && rounding_rate(lane, probe, chi, [0.0, distance]) * distance > SWAMPED * TOLERANCE
 }
 
-/// Whether rounding at this rate would make a scout take dozens of steps for a distance.
-pub(super) fn is_swamped(rounding_rate: f64, distance: f64) -> bool {
-    rounding_rate * distance > SWAMPED * TOLERANCE
-}
-
-/// The event at which a feature changes sign, if it does so straight ahead and at about this distance.
+/// An event at which a feature changes sign, if it does so about as near as the ray moves in this distance. Each
+/// coordinate is moved alone, since a ray may wind round the place.
 pub(super) fn zero_ahead(lane: &Lane, probe: &mut Probe, feature: usize, distance: f64) -> Option<Vector4<f64>> {
+    const REACH: [f64; 2] = [4.0, -4.0];
     let (state, now, value) = (lane.state(END), lane.point(END), lane.feature(END, feature));
-    let ahead = |sample: usize| now.event + now.tangent * (distance * 0.5 * (sample + 1) as f64);
-    probe.evaluate([lane.inside; 2], |sample, row| ahead(sample).get(row).copied().unwrap_or(state[row]));
-    let values = probe.output(lane.tracer.feature_row(feature));
-    let past = values.iter().position(|other| other * value <= 0.0)?;
-    Some(now.event.lerp(&ahead(past), value / (value - values[past])))
+    let moved =
+        |sample: usize| now.event + Vector4::ith(sample / 2, now.tangent[sample / 2] * distance * REACH[sample % 2]);
+    probe.evaluate([lane.inside; 2], |sample, row| moved(sample).get(row).copied().unwrap_or(state[row]));
+    let shares = probe.output(lane.tracer.feature_row(feature)).map(|other| other / value);
+    let (sample, share) =
+        shares.into_iter().enumerate().filter(|(_, share)| *share <= 0.0).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    Some(now.event.lerp(&moved(sample), 1.0 / (1.0 - share)))
 }
 
 #[cfg(test)]

@@ -176,7 +176,8 @@ impl Vicinity {
         // Two steps ahead, since the way to a sphere is shared out evenly.
         let (mut first, mut horizon) = (None::<Meeting>, 2.0 * STRETCH * step);
         for spheres in lane.tracer.spheres() {
-            let [event, velocity, bend] = [event, tangent, self.bend.unwrap_or_default()].map(|vector| vector.component_mul(&spheres.axes));
+            let [event, velocity, bend] =
+                [event, tangent, self.bend.unwrap_or_default()].map(|vector| vector.component_mul(&spheres.axes));
             let mut meet = |sphere: Sphere, is_inside: bool| {
                 if let Some(straight) =
                     crossing(&sphere, is_inside, &event, &velocity).filter(|straight| *straight < horizon)

@@ -23,6 +23,7 @@ pub(super) struct LightCone<'a> {
     pub integrand: Integrand,
     pub with_matter: bool,
     pub with_tilt: bool,
+    pub with_parity: bool,
     pub tolerance: f64,
     /// The tolerance whose promise the rows keep. It is the request's, where the rays are traced more finely.
     pub promised: f64,
@@ -33,7 +34,7 @@ pub(super) struct LightCone<'a> {
 impl<'a> LightCone<'a> {
     /// The same observer, for rays that serve other rays and are not printed.
     pub fn bare(self, integrand: Integrand) -> LightCone<'a> {
-        LightCone { integrand, with_matter: false, with_tilt: false, ..self }
+        LightCone { integrand, with_matter: false, with_tilt: false, with_parity: false, ..self }
     }
 
     /// The same, for rays whose differences are taken.
@@ -84,7 +85,24 @@ impl<'a> LightCone<'a> {
             rays.into_iter().zip(tries).for_each(|(ray, other)| traced[ray].improve(other));
         }
         from_neighbours(last, aims, targets, &mut traced);
+        if self.with_parity {
+            self.complete_parities(aims, targets, &mut traced);
+        }
         traced
+    }
+
+    /// Carries a screen along the rays whose coordinates do not show whether an image is mirrored.
+    fn complete_parities(&self, aims: &[Aim], targets: &Targets, traced: &mut [Traced]) {
+        let lacks = |ray: &usize| traced[*ray].found.iter().any(|seen| seen.parity.is_nan());
+        let rays: Vec<usize> = (0..aims.len()).filter(lacks).collect();
+        let aims: Vec<Aim> = rays.iter().map(|ray| aims[*ray]).collect();
+        let screened = self.bare(Integrand::Optics).look(&aims, &targets.select(rays.iter().copied()));
+        for (ray, screened) in rays.into_iter().zip(screened) {
+            for row in 0..traced[ray].found.len() {
+                traced[ray].found[row].parity =
+                    screened.counterpart(&traced[ray], row).map_or(f64::NAN, |seen| seen.parity);
+            }
+        }
     }
 
     /// One ray at one stop.

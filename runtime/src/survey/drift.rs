@@ -13,6 +13,10 @@ use pastcone_tape::Integrand;
 
 /// Multiples of the interval at which the area distance is sampled.
 const TIMES: [f64; 4] = [1.0, -1.0, 2.0, -2.0];
+/// Ever shorter intervals, as shares of a source's time scale, each with the tolerance that keeps its error below 1e-8.
+const TRIES: [[f64; 2]; 3] = [[4e-3, 1e-11], [1e-4, 1e-14], [5e-6, 1e-14]];
+/// The samples are traced to at least this share of their row's tolerance.
+const FINER: f64 = 0.1;
 
 /// The time over which a source's appearance changes.
 fn time_scale(seen: &Observed) -> f64 {
@@ -33,9 +37,10 @@ impl LightCone<'_> {
     pub(super) fn drift(&self, rows: &mut [(Aim, &mut Observed)]) {
         rows.iter_mut().for_each(|(_, seen)| seen.area_distance_dot = f64::NAN);
         // Near the big bang the affine parameter barely changes along a ray, so time is the better stop.
-        let attempts =
-            [2e-3, 1e-4, 5e-6].into_iter().flat_map(|share| [(share, Variable::Time), (share, Variable::Affine)]);
-        for (share, variable) in attempts {
+        let attempts = TRIES.into_iter().flat_map(|terms| [(terms, Variable::Time), (terms, Variable::Affine)]);
+        for ([share, tolerance], variable) in attempts {
+            let tolerance = tolerance.min(FINER * self.tolerance).max(TRIES[2][1]);
+            let cone = LightCone { tolerance, ..self.bare(Integrand::Area) };
             // Intervals are powers of two, so that many rays share their observers.
             let mut groups: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
             for (index, (_, seen)) in rows.iter().enumerate().filter(|(_, (_, seen))| seen.area_distance_dot.is_nan()) {
@@ -46,7 +51,7 @@ impl LightCone<'_> {
             }
             for (power, group) in groups {
                 let interval = 2f64.powi(power);
-                let samples = TIMES.map(|multiple| self.later(rows, &group, variable, multiple * interval));
+                let samples = TIMES.map(|multiple| cone.later(rows, &group, variable, multiple * interval));
                 for (at, &index) in group.iter().enumerate() {
                     if let [Some(a), Some(b), Some(c), Some(d)] = samples.each_ref().map(|all| all.get(at)?.as_ref()) {
                         rows[index].1.area_distance_dot =
@@ -75,7 +80,7 @@ impl LightCone<'_> {
             (aim.turned((seen.proper_motion * time).into()), stop)
         });
         let (aims, stops): (Vec<Aim>, Vec<f64>) = moved.unzip();
-        let cone = LightCone { frame: &frame, tolerance: 1e-14, ..self.bare(Integrand::Area).fine() };
+        let cone = LightCone { frame: &frame, ..*self };
         cone.look(&aims, &Targets::own(variable, stops, 1)).into_iter().map(|mut ray| ray.found.pop()).collect()
     }
 }

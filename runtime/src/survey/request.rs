@@ -324,6 +324,7 @@ impl Plan<'_> {
             integrand: trace.columns.iter().map(|column| column.integrand()).max().unwrap_or(Integrand::Ray),
             with_matter: trace.needs(Need::Matter) || has(Column::NumberCountSum),
             with_tilt: has(Column::TiltTheta) || has(Column::TiltPhi),
+            with_parity: has(Column::Shear) || has(Column::Magnification),
             promised: trace.tolerance,
             tolerance: trace.tolerance,
             width: trace.width,
