@@ -17,6 +17,7 @@ mod model;
 mod show;
 mod source;
 mod syntax;
+mod translate;
 
 use pastcone_tape::Program;
 
@@ -26,27 +27,18 @@ pub use {
     error::Error,
     model::is_far_outside,
     show::Notation,
-    source::{Library, Source},
+    source::{Library, Source, summary},
 };
 
-use crate::error::Fault;
 use crate::model::Mode;
 use crate::source::Files;
-
-/// The inner error is an open function.
-fn translate(files: &mut Files) -> Result<Result<Program, Fault>, Error> {
-    let program = model::build(files, Mode::Numeric).and_then(|model| match model {
-        Ok(model) => lower::program(model, files).map(Ok),
-        Err(open) => Ok(Err(open)),
-    });
-    program.map_err(|fault| Error::locate(&fault, files))
-}
+use crate::translate::translate;
 
 /// Compiles one metric to tapes.
 #[doc(hidden)]
 pub fn program(source: Source, library: &dyn Library) -> Result<Program, Error> {
     let mut files = Files::new(source, library);
-    translate(&mut files)?.map_err(|open| Error::locate(&open, &files))
+    translate(&mut files)?.map_err(|open| Error::locate(&open.fault, &files))
 }
 
 /// The same, with integrands that watch a surface. Its equation is then among the program's files.
@@ -54,27 +46,20 @@ pub fn program(source: Source, library: &dyn Library) -> Result<Program, Error> 
 pub fn program_until(source: Source, library: &dyn Library, surface: &str) -> Result<Program, Error> {
     let mut files = Files::new(source, library);
     files.add_surface(surface)?;
-    translate(&mut files)?.map_err(|open| Error::locate(&open, &files))
+    translate(&mut files)?.map_err(|open| Error::locate(&open.fault, &files))
 }
 
 /// The Christoffel symbols that are not zero, one a line.
 #[doc(hidden)]
 pub fn christoffel(source: Source, library: &dyn Library, notation: Notation) -> Result<Vec<String>, Error> {
     let mut files = Files::new(source, library);
-    let model = model::build(&mut files, Mode::Symbolic).and_then(|model| model);
+    let model = model::build(&mut files, Mode::Symbolic).and_then(|model| model.map_err(|open| open.fault));
     model.and_then(|model| show::christoffel(model, notation)).map_err(|fault| Error::locate(&fault, &files))
 }
 
 /// The Rust that `cargo build` generates for a program.
 #[doc(hidden)]
 pub fn rust(program: &Program) -> String {
-    let encoded = format!("{}.bin", build::stem(&emit::module_name(&program.name)));
+    let encoded = format!("{}.bin", emit::stem(&emit::module_name(&program.name)));
     emit::formatted(emit::module(program, &encoded))
-}
-
-/// A file's first line, if that is a comment.
-#[doc(hidden)]
-pub fn summary(text: &str) -> String {
-    let first = text.trim_start().lines().next().and_then(|line| line.strip_prefix('#'));
-    first.unwrap_or_default().trim().to_owned()
 }

@@ -103,12 +103,14 @@ pub(crate) struct Files<'a> {
     files: Vec<Source>,
     /// The one that is the equation of a surface.
     surface: Option<usize>,
+    /// Each path at which a file was looked for, as it was spelt, whether or not one is there.
+    pub sought: Vec<PathBuf>,
     library: &'a dyn Library,
 }
 
 impl<'a> Files<'a> {
     pub fn new(root: Source, library: &'a dyn Library) -> Files<'a> {
-        Files { files: vec![root], surface: None, library }
+        Files { files: vec![root], surface: None, sought: Vec::new(), library }
     }
 
     /// Adds the equation of a surface that rays stop on.
@@ -153,7 +155,9 @@ impl<'a> Files<'a> {
         let is_meant = |text: &String| {
             path.as_ref().is_none_or(|path| Source::read(path).is_ok_and(|neighbour| neighbour.text == *text))
         };
-        if let Some(text) = self.library.text(wanted).filter(is_meant) {
+        let bundled = self.library.text(wanted);
+        self.sought.extend(path.clone().filter(|_| bundled.is_some()));
+        if let Some(text) = bundled.filter(is_meant) {
             let known = self.files.iter().position(|file| file.name == wanted && file.text == text);
             self.files.extend(known.is_none().then(|| Source::held(wanted, text)));
             return Location::Held(known.unwrap_or(self.files.len() - 1));
@@ -169,8 +173,9 @@ impl<'a> Files<'a> {
         let parent = &self.files[from];
         let beside = Path::new(&parent.name).with_file_name(wanted).to_string_lossy().replace('\\', "/");
         // A file named after the bundled metric that it extends does not mean itself.
-        let on_disk = (parent.folder.as_ref().map(|folder| folder.join(wanted)))
-            .filter(|path| path.is_file() && path.canonicalize().ok() != parent.path);
+        let path = parent.folder.as_ref().map(|folder| folder.join(wanted));
+        self.sought.extend(path.clone());
+        let on_disk = path.filter(|path| path.is_file() && path.canonicalize().ok() != parent.path);
         let source = match on_disk {
             Some(path) => Source::read_as(&path, beside, reading)?,
             None => {
@@ -193,4 +198,10 @@ impl<'a> Files<'a> {
             self.files.len() - 1
         })))
     }
+}
+
+/// A file's first line, if that is a comment.
+pub fn summary(text: &str) -> String {
+    let first = text.trim_start().lines().next().and_then(|line| line.strip_prefix('#'));
+    first.unwrap_or_default().trim().to_owned()
 }

@@ -1,6 +1,6 @@
 //! A tape on registers, which are used again so that the interpreter's stay in the cache.
 
-use crate::op::{Binary, Callee, Fused, Op, Tape, Unary};
+use crate::op::{Binary, Callee, Fused, Op, Slot, Unary};
 
 /// What an instruction does. The commonest operations have codes of their own, to save a branch.
 ///
@@ -98,19 +98,19 @@ pub struct Code {
 }
 
 impl Code {
-    pub(crate) fn new(tape: &Tape) -> Code {
+    pub(crate) fn new(ops: &[Op], outputs: &[Option<Slot>]) -> Code {
         const ALWAYS: usize = usize::MAX;
-        let mut last_use = vec![0; tape.ops.len()];
-        for (at, op) in tape.ops.iter().enumerate() {
+        let mut last_use = vec![0; ops.len()];
+        for (at, op) in ops.iter().enumerate() {
             op.operands().for_each(|slot| last_use[slot as usize] = at);
         }
-        tape.outputs.iter().flatten().for_each(|slot| last_use[*slot as usize] = ALWAYS);
+        outputs.iter().flatten().for_each(|slot| last_use[*slot as usize] = ALWAYS);
         let (mut code, mut free, mut register) = (Code::default(), Vec::new(), Vec::<u32>::new());
-        for (at, op) in tape.ops.iter().enumerate() {
+        for (at, op) in ops.iter().enumerate() {
             let placed = op.renumbered(|slot| register[slot as usize]);
             let freed = free.len();
             for slot in op.operands().map(|slot| slot as usize) {
-                if last_use[slot] == at && !matches!(tape.ops[slot], Op::Constant(_) | Op::Uniform(_) | Op::Call(..)) {
+                if last_use[slot] == at && !matches!(ops[slot], Op::Constant(_) | Op::Uniform(_) | Op::Call(..)) {
                     free.push(register[slot]);
                     last_use[slot] = ALWAYS;
                 }
@@ -125,7 +125,7 @@ impl Code {
             code.write(placed, target, &spent);
             register.push(target);
         }
-        let outputs = (0..).zip(&tape.outputs).filter_map(|(row, slot)| Some((row, register[(*slot)? as usize])));
+        let outputs = (0..).zip(outputs).filter_map(|(row, slot)| Some((row, register[(*slot)? as usize])));
         Code { outputs: outputs.collect(), ..code }
     }
 

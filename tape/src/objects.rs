@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::op::{Slot, Tape};
-use crate::program::{Feature, Guard};
+use crate::feature::{Feature, Guard};
+use crate::op::Slot;
+use crate::tape::Tape;
 
 /// An `objects` statement.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,18 +3,8 @@
 //! A vector narrower than a row takes it in parts. Each phase runs for all parts before the next starts, so that the
 //! processor works on one part while another waits for a function's result.
 
-use crate::op::{Binary, Op, Slot, Tape, Unary};
-
-impl Op {
-    /// Whether it is a function whose result comes late, and no instruction of the processor.
-    pub fn is_slow(self) -> bool {
-        match self {
-            Op::Unary(op, _) => !matches!(op, Unary::Neg | Unary::Abs | Unary::Shift | Unary::Recip | Unary::Sqrt),
-            Op::Binary(op, ..) => matches!(op, Binary::Pow | Binary::Atan2),
-            _ => matches!(self, Op::Call(..)),
-        }
-    }
-}
+use crate::op::Slot;
+use crate::tape::Tape;
 
 impl Tape {
     /// The phase of each operation: the first possible for a slow one, and the last possible for the rest.

@@ -15,7 +15,7 @@ fn teaches(marked: &str, message: &str, hint: &str) {
     let text = format!("{before}{fault}{after}");
     let run = Files::new(&text).trace("--chi 1");
     run.refused(&[]);
-    let lines: Vec<&str> = run.err.lines().collect();
+    let lines: Vec<&str> = run.err.lines().skip_while(|line| line.starts_with("warning:")).collect();
     let [title, place, _, source, caret, help] = lines[..] else { panic!("{}", run.err) };
     let shown = |row: &str| row.split_once("| ").unwrap().1.trim_end().to_owned();
     assert!(title.contains(message) && help.contains("= help:") && help.contains(hint), "{}", run.err);

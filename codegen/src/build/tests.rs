@@ -31,7 +31,7 @@ impl Package {
         fs::write(self.path(name), text).unwrap();
     }
 
-    fn build(&self) -> Result<BTreeSet<PathBuf>, Error> {
+    fn build(&self) -> Result<Report, Error> {
         compile_into(&self.path("metrics"), &self.path("out"))
     }
 
@@ -49,9 +49,52 @@ impl Package {
 fn every_input_is_watched() {
     let package = Package::new();
     package.write("metrics/flat.metric", "extends minkowski");
-    let own = ["metrics", "metrics/model.metric", "metrics/flat.metric", "base.metric", "a.csv"];
-    let all = own.map(|name| package.path(name)).into_iter().chain([Bundled::folder().join("minkowski.metric")]);
-    assert_eq!(package.build().unwrap(), all.collect());
+    let own = ["metrics", "base.metric", "a.csv"];
+    let all = own
+        .map(|name| package.path(name))
+        .into_iter()
+        .chain([pastcone_metric_files::folder().join("minkowski.metric")]);
+    assert_eq!(package.build().unwrap().watched, all.collect());
+}
+
+#[test]
+fn a_place_where_a_neighbour_could_hide_a_bundled_base_is_watched() {
+    let package = Package::new();
+    fs::create_dir(package.path("lib")).unwrap();
+    package.write("lib/base.metric", "extends minkowski");
+    package.write("metrics/model.metric", "extends ../lib/base");
+    assert!(package.build().unwrap().watched.contains(&package.path("lib")));
+    // The package's own folder holds the build's output, and so changes at every build.
+    package.write("base.metric", "extends minkowski");
+    package.write("metrics/model.metric", "extends ../base");
+    assert!(package.build().unwrap().watched.iter().any(|path| !path.exists()));
+}
+
+#[cfg(unix)]
+#[test]
+fn each_folder_in_which_a_link_could_be_pointed_elsewhere_is_watched() {
+    let package = Package::new();
+    for (folder, target) in [("first", "../second/a.csv"), ("second", "../a.csv")] {
+        fs::create_dir(package.path(folder)).unwrap();
+        std::os::unix::fs::symlink(target, package.path(folder).join("a.csv")).unwrap();
+    }
+    package.write("metrics/model.metric", &MODEL.replace("../a", "../first/a"));
+    let all = ["metrics", "base.metric", "first", "second", "a.csv"].map(|name| package.path(name));
+    assert_eq!(package.build().unwrap().watched, all.into());
+}
+
+#[test]
+fn no_file_goes_without_kernels_in_silence() {
+    let package = Package::new();
+    package.write("metrics/own.metric", BASE);
+    package.write("metrics/model.metric", "extends own\nlet aa = t");
+    let message = package.build().unwrap_err().to_string();
+    assert!(message.contains("model.metric:2:5") && message.contains("did you mean `a`?"), "{message}");
+    package.write("metrics/model.metric", "extends own\nlet growth = t");
+    let warnings = package.build().unwrap().warnings;
+    assert!(warnings.len() == 1 && warnings[0].contains("model.metric has no kernels"), "{warnings:?}");
+    package.write("metrics/whole.metric", "extends model\nlet a = growth");
+    assert_eq!(package.build().unwrap().warnings, [""; 0]);
 }
 
 #[test]

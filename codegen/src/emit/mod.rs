@@ -314,10 +314,15 @@ pub(crate) fn module_name(name: &str) -> String {
     [plain.clone(), format!("{plain}_")].into_iter().find(usable).unwrap_or_else(|| format!("metric_{plain}"))
 }
 
+/// The name of a module's generated files.
+pub(crate) fn stem(module: &str) -> String {
+    format!("metric_{module}")
+}
+
 /// The file that a crate includes: a module for each complete metric, and lists of them and of the texts.
 pub(crate) fn registry(modules: &[String], texts: &[(String, String)]) -> TokenStream {
     let names: Vec<Ident> = modules.iter().map(|module| format_ident!("{module}")).collect();
-    let files = (0..modules.len()).map(|at| format!("/{}.rs", crate::build::stem(&modules[at])));
+    let files = (0..modules.len()).map(|at| format!("/{}.rs", stem(&modules[at])));
     let texts = texts.iter().map(|(name, text)| quote!((#name, #text)));
     quote! {
         #(

@@ -11,7 +11,7 @@ use pastcone_tape::layout::state::{MOMENTUM, PHASE};
 use pastcone_tape::{Binary, Unary};
 
 use super::Geometry;
-use crate::graph::{Calculus, Graph, Id, Node, ZERO};
+use crate::graph::{Graph, Hessian, Id, Node, ZERO};
 
 /// The entries of the inverse that are constants times `(main exp(rest))^power`.
 struct Term {
@@ -71,13 +71,12 @@ struct Pull {
 /// The rates of a ray and of the deviation vectors that follow it in `state`.
 pub(super) fn rates(graph: &mut Graph, geometry: &Geometry, state: &[Id], pushed: u32) -> Vec<Id> {
     let (terms, momentum) = (terms(graph, geometry), &state[MOMENTUM..PHASE]);
-    let roots: Vec<Id> = terms.iter().flat_map(|term| [term.main, term.rest]).collect();
-    let mut calculus = Calculus::new(graph, &roots, pushed);
+    let mut hessian = Hessian::new(pushed);
     let inverse: [Id; 4] = from_fn(|a| geometry.inverse[a][a]);
     let tangent: [Id; 4] = from_fn(|a| graph.mul_shared(inverse[a], momentum[a]));
     let (mut force, mut pulls) = ([ZERO; 4], Vec::new());
     for Term { axes, main, rest, power } in terms {
-        let (own, other) = (calculus.gradient(graph, main), calculus.gradient(graph, rest));
+        let (own, other) = (graph.gradient(main), graph.gradient(rest));
         let along: [Id; 4] = from_fn(|c| graph.mul_add(main, other[c], own[c]));
         let size = axes.iter().fold(ZERO, |sum, a| graph.mul_add(tangent[*a], momentum[*a], sum));
         let (size, reciprocal) = (graph.scale(-power / 2.0, size), graph.recip(main));
@@ -87,12 +86,12 @@ pub(super) fn rates(graph: &mut Graph, geometry: &Geometry, state: &[Id], pushed
         let speedup = from_fn(|a| if axes.contains(&a) { graph.mul_shared(steepness, tangent[a]) } else { ZERO });
         let curvature = graph.mul_shared(weight, reciprocal);
         pulls.push(Pull { along, speedup, curvature: graph.scale(power - 1.0, curvature) });
-        calculus.add(graph, weight, main);
-        calculus.add(graph, size, rest);
-        calculus.add_outer(graph, weight, main, rest);
-        calculus.add_outer(graph, half, rest, rest);
+        hessian.add(graph, weight, main);
+        hessian.add(graph, size, rest);
+        hessian.add_outer(graph, weight, main, rest);
+        hessian.add_outer(graph, half, rest, rest);
     }
-    let hessian = if state.len() > PHASE { calculus.hessian(graph) } else { [[ZERO; 4]; 4] };
+    let hessian = if state.len() > PHASE { hessian.sum(graph) } else { [[ZERO; 4]; 4] };
     let mut rates = [tangent, force].concat();
     for (shift, kick) in state[PHASE..].chunks(PHASE).map(|deviation| deviation.split_at(MOMENTUM)) {
         let mut velocity: [Id; 4] = from_fn(|a| graph.mul_shared(inverse[a], kick[a]));

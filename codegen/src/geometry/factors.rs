@@ -5,7 +5,6 @@
 
 use pastcone_tape::{Binary, Unary};
 
-use super::Geometry;
 use crate::graph::{Graph, Id, Monomial, Node, ZERO};
 use crate::model::Matrix;
 
@@ -51,8 +50,8 @@ fn multiplied_out(graph: &Graph, metric: &Matrix, entry: Id) -> Vec<Monomial> {
 }
 
 /// The inverse metric as a factor that varies, times a matrix. `None` where its terms share no such factor.
-pub(super) fn conformal(graph: &mut Graph, geometry: &Geometry) -> Option<(Id, Matrix)> {
-    let entries = geometry.inverse.map(|row| row.map(|entry| multiplied_out(graph, &geometry.metric, entry)));
+pub(super) fn conformal(graph: &mut Graph, metric: &Matrix, inverse: &Matrix) -> Option<(Id, Matrix)> {
+    let entries = inverse.map(|row| row.map(|entry| multiplied_out(graph, metric, entry)));
     let all = || entries.as_flattened().iter().flatten();
     let mut shared = Monomial { number: 1.0, ..all().next()?.clone() };
     shared.powers.retain(|id, power| graph.mask(*id) != 0 && all().all(|term| term.powers.get(id) == Some(power)));

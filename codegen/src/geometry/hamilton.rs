@@ -12,7 +12,7 @@ use pastcone_tape::layout::state::{MOMENTUM, PHASE, SCREEN};
 
 use super::factors::conformal;
 use super::{Geometry, diagonal};
-use crate::graph::{Calculus, Graph, Id, Node, ONE, ZERO};
+use crate::graph::{Graph, Hessian, Id, Node, ONE, ZERO};
 use crate::model::Matrix;
 
 /// The nodes of a kernel's first `rows` inputs.
@@ -26,7 +26,7 @@ pub(crate) fn state(graph: &mut Graph, rows: usize) -> Vec<Id> {
 #[derive(Clone, Copy)]
 pub(crate) struct Hamilton {
     form: Form,
-    /// See [`Calculus`].
+    /// See [`Hessian`].
     pushed: u32,
 }
 
@@ -114,7 +114,11 @@ impl Derivatives {
 impl Hamilton {
     /// The way that takes the fewest operations for this metric and integrand.
     pub fn cheapest(graph: &mut Graph, geometry: &Geometry, integrand: Integrand) -> Hamilton {
-        let factored = if graph.has_room() { conformal(graph, geometry) } else { None };
+        const PLAIN: Hamilton = Hamilton { form: Form::Metric, pushed: 2 };
+        if graph.is_plain {
+            return PLAIN;
+        }
+        let factored = conformal(graph, &geometry.metric, &geometry.inverse);
         let forms = [Form::Metric, Form::Inverse(ONE, geometry.inverse)]
             .into_iter()
             .chain(factored.map(|(factor, matrix)| Form::Inverse(factor, matrix)))
@@ -124,7 +128,7 @@ impl Hamilton {
             let rates = way.rates(graph, geometry, integrand);
             graph.cost(&rates)
         };
-        ways.min_by_key(cost).unwrap_or(Hamilton { form: Form::Metric, pushed: 2 })
+        ways.min_by_key(cost).unwrap_or(PLAIN)
     }
 
     /// The derivative of each row of the state by the affine parameter.
@@ -137,8 +141,7 @@ impl Hamilton {
             Form::Diagonal => diagonal::rates(graph, geometry, rays, self.pushed),
         };
         if integrand == Integrand::Optics {
-            let calculus = Calculus::new(graph, geometry.metric.as_flattened(), self.pushed);
-            let gradients = geometry.metric.map(|row| row.map(|entry| calculus.gradient(graph, entry)));
+            let gradients = geometry.metric.map(|row| row.map(|entry| graph.gradient(entry)));
             let transport = transport(graph, &gradients, from_fn(|a| rates[a]));
             for screen in state[SCREEN..].chunks(4) {
                 let raised = apply(graph, &geometry.inverse, screen);
@@ -171,13 +174,12 @@ impl Hamilton {
                 None => terms.push((weight, matrix[a][b])),
             }
         }
-        let mut calculus = Calculus::new(graph, matrix.as_flattened(), self.pushed);
-        let gradients = matrix.map(|row| row.map(|entry| calculus.gradient(graph, entry)));
+        let gradients = matrix.map(|row| row.map(|entry| graph.gradient(entry)));
         let mixed = slopes(graph, &gradients, vector);
         let force: [Id; 4] = from_fn(|c| {
             if is_alone {
                 return terms.iter().fold(ZERO, |sum, &(weight, entry)| {
-                    let slope = calculus.gradient(graph, entry)[c];
+                    let slope = graph.gradient(entry)[c];
                     let term = graph.mul(weight, slope);
                     graph.add(sum, term)
                 });
@@ -185,8 +187,9 @@ impl Hamilton {
             let sum = graph.dot(&mixed[c], vector);
             graph.scale(half, sum)
         });
-        terms.iter().filter(|_| !is_alone).for_each(|&(weight, entry)| calculus.add(graph, weight, entry));
-        let hessian = calculus.hessian(graph);
+        let mut hessian = Hessian::new(self.pushed);
+        terms.iter().filter(|_| !is_alone).for_each(|&(weight, entry)| hessian.add(graph, weight, entry));
+        let hessian = hessian.sum(graph);
         let mut derivatives = Derivatives { tangent, force, mixed, hessian };
         if pace != ONE {
             derivatives = derivatives.paced(graph, pace, momentum);

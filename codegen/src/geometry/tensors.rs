@@ -59,7 +59,7 @@ impl Geometry {
         let (mut inverse, mut determinants) = ([[ZERO; 4]; 4], Vec::new());
         for block in blocks(&metric) {
             let mut whole = determinant(graph, &metric, &block, &block);
-            if block.len() > 1 && graph.has_room() {
+            if block.len() > 1 && !graph.is_plain {
                 whole = graph.as_product(whole, &factors(graph, &metric));
             }
             for (i, &a) in block.iter().enumerate() {

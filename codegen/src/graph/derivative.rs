@@ -55,7 +55,7 @@ impl Graph {
         Ok(self.known(root, by).unwrap_or(NAN))
     }
 
-    pub(super) fn known(&self, id: Id, by: u8) -> Option<Id> {
+    fn known(&self, id: Id, by: u8) -> Option<Id> {
         if self.depends(id, by) { *self.derivatives[by as usize].get(id.0 as usize)? } else { Some(ZERO) }
     }
 
@@ -65,6 +65,11 @@ impl Graph {
             let variable = self.variable(by);
             let lower = self.div(id, variable);
             return Ok(self.mul(degree, lower));
+        }
+        if let Some([dividend, divisor, inverse]) = self.quotient(id, by) {
+            let carried = self.mul_shared(id, d(self, divisor));
+            let both = self.sub(d(self, dividend), carried);
+            return Ok(self.mul_shared(inverse, both));
         }
         Ok(match self.node(id) {
             Node::Constant(_) | Node::Given(_) | Node::State(_) | Node::Column(..) => ZERO,
@@ -76,6 +81,12 @@ impl Graph {
             Node::Unary(op, a) => {
                 let slope = self.slope(op, a, id);
                 self.mul(slope, d(self, a))
+            }
+            // Numbers that are moved outward let more nodes be shared, but cost a multiplication wherever unlike ones
+            // meet. In a product of several variables that is the greater loss.
+            Node::Binary(Binary::Mul, a, b) if self.mask(id).count_ones() > 1 && self.scaled(id).1 == id => {
+                let (first, second) = if a == b { (self.scale(2.0, a), ZERO) } else { (b, a) };
+                self.dot(&[first, second], &[d(self, a), d(self, b)])
             }
             Node::Binary(op, a, b) => {
                 let [by_a, by_b] = self.slopes(op, a, b, id);
@@ -101,6 +112,16 @@ impl Graph {
                 }
                 total
             }
+        })
+    }
+
+    /// The dividend, the divisor and its reciprocal, if a node is a quotient in which both depend on a variable.
+    fn quotient(&self, id: Id, by: u8) -> Option<[Id; 3]> {
+        let Node::Binary(Binary::Mul, a, b) = self.node(id) else { return None };
+        (a != b && self.depends(a, by) && self.depends(b, by)).then_some(())?;
+        [[a, b], [b, a]].into_iter().find_map(|[dividend, inverse]| match self.node(inverse) {
+            Node::Unary(Unary::Recip, divisor) => Some([dividend, divisor, inverse]),
+            _ => None,
         })
     }
 

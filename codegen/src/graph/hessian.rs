@@ -1,13 +1,13 @@
-//! Gradients, and second derivatives of a weighted sum with the weights held fixed, in few operations.
+//! Second derivatives of a weighted sum with the weights held fixed, in few operations.
 //!
-//! Sums, products and quotients of many coordinates are taken apart here. The rest is left to [`Graph::diff`], whose way of
-//! moving numbers outward lets more nodes be shared, but costs a multiplication wherever unlike numbers meet.
+//! The weights are pushed down through sums, products and quotients of many coordinates. That leaves outer products of
+//! gradients, and second derivatives of what is not taken apart. [`Graph::diff`] gives both.
 
 use std::array::from_fn;
 use std::collections::BTreeMap;
 
 use pastcone_tape::{Binary, Unary};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Graph, Id, Node, ONE, ZERO, variable};
 
@@ -27,36 +27,19 @@ enum Rule {
     Whole,
 }
 
-/// The gradients of some nodes, and the terms of a Hessian.
-pub(crate) struct Calculus {
+/// The terms of a Hessian.
+pub(crate) struct Hessian {
     /// A node is taken apart if it depends on at least this many coordinates.
     pushed: u32,
-    gradients: FxHashMap<Id, [Id; 4]>,
     /// The weight of each node's Hessian.
     weights: BTreeMap<Id, Id>,
     /// The weight of `grad x grad y + grad y grad x`; or of `grad x grad x`, where they are one node.
     outers: BTreeMap<(Id, Id), Id>,
 }
 
-impl Calculus {
-    /// For the nodes below `roots`.
-    pub fn new(graph: &mut Graph, roots: &[Id], pushed: u32) -> Calculus {
-        let mut calculus =
-            Calculus { pushed, gradients: FxHashMap::default(), weights: BTreeMap::new(), outers: BTreeMap::new() };
-        let nodes = graph.varying(roots);
-        let at_hand: FxHashSet<Id> = nodes.iter().copied().collect();
-        for id in nodes {
-            let Some(mut gradient) = calculus.by_rule(graph, id) else { continue };
-            for (axis, slope) in gradient.iter_mut().enumerate() {
-                // The metric may hold this derivative itself.
-                *slope = graph
-                    .known(id, axis as u8)
-                    .filter(|known| at_hand.contains(&graph.scaled(*known).1))
-                    .unwrap_or(*slope);
-            }
-            calculus.gradients.insert(id, gradient);
-        }
-        calculus
+impl Hessian {
+    pub fn new(pushed: u32) -> Hessian {
+        Hessian { pushed, weights: BTreeMap::new(), outers: BTreeMap::new() }
     }
 
     fn rule(&self, graph: &Graph, id: Id) -> Rule {
@@ -79,42 +62,6 @@ impl Calculus {
             (Node::Unary(Unary::Log, a), _) => Rule::Log(a),
             _ => Rule::Whole,
         }
-    }
-
-    pub fn gradient(&self, graph: &mut Graph, id: Id) -> [Id; 4] {
-        self.gradients.get(&id).copied().unwrap_or_else(|| graph.gradient(id))
-    }
-
-    fn by_rule(&self, graph: &mut Graph, id: Id) -> Option<[Id; 4]> {
-        let combined = |graph: &mut Graph, factors: [Id; 2], nodes: [Id; 2]| {
-            let [first, second] = nodes.map(|node| self.gradient(graph, node));
-            from_fn(|axis| graph.dot(&factors, &[first[axis], second[axis]]))
-        };
-        Some(match self.rule(graph, id) {
-            Rule::Linear(terms) => {
-                let factors = terms.map(|(number, _)| graph.constant(number));
-                combined(graph, factors, terms.map(|(_, node)| node))
-            }
-            Rule::Product(a, b) if a == b => {
-                let twice = graph.scale(2.0, a);
-                combined(graph, [twice, ZERO], [a, ZERO])
-            }
-            Rule::Product(a, b) => combined(graph, [b, a], [a, b]),
-            Rule::Quotient(a, divisor, inverse) => {
-                let (minus, above) = (graph.neg(id), self.gradient(graph, a));
-                let (below, steepness) = (self.gradient(graph, divisor), graph.mul_shared(minus, inverse));
-                let both: [Id; 4] = combined(graph, [ONE, minus], [a, divisor]);
-                from_fn(|axis| match above[axis] {
-                    ZERO => graph.mul_shared(steepness, below[axis]),
-                    _ => graph.mul_shared(inverse, both[axis]),
-                })
-            }
-            Rule::Log(a) => {
-                let inverse = graph.recip(a);
-                combined(graph, [inverse, ZERO], [a, ZERO])
-            }
-            Rule::Whole => return None,
-        })
     }
 
     /// Adds a weight times a node's Hessian.
@@ -140,7 +87,7 @@ impl Calculus {
     ///
     /// Weights are pushed down through the nodes that are taken apart. Those then need only their gradients, which is
     /// cheaper than their ten second derivatives unless other nodes need those too.
-    pub fn hessian(mut self, graph: &mut Graph) -> [[Id; 4]; 4] {
+    pub fn sum(mut self, graph: &mut Graph) -> [[Id; 4]; 4] {
         let mut hessian = [[ZERO; 4]; 4];
         let mut whole = Vec::new();
         while let Some((id, weight)) = self.weights.pop_last() {
@@ -198,7 +145,7 @@ impl Calculus {
         }
         let (mut halves, mut squares) = ([ZERO; 4], Vec::new());
         for (pivot, partners) in partners {
-            let (left, mut right) = (self.gradient(graph, pivot), [ZERO; 4]);
+            let (left, mut right) = (graph.gradient(pivot), [ZERO; 4]);
             if let [(other, weight)] = partners[..]
                 && other == pivot
             {
@@ -207,7 +154,7 @@ impl Calculus {
             }
             for (other, weight) in partners {
                 let (weight, gradient) =
-                    (graph.scale(if other == pivot { 0.5 } else { 1.0 }, weight), self.gradient(graph, other));
+                    (graph.scale(if other == pivot { 0.5 } else { 1.0 }, weight), graph.gradient(other));
                 right = from_fn(|axis| graph.mul_add(weight, gradient[axis], right[axis]));
             }
             for (a, b) in pairs() {

@@ -11,11 +11,11 @@ mod sums;
 mod tails;
 mod traverse;
 
-use pastcone_tape::{Binary, Unary};
+use pastcone_tape::{Binary, Unary, Work};
 use rustc_hash::FxHashMap;
 
 pub(crate) use derivative::Pending;
-pub(crate) use hessian::Calculus;
+pub(crate) use hessian::Hessian;
 pub(crate) use monomial::Monomial;
 pub(crate) use sums::Family;
 
@@ -143,6 +143,16 @@ impl Node {
         };
         ids.into_iter().take(count)
     }
+
+    pub fn work(self) -> Work {
+        match self {
+            Node::Unary(op, _) => op.work(),
+            Node::Binary(op, ..) => op.work(),
+            Node::Select(..) => Work::Arithmetic,
+            Node::Call(..) => Work::Function,
+            _ => Work::Nothing,
+        }
+    }
 }
 
 /// A function with no closed form. Its expressions are in the declared coordinates.
@@ -179,6 +189,8 @@ pub(crate) enum Body {
 }
 
 pub(crate) struct Graph {
+    /// Whether to leave out all work that might make a kernel cheaper, and is not needed.
+    pub is_plain: bool,
     nodes: Vec<Node>,
     masks: Vec<u32>,
     index: FxHashMap<Node, Id>,
@@ -192,6 +204,7 @@ pub(crate) struct Graph {
 impl Graph {
     pub fn new() -> Graph {
         let mut graph = Graph {
+            is_plain: false,
             nodes: Vec::new(),
             masks: Vec::new(),
             index: FxHashMap::default(),
@@ -222,11 +235,6 @@ impl Graph {
     /// Whether a limit was passed. From then on new nodes are NaN, and searches end at once.
     pub fn is_exhausted(&self) -> bool {
         self.nodes.len() >= limits::GRAPH_NODES || self.visits >= limits::GRAPH_VISITS
-    }
-
-    /// Whether there is room for work that might make a kernel cheaper, and is not needed.
-    pub fn has_room(&self) -> bool {
-        self.nodes.len() < limits::GRAPH_NODES / 20
     }
 
     pub fn intern(&mut self, node: Node) -> Id {

@@ -25,19 +25,18 @@ impl Graph {
         self.below(roots, |graph, id| graph.mask(id) != 0)
     }
 
-    /// About how many instructions `roots` take. A product that only one sum uses is fused into that.
+    /// What `roots` cost. A product that only one sum uses is fused into that, and one call gives all its results.
     pub fn cost(&mut self, roots: &[Id]) -> usize {
-        const RECIPROCAL: usize = 6;
         let (nodes, mut uses) = (self.varying(roots), FxHashMap::<Id, usize>::default());
         let operands = nodes.iter().flat_map(|id| self.node(*id).operands());
         operands.chain(roots.iter().copied()).for_each(|id| *uses.entry(id).or_default() += 1);
         let fuses =
             |id: Id| self.mask(id) != 0 && uses[&id] == 1 && matches!(self.node(id), Node::Binary(Binary::Mul, ..));
+        let mut calls = FxHashSet::default();
         let cost = |id: &Id| match self.node(*id) {
-            Node::Unary(Unary::Neg, _) => 0,
-            Node::Unary(Unary::Recip, _) => RECIPROCAL,
             Node::Binary(Binary::Add | Binary::Sub, a, b) if fuses(a) || fuses(b) => 0,
-            _ => 1,
+            Node::Call(routine, arguments, _) if !calls.insert((routine, arguments)) => 0,
+            node => node.work().cost(),
         };
         nodes.iter().map(cost).sum()
     }

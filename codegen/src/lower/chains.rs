@@ -3,21 +3,9 @@
 //! A kernel waits on its longest chain of operations, and a late factor at the start of a sum holds up all of that.
 
 use pastcone_tape::layout::state::MOMENTUM;
-use pastcone_tape::{Binary, Fused, Op, Slot, Tape, Unary};
+use pastcone_tape::{Binary, Fused, Op, Slot, Tape};
 
 use super::fuse::uses;
-
-/// Roughly the cycles until an operation's result is ready.
-fn latency(op: Op) -> u32 {
-    match op {
-        Op::Input(_) | Op::Constant(_) | Op::Uniform(_) | Op::Part(..) => 0,
-        Op::Unary(Unary::Neg | Unary::Abs | Unary::Shift, _) => 1,
-        Op::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) | Op::Select(..) => 3,
-        Op::Fused(..) => 4,
-        Op::Unary(Unary::Recip | Unary::Sqrt, _) => 14,
-        _ => 30,
-    }
-}
 
 /// A product in a sum.
 #[derive(Clone, Copy)]
@@ -56,12 +44,12 @@ fn inner_links(tape: &Tape) -> Vec<bool> {
 #[derive(Default)]
 struct Timed {
     ops: Vec<Op>,
-    ready: Vec<u32>,
+    ready: Vec<usize>,
 }
 
 impl Timed {
     fn push(&mut self, op: Op) -> Slot {
-        self.ready.push(op.operands().map(|slot| self.ready[slot as usize]).max().unwrap_or(0) + latency(op));
+        self.ready.push(op.operands().map(|slot| self.ready[slot as usize]).max().unwrap_or(0) + op.work().latency());
         self.ops.push(op);
         self.ops.len() as Slot - 1
     }

@@ -7,6 +7,8 @@ mod rewrite;
 mod sums;
 mod tape;
 
+use std::mem::take;
+
 use pastcone_tape::{Guard, Integrand, Program, Setup, SourceFile, Tape, Tensors};
 
 use self::tape::Lowering;
@@ -15,9 +17,9 @@ use crate::geometry::{self, Geometry, Hamilton, jacobian, state, unit_vector};
 use crate::graph::{Id, variable};
 use crate::limits;
 use crate::model::{Chart, Fields, Model, check_size};
-use crate::source::Files;
+use crate::source::{Files, summary};
 
-pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault> {
+pub(crate) fn program(model: &mut Model, files: &Files) -> Result<Program, Fault> {
     let spans =
         [model.span, model.flow_span].into_iter().chain(model.graph.functions.iter().map(|function| function.span));
     let excerpts = spans.map(|span| excerpt(span, files, &files.get(span.file).name)).collect();
@@ -40,24 +42,30 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         model.observer.map(|ids| lowering.uniforms(ids)).transpose()?.and_then(|slots| slots.try_into().ok());
     lowering.functions()?;
     (0..lowering.graph.families.len()).try_for_each(|family| lowering.family(family as u8))?;
-    if let ([declared], true) = (&model.charts[..], lowering.graph.has_room()) {
+    if let [declared] = &model.charts[..] {
         // This comes last, so that nothing else suffers if it passes the graph's limits.
-        let added = geometry::cartesian(lowering.graph, &declared.fields);
-        charts.extend(added.and_then(|chart| lowering.chart(&chart).ok()));
+        match geometry::cartesian(lowering.graph, &declared.fields).map(|chart| lowering.chart(&chart)) {
+            Some(Ok(chart)) => charts.push(chart),
+            Some(Err(fault)) => model.notices.push(format!(
+                "note: {}: no Cartesian chart was made, so rays through the centre or the axis may fail; in one, {}",
+                files.place(model.span),
+                fault.message
+            )),
+            None => {}
+        }
     }
-    let (families, sums) =
-        (std::mem::take(&mut lowering.families).into_values().collect(), std::mem::take(&mut lowering.sums));
+    let (families, sums) = (take(&mut lowering.families).into_values().collect(), take(&mut lowering.sums));
     let (ops, functions, profiles) = lowering.finish();
     let root = files.get(0);
     Ok(Program {
         name: root.name.strip_suffix(".metric").unwrap_or(&root.name).to_owned(),
-        summary: crate::summary(&root.text),
-        coordinates: model.coordinates,
-        parameters: model.parameters.into_iter().map(|(name, _)| name).collect(),
-        measures: model.measures,
-        unit: model.unit,
+        summary: summary(&root.text),
+        coordinates: take(&mut model.coordinates),
+        parameters: model.parameters.drain(..).map(|(name, _)| name).collect(),
+        measures: take(&mut model.measures),
+        unit: model.unit.take(),
         files: files.all().iter().map(|file| SourceFile { name: file.name.clone(), text: file.text.clone() }).collect(),
-        data: model.data,
+        data: take(&mut model.data),
         setup: Setup { ops, parameters, observer },
         functions,
         profiles,
@@ -68,7 +76,7 @@ pub(crate) fn program(mut model: Model, files: &Files) -> Result<Program, Fault>
         surface: files.surface().map(|file| files.get(file).text.clone()),
         declares_density,
         excerpts,
-        notices: model.notices,
+        notices: take(&mut model.notices),
     })
 }
 

@@ -12,7 +12,7 @@ use crate::graph::{Body, Graph, Id, Node, ONE, Routine, ZERO};
 
 /// What a piece of a fit costs, in a kernel's operations.
 const PIECE_COST: usize = 36;
-/// The search takes a time that grows as the square of this.
+/// The search takes a time that grows as the square of the values that it chooses from.
 const MOST_CANDIDATES: usize = 200;
 
 /// How a function of one coordinate behaves. The later ones take more cells to fit.
@@ -47,25 +47,17 @@ fn manner(graph: &Graph, node: Node, of: impl Fn(Id) -> Manner) -> Manner {
     }
 }
 
-fn cost(node: Node) -> usize {
-    match node {
-        Node::Variable(_) | Node::Unary(Unary::Neg, _) => 0,
-        Node::Unary(Unary::Recip | Unary::Sqrt, _) => 3,
-        Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) | Node::Select(..) => 1,
-        Node::Unary(..) | Node::Binary(..) => 100,
-        _ => 120,
-    }
-}
-
-/// The nodes that must be computed to get some others, given those that are at hand.
-fn lacking(graph: &Graph, wanted: impl IntoIterator<Item = Id>, at_hand: impl Fn(Id) -> bool) -> FxHashSet<Id> {
-    let (mut stack, mut found): (Vec<Id>, _) = (wanted.into_iter().collect(), FxHashSet::default());
-    while let Some(id) = stack.pop() {
+/// The nodes that must be computed to get some others, given those that are at hand; and their cost. The search ends
+/// once that passes `most`.
+fn lacking(graph: &Graph, wanted: &[Id], at_hand: impl Fn(Id) -> bool, most: usize) -> (FxHashSet<Id>, usize) {
+    let (mut stack, mut found, mut cost) = (wanted.to_vec(), FxHashSet::default(), 0);
+    while let Some(id) = stack.pop().filter(|_| cost <= most) {
         if graph.mask(id) != 0 && !at_hand(id) && found.insert(id) {
+            cost += graph.node(id).work().cost();
             stack.extend(graph.node(id).operands());
         }
     }
-    found
+    (found, cost)
 }
 
 /// The nodes of one coordinate that can be fitted, and that something which cannot uses. Empty unless they need a root.
@@ -97,7 +89,15 @@ fn frontier(graph: &mut Graph, outputs: &[Id], coordinate: usize) -> BTreeSet<Id
 pub(super) fn values(graph: &mut Graph, kernels: &[Vec<Id>], coordinate: usize) -> Vec<Id> {
     let mut chosen = frontier(graph, &kernels.concat(), coordinate);
     if chosen.len() > MOST_CANDIDATES {
-        return Vec::new();
+        // Those that owe nothing to a root are the likeliest to be cheap, and the oldest lie nearest to it.
+        let mut rooted = FxHashSet::default();
+        for id in graph.varying(&Vec::from_iter(chosen.iter().copied())) {
+            let node = graph.node(id);
+            rooted.extend(
+                (is_root(graph, node) || node.operands().any(|operand| rooted.contains(&operand))).then_some(id),
+            );
+        }
+        chosen = chosen.into_iter().filter(|id| rooted.contains(id)).take(MOST_CANDIDATES).collect();
     }
     // Drops the value that is quickest to compute from the rest, again and again, and keeps the best choice on the way.
     let (mut computed, mut spent, mut best) = (FxHashSet::default(), 0, (usize::MAX, BTreeSet::new()));
@@ -106,17 +106,18 @@ pub(super) fn values(graph: &mut Graph, kernels: &[Vec<Id>], coordinate: usize) 
         if chosen.len() <= MOST && total < best.0 {
             best = (total, chosen.clone());
         }
-        let ways = chosen.iter().map(|&id| {
-            let nodes =
-                lacking(graph, [id], |other| other != id && chosen.contains(&other) || computed.contains(&other));
-            (nodes.iter().map(|id| cost(graph.node(*id))).sum::<usize>(), id, nodes)
-        });
-        let Some((cost, id, nodes)) = ways.min_by_key(|(cost, id, _)| (*cost, std::cmp::Reverse(*id))) else { break };
+        let cheaper = |least: Option<(usize, Id, _)>, &id: &Id| {
+            let most = least.as_ref().map_or(usize::MAX, |least| least.0);
+            let at_hand = |other| other != id && chosen.contains(&other) || computed.contains(&other);
+            let (nodes, cost) = lacking(graph, &[id], at_hand, most);
+            if cost <= most { Some((cost, id, nodes)) } else { least }
+        };
+        let Some((cost, id, nodes)) = chosen.iter().fold(None, cheaper) else { break };
         chosen.remove(&id);
         computed.extend(nodes);
         spent += cost;
     }
-    let first = lacking(graph, kernels[0].iter().copied(), |id| best.1.contains(&id));
+    let (first, _) = lacking(graph, &kernels[0], |id| best.1.contains(&id), usize::MAX);
     let used: FxHashSet<Id> =
         first.iter().flat_map(|id| graph.node(*id).operands()).chain(kernels[0].clone()).collect();
     let mut values: Vec<Id> = best.1.into_iter().collect();

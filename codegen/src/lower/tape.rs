@@ -176,8 +176,10 @@ impl<'a> Lowering<'a> {
     /// Chooses what the kernels with these outputs take from fits.
     pub fn fit(&mut self, kernels: &[Vec<Id>]) -> Result<(), Fault> {
         self.fitted.clear();
-        for coordinate in (0..4).filter(|_| self.graph.has_room() && !self.functions.is_empty()).collect::<Vec<usize>>()
-        {
+        if self.graph.is_plain || self.functions.is_empty() {
+            return Ok(());
+        }
+        for coordinate in 0..4 {
             let (x, values) = (self.graph.variable(coordinate as u8), profile::values(self.graph, kernels, coordinate));
             if !values.is_empty() {
                 let (features, watched): (_, Vec<Id>) = features(self.graph, &values).into_iter().unzip();

@@ -3,7 +3,6 @@
 use pastcone_tape::data::{Dataset, Location};
 use rustc_hash::FxHashMap;
 
-use super::Mode;
 use super::declarations::{Declarations, Scope};
 use super::form::Form;
 use super::spellings::is_reserved;
@@ -11,6 +10,15 @@ use crate::error::{Fault, Span};
 use crate::graph::{Graph, Id, Pending, variable};
 use crate::source::{Files, Reading};
 use crate::syntax::Definition;
+
+/// What becomes of definitions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// They are written out, to be computed.
+    Numeric,
+    /// They are kept by name, to be printed.
+    Symbolic,
+}
 
 /// Where an expression stands: its scope, and the names that its own statement binds.
 #[derive(Clone, Default)]

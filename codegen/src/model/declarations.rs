@@ -1,7 +1,7 @@
 //! Gathers the statements of a file and of those that it extends, and gives each name one meaning.
 
 use pastcone_tape::{Unit, nearest_name};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::spellings::is_function;
 use crate::error::{Fault, Span, fault};
@@ -50,6 +50,15 @@ pub(super) struct Declarations {
     pub surface: Option<[Expr; 2]>,
     /// The coordinate that a prime means in each file.
     pub primes: FxHashMap<usize, Name>,
+}
+
+/// A file that leaves functions open is sound, but only as the base of another.
+pub(crate) struct Open {
+    pub fault: Fault,
+    /// Whether the file itself declares one of them.
+    pub is_own: bool,
+    /// Whether it defines a name that looks like one of theirs.
+    pub is_misspelt: bool,
 }
 
 const UNITS: [&str; 12] = ["cm", "m", "km", "AU", "pc", "kpc", "Mpc", "Gpc", "lyr", "klyr", "Mlyr", "Glyr"];
@@ -148,7 +157,7 @@ impl Declarations {
         [scope, 0].iter().find_map(|&scope| self.systems[scope].names.get(name)).map(|(meaning, _)| *meaning)
     }
 
-    pub fn open_function(&self) -> Option<Fault> {
+    pub fn open_function(&self) -> Option<Open> {
         let is_open = |entry: &&Entry| matches!(entry.definition, Definition::Open { .. });
         let open: Vec<&Name> = self.entries.iter().filter(is_open).map(|entry| &entry.name).collect();
         let first = open.first()?;
@@ -157,8 +166,28 @@ impl Declarations {
             1 => format!("the open function {} is left undefined", names[0]),
             _ => format!("the open functions {} are left undefined", names.join(", ")),
         };
+        let is_own = open.iter().any(|name| name.span.file == 0);
+        if let Some((slip, meant)) = self.misspelling(&open).filter(|_| !is_own) {
+            let fault = fault(slip.span, message, format!("nothing uses `{}`; did you mean `{meant}`?", slip.text));
+            return Some(Open { fault, is_own, is_misspelt: true });
+        }
         let hint = format!("in a file that `extends` this one, write `let {} = ...`", first.text);
-        Some(fault(first.span, message, hint))
+        Some(Open { fault: fault(first.span, message, hint), is_own, is_misspelt: false })
+    }
+
+    /// A definition of the last file that no other uses, and the open function that it is nearly named as.
+    fn misspelling<'a>(&'a self, open: &[&'a Name]) -> Option<(&'a Name, &'a str)> {
+        let mut used = FxHashSet::default();
+        for entry in &self.entries {
+            let mut note = |name: &str| used.extend((name != entry.name.text).then(|| name.to_owned()));
+            entry.definition.expressions().into_iter().for_each(|expr| expr.names(&mut note));
+        }
+        let is_spare = |entry: &&Entry| {
+            let is_parameter = matches!(entry.definition, Definition::Parameter(_));
+            entry.name.span.file == 0 && entry.declared.is_none() && !is_parameter && !used.contains(&entry.name.text)
+        };
+        let meant = |name: &Name| nearest_name(&name.text, open.iter().map(|name| name.text.as_str()));
+        self.entries.iter().filter(is_spare).find_map(|entry| Some((&entry.name, meant(&entry.name)?)))
     }
 
     fn scope(&mut self, chart: Option<Name>) -> Result<Scope, Fault> {

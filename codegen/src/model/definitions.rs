@@ -69,20 +69,12 @@ impl Builder<'_> {
         let (Task::Value(index) | Task::Rate(index)) = task;
         let entry = &self.declarations.entries[index];
         let (exprs, bound): (Vec<&Expr>, &[Name]) = match (task, &entry.definition) {
-            (Task::Value(_), Definition::Parameter(parameter)) => (vec![&parameter.default], &[]),
-            (Task::Value(_), Definition::Let { formals, body }) => (vec![body], formals),
-            (Task::Value(_), Definition::Solve { guess, left, right }) => {
-                (vec![guess, left, right], std::slice::from_ref(&entry.name))
-            }
-            (Task::Value(_), Definition::Evolve { start, initial, .. }) => {
-                (initial.iter().chain([start]).collect(), &[])
-            }
-            (Task::Value(_), Definition::Grid(grid)) => (grid.expressions().collect(), &[]),
-            (Task::Value(_), Definition::Objects(objects)) => {
-                (objects.reach.iter().chain(&objects.periods).collect(), &[])
-            }
             (Task::Rate(_), Definition::Evolve { rate, .. }) => (vec![rate], &[]),
-            _ => (Vec::new(), &[]),
+            (Task::Rate(_), _) => (Vec::new(), &[]),
+            (_, all @ Definition::Let { formals, .. }) => (all.expressions(), formals),
+            (_, all @ Definition::Solve { .. }) => (all.expressions(), std::slice::from_ref(&entry.name)),
+            (_, Definition::Evolve { start, initial, .. }) => (initial.iter().chain([start]).collect(), &[]),
+            (_, all) => (all.expressions(), &[]),
         };
         let mut tasks = if task == Task::Rate(index) { vec![Task::Value(index)] } else { Vec::new() };
         for expr in exprs {

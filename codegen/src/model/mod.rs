@@ -23,7 +23,9 @@ mod table;
 use pastcone_tape::data::Dataset;
 use pastcone_tape::{Measure, Unit};
 
+pub(crate) use builder::Mode;
 pub(crate) use chart::{Chart, Fields, Matrix};
+pub(crate) use declarations::Open;
 pub use parameters::is_far_outside;
 
 use crate::error::{Fault, Span, fault};
@@ -50,19 +52,8 @@ pub(crate) struct Model {
     pub notices: Vec<String>,
 }
 
-/// What becomes of definitions.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mode {
-    /// They are written out, to be computed.
-    Numeric,
-    /// They are kept by name, to be printed.
-    Symbolic,
-}
-
 /// Reads the first of `files`, and all that it takes in.
-///
-/// The inner error is an open function: such a file is sound, but only as the base of another.
-pub(crate) fn build(files: &mut Files, mode: Mode) -> Result<Result<Model, Fault>, Fault> {
+pub(crate) fn build(files: &mut Files, mode: Mode) -> Result<Result<Model, Open>, Fault> {
     let declarations = declarations::gather(files)?;
     if let Some(open) = declarations.open_function().filter(|_| mode == Mode::Numeric) {
         return Ok(Err(open));

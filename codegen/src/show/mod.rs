@@ -7,21 +7,12 @@ mod polynomial;
 mod print;
 mod simplify;
 
+pub use self::print::Notation;
 use self::print::Printer;
 use self::simplify::Simplifier;
 use crate::error::Fault;
 use crate::geometry::Geometry;
 use crate::model::{Model, check_size};
-
-/// How mathematics is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Notation {
-    /// The syntax of `.metric` files.
-    Text,
-    /// LaTeX, for an `align` environment.
-    Latex,
-}
 
 /// One line for each symbol that is not zero, with its lower indices in order. Then one for each
 /// long part that was given a name.

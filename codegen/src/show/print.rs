@@ -4,12 +4,21 @@ use std::collections::BTreeMap;
 
 use pastcone_tape::Binary;
 
-use super::Notation;
 use super::latex::{self, BREAK, LINE, width};
 use super::polynomial::{Monomial, Polynomial, WHOLE};
 use super::simplify::{Atom, Kind};
 use crate::graph::{Id, Node, Routine};
 use crate::model::Model;
+
+/// How mathematics is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// The syntax of `.metric` files.
+    Text,
+    /// LaTeX, for an `align` environment.
+    Latex,
+}
 
 /// An atom of this many names gets a name of its own if it occurs more than once.
 const REPEATED: usize = 7;

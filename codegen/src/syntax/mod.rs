@@ -253,3 +253,18 @@ pub(crate) struct Statement {
     /// Its first word.
     pub span: Span,
 }
+
+impl Definition {
+    /// Those that its value comes from.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        match self {
+            Definition::Parameter(parameter) => vec![&parameter.default],
+            Definition::Let { body, .. } => vec![body],
+            Definition::Solve { guess, left, right } => vec![guess, left, right],
+            Definition::Evolve { start, initial, rate, .. } => initial.iter().chain([start, rate]).collect(),
+            Definition::Grid(grid) => grid.expressions().collect(),
+            Definition::Objects(objects) => objects.reach.iter().chain(&objects.periods).collect(),
+            Definition::Table(_) | Definition::Open { .. } => Vec::new(),
+        }
+    }
+}

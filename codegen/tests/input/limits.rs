@@ -103,3 +103,26 @@ fn long_input_is_not_deep_and_its_output_grows_in_step() {
     assert!(printed(2000) < 5 * printed(500));
     is_refused(compile(&chain(20_000).replace("= t\n", "= a0\n")), "cycle: a0 -> a1");
 }
+
+fn program(text: &str) -> pastcone_tape::Program {
+    let source = pastcone_codegen::Source::from_text("m.metric", text, None).unwrap();
+    pastcone_codegen::program(source, &Shelf(Vec::new())).unwrap()
+}
+
+#[test]
+fn a_large_file_keeps_its_fits_and_its_second_chart() {
+    let unused = each(15_000, |n| format!("let u{n} = sin({n}*r)\n"));
+    let [small, large] = ["", &unused].map(|more| {
+        let head = "coordinates t, r, theta, phi\nsolve f near 1: f^3 + f = 2 + r^2\nlet a = t*exp(f)/(1 + f^2)\n";
+        program(&format!("{head}{more}ds^2 = -dt^2 + a^2*(dr^2 + r^2*(dtheta^2 + sin(theta)^2*dphi^2))"))
+    });
+    assert_eq!((large.charts.len(), large.profiles.len(), large.notices.len()), (2, 1, 0));
+    assert_eq!(large.charts[0].integrands[2].counts(), small.charts[0].integrands[2].counts());
+}
+
+#[test]
+fn a_metric_that_leaves_no_room_to_optimise_says_so() {
+    let waves = each(1700, |n| format!(" + sin({}*x*y + z*t)/({n} + x^2)", n + 2));
+    let notices = program(&format!("{HEAD}let a = t{waves}")).notices;
+    assert!(notices.len() == 1 && notices[0].contains("not optimised"), "{notices:?}");
+}
