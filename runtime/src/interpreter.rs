@@ -1,6 +1,9 @@
 //! Runs a tape on blocks of rays, so that each instruction is decoded once for many of them.
 
+use std::cell::RefCell;
+
 use pastcone_tape::{Binary, Callee, Instruction, Op, Opcode, Program, Tape, Unary};
+use smallvec::SmallVec;
 
 use crate::lanes::{CallFrame, LANES, Lanes, Memory, Row, Width, with_lanes};
 
@@ -58,18 +61,44 @@ pub trait Environment {
     fn is_plain(&self, function: usize, axis: usize, range: [f64; 2]) -> bool;
 }
 
+/// What a single run needs. To allocate and clear that takes longer than most tapes do, so each thread keeps it.
+#[derive(Default)]
+struct Room {
+    registers: Vec<Row>,
+    frame: Box<CallFrame>,
+}
+
+thread_local! {
+    /// A call may run a tape of its own, so there can be several.
+    static ROOMS: RefCell<Vec<Room>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Runs a tape on one group of rows, and gives what `read` makes of each output.
+fn run_single<T: Clone + Default>(
+    context: &dyn Environment,
+    tape: &Tape,
+    input: &[Row],
+    read: fn(&Row) -> T,
+) -> Vec<T> {
+    let room = ROOMS.with_borrow_mut(Vec::pop).unwrap_or_default();
+    let (mut machine, mut output) =
+        (Machine::in_room(room, tape, context, Width::best(), 1), vec![T::default(); tape.outputs.len()]);
+    machine.run_block(input);
+    tape.code().outputs.iter().for_each(|&(row, at)| output[row as usize] = read(&machine.registers[at as usize]));
+    ROOMS.with_borrow_mut(|rooms| rooms.push(Room { registers: machine.registers, frame: machine.frame }));
+    output
+}
+
 /// Runs a tape on one group of rows.
 pub(crate) fn run_rows(context: &dyn Environment, tape: &Tape, input: &[Row]) -> Vec<Row> {
-    let mut output = vec![Row::default(); tape.outputs.len()];
-    Machine::new(tape, context, Width::best(), 1).run(input, &mut output);
-    output
+    run_single(context, tape, input, |row| *row)
 }
 
 /// Runs a tape at one point. Inputs that are not given are zero.
 pub(crate) fn run_once(context: &dyn Environment, tape: &Tape, point: &[f64]) -> Vec<f64> {
-    let mut input: Vec<Row> = point.iter().copied().map(Row::splat).collect();
+    let mut input: SmallVec<[Row; 8]> = point.iter().copied().map(Row::splat).collect();
     input.resize(tape.inputs, Row::default());
-    run_rows(context, tape, &input).iter().map(|row| row[0]).collect()
+    run_single(context, tape, &input, |row| row[0])
 }
 
 /// A tape and its registers, ready to run for one model.
@@ -87,9 +116,14 @@ pub(crate) struct Machine<'a> {
 impl<'a> Machine<'a> {
     /// A machine for this many groups of rows at a time.
     pub fn new(tape: &'a Tape, context: &'a dyn Environment, width: Width, groups: usize) -> Machine<'a> {
+        Machine::in_room(Room::default(), tape, context, width, groups)
+    }
+
+    fn in_room(room: Room, tape: &'a Tape, context: &'a dyn Environment, width: Width, groups: usize) -> Machine<'a> {
         let (code, blocked) = (tape.code(), groups.is_multiple_of(GROUPS_AT_ONCE));
         let block = if blocked { GROUPS_AT_ONCE } else { 1 };
-        let mut registers = vec![Row::default(); code.registers.next_power_of_two() * block];
+        let Room { mut registers, frame } = room;
+        registers.resize(registers.len().max(code.registers.next_power_of_two() * block), Row::default());
         for &(register, op) in &code.fixed {
             let value = match op {
                 Op::Uniform(slot) => context.uniforms()[slot as usize],
@@ -99,7 +133,7 @@ impl<'a> Machine<'a> {
             registers[register as usize * block..][..block].fill(Row::splat(value));
         }
         let memories = vec![Memory::default(); code.calls.len() * block];
-        Machine { tape, context, width, blocked, registers, frame: Box::default(), memories }
+        Machine { tape, context, width, blocked, registers, frame, memories }
     }
 
     /// Each group has its inputs together, and likewise its outputs. Outputs that are zero are not written.
@@ -113,20 +147,27 @@ impl<'a> Machine<'a> {
         let block = if self.blocked { GROUPS_AT_ONCE } else { 1 };
         let outputs = output.chunks_exact_mut((block * self.tape.outputs.len()).max(1));
         for (input, output) in input.chunks_exact(block * self.tape.inputs).zip(outputs) {
-            self.run_block(input, &mut output.as_flattened_mut()[place..], PLACES);
+            self.run_block(input);
+            with_lanes!(self.width, _lanes => {
+                for (group, output) in output.chunks_exact_mut(self.tape.outputs.len().max(1)).enumerate() {
+                    for &(row, at) in &self.tape.code().outputs {
+                        output[row as usize][place] = self.registers[at as usize * block + group];
+                    }
+                }
+            });
         }
     }
 
-    fn run_block(&mut self, input: &[Row], output: &mut [Row], stride: usize) {
+    fn run_block(&mut self, input: &[Row]) {
         if self.blocked {
-            with_lanes!(self.width, lanes => self.execute::<_, GROUPS_AT_ONCE>(lanes, input, output, stride));
+            with_lanes!(self.width, lanes => self.execute::<_, GROUPS_AT_ONCE>(lanes, input));
         } else {
-            with_lanes!(self.width, lanes => self.execute::<_, 1>(lanes, input, output, stride));
+            with_lanes!(self.width, lanes => self.execute::<_, 1>(lanes, input));
         }
     }
 
     #[inline(always)]
-    fn execute<V: Lanes, const N: usize>(&mut self, lanes: V, input: &[Row], output: &mut [Row], stride: usize) {
+    fn execute<V: Lanes, const N: usize>(&mut self, lanes: V, input: &[Row]) {
         let Machine { tape, context, width, registers, frame, memories, .. } = self;
         let (code, registers) = (tape.code(), registers.as_chunks_mut::<N>().0);
         let mut instructions = code.instructions.iter();
@@ -155,10 +196,6 @@ impl<'a> Machine<'a> {
                     value.store(&mut registers[target][group], part);
                 }
             }
-        }
-        for group in 0..N {
-            let output = &mut output[group * tape.outputs.len() * stride..];
-            code.outputs.iter().for_each(|&(row, at)| output[row as usize * stride] = registers[at as usize][group]);
         }
     }
 }

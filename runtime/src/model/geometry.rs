@@ -20,24 +20,35 @@ pub(crate) fn signature(metric: &Matrix4<f64>) -> [usize; 3] {
     [count(-1.0), 4 - count(-1.0) - count(1.0), count(1.0)]
 }
 
+/// The matrices `R^a_{b c d}`, for each `c` and `d`.
+type Riemann = [[Matrix4<f64>; 4]; 4];
+
+/// From the Christoffel symbols and their derivatives.
+pub(crate) fn riemann(gamma: &[Matrix4<f64>; 4], slopes: &[[Matrix4<f64>; 4]; 4]) -> Riemann {
+    let along = |symbols: &[Matrix4<f64>; 4], c: usize| Matrix4::from_fn(|a, b| symbols[a][(b, c)]);
+    let half = |c: usize, d: usize| along(&slopes[c], d) + along(gamma, c) * along(gamma, d);
+    [0, 1, 2, 3].map(|c| [0, 1, 2, 3].map(|d| half(c, d) - half(d, c)))
+}
+
+/// `R_abcd R^abcd`.
+pub(crate) fn kretschmann(riemann: &Riemann, inverse: &Matrix4<f64>) -> f64 {
+    let pairs = || (0..4).flat_map(|c| (0..4).map(move |d| (c, d)));
+    let raised = |c: usize, d: usize| {
+        pairs().map(|(e, f)| riemann[e][f] * (inverse[(c, e)] * inverse[(d, f)])).sum::<Matrix4<f64>>()
+    };
+    pairs().map(|(c, d)| -(riemann[c][d] * raised(c, d)).trace()).sum()
+}
+
 impl Model {
     /// The matrices `R^a_{b c d}`, for each `c` and `d`.
     #[doc(hidden)]
-    pub fn riemann(&self, event: &Vector4<f64>) -> [[Matrix4<f64>; 4]; 4] {
-        let (gamma, slopes) = (self.christoffel(event), self.christoffel_derivatives(event));
-        let along = |symbols: &[Matrix4<f64>; 4], c: usize| Matrix4::from_fn(|a, b| symbols[a][(b, c)]);
-        let half = |c: usize, d: usize| along(&slopes[c], d) + along(&gamma, c) * along(&gamma, d);
-        [0, 1, 2, 3].map(|c| [0, 1, 2, 3].map(|d| half(c, d) - half(d, c)))
+    pub fn riemann(&self, event: &Vector4<f64>) -> Riemann {
+        riemann(&self.christoffel(event), &self.christoffel_derivatives(event))
     }
 
     /// `R_abcd R^abcd`.
     pub(crate) fn kretschmann(&self, event: &Vector4<f64>) -> f64 {
-        let (riemann, inverse) = (self.riemann(event), self.inverse_metric(event));
-        let pairs = || (0..4).flat_map(|c| (0..4).map(move |d| (c, d)));
-        let raised = |c: usize, d: usize| {
-            pairs().map(|(e, f)| riemann[e][f] * (inverse[(c, e)] * inverse[(d, f)])).sum::<Matrix4<f64>>()
-        };
-        pairs().map(|(c, d)| -(riemann[c][d] * raised(c, d)).trace()).sum()
+        kretschmann(&self.riemann(event), &self.inverse_metric(event))
     }
 
     /// The flow's four-velocity and four-acceleration.

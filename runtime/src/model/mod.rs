@@ -9,4 +9,4 @@ mod overlaps;
 pub use compiled::CompiledMetric;
 pub use definition::Model;
 pub(crate) use definition::{contract, matrices};
-pub(crate) use geometry::signature;
+pub(crate) use geometry::{kretschmann, riemann, signature};

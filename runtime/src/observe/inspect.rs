@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use nalgebra::{Matrix4, Vector4};
 
-use crate::model::{Model, signature};
+use crate::model::{Model, kretschmann, riemann, signature};
 
 /// The scalars at one event. Matter is what Einstein's equations give, with any cosmological
 /// constant counted as a fluid whose pressure is minus its density.
@@ -51,7 +51,8 @@ impl Model {
     /// The curvature, matter and flow at an event. What is undefined there is NaN.
     pub fn inspect(&self, event: &Vector4<f64>) -> Inspection {
         let (g, inverse) = (self.metric(event), self.inverse_metric(event));
-        let (gamma, riemann) = (self.christoffel(event), self.riemann(event));
+        let gamma = self.christoffel(event);
+        let riemann = riemann(&gamma, &self.christoffel_derivatives(event));
         let ricci_tensor = Matrix4::from_fn(|b, d| (0..4).map(|a| riemann[a][d][(a, b)]).sum());
         let ricci = ricci_tensor.dot(&inverse);
 
@@ -75,7 +76,7 @@ impl Model {
             shear: size((gradient + gradient.transpose()) / 2.0 - space * (expansion / 3.0)),
             vorticity: size((gradient - gradient.transpose()) / 2.0),
             ricci,
-            kretschmann: self.kretschmann(event),
+            kretschmann: kretschmann(&riemann, &inverse),
             density: u.dot(&(matter * u)),
             pressure,
             flux: flux.dot(&(inverse * flux)).abs().sqrt(),

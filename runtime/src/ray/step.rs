@@ -155,7 +155,9 @@ fn decide_parts<V: Lanes>(
         let mut accepted =
             error.less(one) & step.at(&is_blocked).less(one) & !lanes.less(step.at(&progress.obstruction));
         let growth = control::growth(error);
-        let (onward, ideal) = control::proposal(h, growth, step.at(&progress.ideal), end - chi);
+        // Among the knots of a grid, the estimate's changes from step to step are chance, and no trend.
+        let (onward, ideal) =
+            control::proposal(h, growth, cells.if_positive(lanes, step.at(&progress.ideal)), end - chi);
         let mut longest = [within_cells(h, cells); 2];
         if tracer.chart.limits_step {
             let (keeps_to_it, [again, onward]) = max_step(&step, tracer);

@@ -42,7 +42,7 @@ pub(super) struct Shot {
 
 impl Shot {
     /// The size of Newton's step, as a relative change.
-    fn miss(&self) -> f64 {
+    pub fn miss(&self) -> f64 {
         self.miss_of(self)
     }
 
@@ -59,7 +59,7 @@ impl Shot {
         self.goal[0] + source_velocity(model, &self.goal)[0] * (self.inverse * self.apart)[0]
     }
 
-    fn improved(&self, goal: Goal, share: f64) -> Guess {
+    pub fn improved(&self, goal: Goal, share: f64) -> Guess {
         let (Guess { aim, variable, stop, time }, mut step) = (self.guess, self.inverse * self.apart * share);
         let time = time + step[0];
         if let Goal::Source(_) = goal {
@@ -102,6 +102,17 @@ impl LightCone<'_> {
         };
         let seen =
             LightCone { frame, ..self.bare(Integrand::Basis).fine() }.single(guess.aim, guess.variable, guess.stop)?;
+        self.shot(guess, goal, (frame, place), seen)
+    }
+
+    /// What came of a guess, given the observer and the goal at its time, and what its ray saw.
+    pub(super) fn shot(
+        &self,
+        guess: Guess,
+        goal: Goal,
+        (frame, place): (&Frame, Vector4<f64>),
+        seen: Observed,
+    ) -> Option<Shot> {
         let ((here, from_here), (there, from_there)) = (self.regular(&seen.event), self.regular(&place));
         let mut slopes = from_here * seen.basis;
         if let Goal::Source(_) = goal {

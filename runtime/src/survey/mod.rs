@@ -12,6 +12,7 @@ mod parallel;
 mod rays;
 mod request;
 mod rows;
+mod run;
 mod tiling;
 mod traced;
 mod track;

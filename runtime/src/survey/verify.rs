@@ -1,19 +1,21 @@
 //! The paper's four ways to propagate the basis, set against each other.
 
+use std::cell::OnceCell;
+
 use nalgebra::{Matrix4, Vector3, Vector4};
 
 use super::aiming::{Goal, Guess};
 use super::cone::LightCone;
-use super::parallel::alone;
+use super::parallel::{Threads, in_order};
 use super::request::Trace;
 use crate::error::Error;
 use crate::model::contract;
 use crate::observe::Column;
 use crate::observe::Direction;
-use crate::observe::Observed;
 use crate::observe::worldline::observer_after;
+use crate::observe::{Frame, Observed};
 use crate::ode::solve;
-use crate::ray::{Aim, Variable, vector};
+use crate::ray::{Aim, Targets, Variable, vector};
 use crate::status::Status;
 use pastcone_tape::Integrand;
 
@@ -45,7 +47,7 @@ const STEP: f64 = 1e-4;
 impl Trace {
     /// Cross-checks each row that [`Trace::run`] gives. A row that failed has `None`.
     ///
-    /// This costs some hundred rays a row. `watch` is as for [`Trace::run_watched`].
+    /// This costs some twenty rays a row, at a tight tolerance. `watch` is as for [`Trace::run_watched`].
     pub fn verify(
         &self,
         directions: &[Direction],
@@ -68,29 +70,38 @@ impl Trace {
         }
         let plan = self.plan()?;
         let cone = LightCone { tolerance: 1e-14, ..plan.cone(&plan.frame).bare(Integrand::Basis).fine() };
-        let verify = || {
-            let rows = rays.rows().zip(tighter.rows()).zip(drifts.rows()).zip(rays.origins().zip(rays.statuses()));
-            let checks = rows.map(|(((row, tighter), drifts), ([ray, _], status))| {
-                let aim = directions[ray].into();
-                let seen = (*status == Status::Ok && drifts[0] > 0.0)
-                    .then(|| cone.single(aim, Variable::Affine, drifts[0]))??;
-                let changes = self.columns.iter().zip(row.iter().zip(tighter)).filter(|(column, _)| !column.is_given());
-                let disagreement =
-                    |product: Option<Matrix4<f64>>| product.map_or(f64::NAN, |product| misfit(&seen, product));
-                let on_basis =
-                    |basis: Option<Matrix4<f64>>| disagreement(basis.and_then(|basis| seen.basis.lu().solve(&basis)));
-                Some(Verification {
-                    dragged_vectors: on_basis(cone.dragged_vectors(aim, &seen)),
-                    dragged_duals: disagreement(cone.dragged_duals(aim, &seen)),
-                    deviated_duals: on_basis(cone.deviated_duals(aim, &seen)),
-                    null_drift: drifts[2],
-                    basis_drift: drifts[3],
-                    changes: changes.map(|(column, (value, finer))| (*column, (value - finer).abs())).collect(),
-                })
-            });
-            checks.collect()
+        let rows = rays.rows().zip(tighter.rows()).zip(drifts.rows()).zip(rays.origins().zip(rays.statuses()));
+        let rows: Vec<_> = rows.collect();
+        let check = |at: usize| {
+            let (((row, tighter), drifts), ([ray, _], status)) = rows[at];
+            (*status == Status::Ok && drifts[0] > 0.0).then_some(())?;
+            let [dragged_vectors, dragged_duals, deviated_duals] =
+                cone.disagreements(directions[ray].into(), drifts[0])?;
+            let changes = self.columns.iter().zip(row.iter().zip(tighter)).filter(|(column, _)| !column.is_given());
+            Some(Verification {
+                dragged_vectors,
+                dragged_duals,
+                deviated_duals,
+                null_drift: drifts[2],
+                basis_drift: drifts[3],
+                changes: changes.map(|(column, (value, finer))| (*column, (value - finer).abs())).collect(),
+            })
         };
-        alone(self.stack(), &plan.cancelled, verify, || watch(directions.len()))
+        let (threads, mut checks) = (Threads { count: self.thread_count(), stack: self.stack() }, Vec::new());
+        let keep = |check| {
+            checks.push(check);
+            Ok(())
+        };
+        in_order(
+            rows.len(),
+            1,
+            threads,
+            &plan.cancelled,
+            |one| Ok(check(one.start)),
+            keep,
+            |_| watch(directions.len()),
+        )?;
+        Ok(checks)
     }
 }
 
@@ -109,43 +120,95 @@ fn misfit(seen: &Observed, product: Matrix4<f64>) -> f64 {
     entries.fold(0.0, |most, entry| if entry > most || entry.is_nan() { entry } else { most })
 }
 
-/// A derivative of fourth order, from a function's values at four steps.
-fn derivative(step: f64, at: impl Fn(f64) -> Option<Vector4<f64>>) -> Option<Vector4<f64>> {
-    Some(((at(step)? - at(-step)?) * 8.0 - (at(2.0 * step)? - at(-2.0 * step)?)) / (12.0 * step))
+/// A ray and a point on it that differ from another in one light-cone coordinate.
+struct Neighbour {
+    axis: usize,
+    step: f64,
+    guess: Guess,
+    /// The observer, where that has moved.
+    frame: Option<Frame>,
+    seen: Observed,
 }
 
-fn columns(column: impl Fn(usize) -> Option<Vector4<f64>>) -> Option<Matrix4<f64>> {
-    Some(Matrix4::from_columns(&[column(0)?, column(1)?, column(2)?, column(3)?]))
+/// The multiples of a step at which a function is taken, and their weights in its derivative of fourth order.
+const STENCIL: [(f64, f64); 4] = [(1.0, 8.0 / 12.0), (-1.0, -8.0 / 12.0), (2.0, -1.0 / 12.0), (-2.0, 1.0 / 12.0)];
+
+/// The derivatives of a function by each light-cone coordinate.
+fn jacobian(neighbours: &[Neighbour], at: impl Fn(&Neighbour) -> Option<Vector4<f64>>) -> Option<Matrix4<f64>> {
+    let mut matrix = Matrix4::zeros();
+    for line in neighbours.chunks(STENCIL.len()) {
+        let values = line.iter().map(&at).collect::<Option<Vec<_>>>()?;
+        let sum: Vector4<f64> =
+            values.iter().zip(STENCIL).map(|(value, (_, weight))| (value - values[0]) * weight).sum();
+        matrix.set_column(line[0].axis, &(sum / line[0].step));
+    }
+    Some(matrix)
 }
 
 impl LightCone<'_> {
-    /// Method (i): the basis, as the change of the event with each light-cone coordinate.
-    fn dragged_vectors(&self, aim: Aim, seen: &Observed) -> Option<Matrix4<f64>> {
-        let event = |axis: usize, step: f64| {
+    /// How far methods (i), (iii) and (iv) are from the usual one, at a point of a ray.
+    fn disagreements(&self, aim: Aim, chi: f64) -> Option<[f64; 3]> {
+        let seen = self.single(aim, Variable::Affine, chi)?;
+        let neighbours = self.neighbours(aim, &seen);
+        let on_basis = |basis: Matrix4<f64>| seen.basis.lu().solve(&basis);
+        let products = [
+            neighbours.as_ref().and_then(|all| self.dragged_vectors(&seen, all)).and_then(on_basis),
+            neighbours.as_ref().and_then(|all| self.dragged_duals(aim, &seen, all)),
+            self.deviated_duals(aim, &seen).and_then(on_basis),
+        ];
+        Some(products.map(|product| product.map_or(f64::NAN, |product| misfit(&seen, product))))
+    }
+
+    /// The [`STENCIL`] along each coordinate. Those that one observer sees are traced together.
+    fn neighbours(&self, aim: Aim, seen: &Observed) -> Option<Vec<Neighbour>> {
+        let line = |axis: usize| STENCIL.map(|(multiple, _)| (axis, multiple * STEP * scales(seen)[axis]));
+        let guess = |&(axis, step): &(usize, f64)| {
             let change = Vector4::ith(axis, step);
-            let frame = observer_after(self.model, self.frame, change[0])?;
-            let there = LightCone { frame: &frame, ..*self }.single(
-                aim.turned([change[2], change[3]]),
-                Variable::Affine,
-                seen.chi + change[1],
-            )?;
-            Some(self.regular(&there.event).0)
+            let aim = aim.turned([change[2], change[3]]);
+            Guess { aim, variable: Variable::Affine, stop: seen.chi + change[1], time: change[0] }
         };
-        let basis = columns(|axis| derivative(STEP * scales(seen)[axis], |step| event(axis, step)))?;
+        let steps = [1, 2, 3].map(line).concat();
+        let (aims, stops): (Vec<Aim>, _) = steps.iter().map(guess).map(|guess| (guess.aim, guess.stop)).unzip();
+        let traced = self.look(&aims, &Targets::own(Variable::Affine, stops, 1));
+        let now = steps.into_iter().zip(traced).map(|(step, mut traced)| Some((step, None, traced.found.pop()?)));
+        let later = line(0).into_iter().map(|step| {
+            let frame = observer_after(self.model, self.frame, step.1)?;
+            let there = LightCone { frame: &frame, ..*self }.single(aim, Variable::Affine, seen.chi)?;
+            Some((step, Some(frame), there))
+        });
+        let neighbour = |(at @ (axis, step), frame, seen)| Neighbour { axis, step, guess: guess(&at), frame, seen };
+        later.chain(now).map(|found| found.map(neighbour)).collect()
+    }
+
+    /// Method (i): the basis, as the change of the event with each light-cone coordinate.
+    fn dragged_vectors(&self, seen: &Observed, neighbours: &[Neighbour]) -> Option<Matrix4<f64>> {
+        let basis = jacobian(neighbours, |neighbour| Some(self.regular(&neighbour.seen.event).0))?;
         self.regular(&seen.event).1.lu().solve(&basis)
     }
 
     /// Method (iii): the change of the light-cone coordinates along each vector of the usual basis.
-    fn dragged_duals(&self, aim: Aim, seen: &Observed) -> Option<Matrix4<f64>> {
-        let guess = self.guess(aim, seen);
-        let labels = |event: Vector4<f64>| {
-            let stop = if guess.variable == Variable::Time { event[0] } else { guess.stop };
-            let shot = self.home_in(Guess { stop, ..guess }, Goal::Event(event), 1.0)?;
-            let [theta, phi] = aim.axes.map(|axis| axis.dot(&shot.guess.aim.sight));
-            Some(Vector4::new(shot.guess.time, shot.seen.chi, theta, phi))
-        };
-        columns(|axis| {
-            derivative(STEP * scales(seen)[axis], |step| labels(seen.event + seen.basis.column(axis) * step))
+    ///
+    /// Newton's method finds the coordinates of each event. It starts from a neighbour, which misses the event by about
+    /// the square of the step, so one correction is mostly enough.
+    fn dragged_duals(&self, aim: Aim, seen: &Observed, neighbours: &[Neighbour]) -> Option<Matrix4<f64>> {
+        /// A correction leaves about its own square, which from this size is the error of the rays.
+        const LAST: f64 = 1e-6;
+        let centre = OnceCell::new();
+        jacobian(neighbours, |neighbour| {
+            let event = seen.event + seen.basis.column(neighbour.axis) * neighbour.step;
+            let (goal, frame) = (Goal::Event(event), neighbour.frame.as_ref().unwrap_or(self.frame));
+            let first = self.shot(neighbour.guess, goal, (frame, event), neighbour.seen.clone());
+            let found = match first.filter(|shot| shot.miss() < LAST) {
+                Some(shot) => shot.improved(goal, 1.0),
+                None => {
+                    let guess: &Guess = centre.get_or_init(|| self.guess(aim, seen));
+                    let stop = if guess.variable == Variable::Time { event[0] } else { guess.stop };
+                    let shot = self.home_in(Guess { stop, ..*guess }, goal, 1.0)?;
+                    Guess { stop: shot.seen.chi, ..shot.guess }
+                }
+            };
+            let [theta, phi] = aim.axes.map(|axis| axis.dot(&found.aim.sight));
+            Some(Vector4::new(found.time, found.stop, theta, phi))
         })
     }
 
