@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::figure::MAX_PANELS;
+pub(crate) const MAX_PANELS: usize = 36;
 
 /// Why a figure could not be made. The values being plotted are never a cause.
 #[derive(Clone, Debug, PartialEq, Eq)]

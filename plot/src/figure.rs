@@ -1,9 +1,8 @@
 //! The page: a title over a grid of equal cells.
 
 use crate::canvas::{Canvas, Rect, Text};
+use crate::error::MAX_PANELS;
 use crate::{Error, font};
-
-pub const MAX_PANELS: usize = 36;
 
 pub const TITLE_SIZE: f64 = 20.0;
 pub const LABEL_SIZE: f64 = 18.0;

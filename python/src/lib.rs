@@ -6,6 +6,7 @@
 mod data;
 mod error;
 mod model;
+mod observer;
 mod output;
 mod packing;
 mod request;

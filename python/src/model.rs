@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 
 use crate::data::{Data, preparing};
 use crate::error::{raise, watched};
-use crate::request::Observer;
+use crate::observer::Observer;
 
 #[pyclass(frozen, module = "pastcone._native")]
 pub struct Model(pub pastcone::Model);

@@ -3,15 +3,14 @@
 mod draw;
 mod label;
 mod noise;
+mod vanishing;
 
+use self::vanishing::{MOTIONS, witnesses};
 use crate::output::Batch;
 use crate::{Column, Error, Sky, Stops, Trace};
 
 const MOST_PANELS: usize = 36;
 const MOST_POINTS: usize = 2_000_000;
-/// The size of the proper motion, and its two components.
-const MOTIONS: [[Column; 3]; 2] =
-    [[Column::Mu, Column::MuTheta, Column::MuPhi], [Column::MuYearly, Column::MuThetaYearly, Column::MuPhiYearly]];
 
 /// What is drawn.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,7 +104,7 @@ impl Picture {
             needed.extend(motion);
         }
         if kind != Kind::Path {
-            needed.extend(shown.iter().flat_map(|column| noise::witnesses(*column)));
+            needed.extend(shown.iter().flat_map(|column| witnesses(*column)));
         }
         if let Kind::Curves { .. } = kind {
             needed.extend([Column::Redshift, Column::Theta, Column::Phi, Column::Chi]);

@@ -1,30 +1,11 @@
 //! Flattens what lies below the tolerance. Drawn at its own scale, that would look like structure.
 
-use super::{Kind, MOTIONS, Picture};
+use super::vanishing::test;
+use super::{Kind, Picture};
 use crate::{Column, Trace};
 
 /// An image that moves by fewer radians than this shows only the rounding of its angles.
 pub(super) const ANGLE_NOISE: f64 = 1e-13;
-
-/// For a column that a symmetry can make vanish: the quantity that tells, and the power of chi that
-/// makes it a pure number.
-fn test(column: Column) -> Option<(Column, i32)> {
-    Some(match column {
-        _ if MOTIONS.as_flattened().contains(&column) => (Column::Mu, 1),
-        Column::RedshiftDrift | Column::RedshiftDriftYearly => (Column::RedshiftDrift, 1),
-        Column::RedshiftSlope => (column, 1),
-        Column::Density | Column::NumberCount => (Column::Density, 2),
-        Column::Redshift | Column::TiltTheta | Column::TiltPhi | Column::AreaDistanceDrift => (column, 0),
-        Column::Convergence | Column::Shear | Column::Shear1 | Column::Shear2 | Column::Rotation => (column, 0),
-        Column::Jacobi12 | Column::Jacobi21 => (column, -1),
-        _ => return None,
-    })
-}
-
-/// The columns that must be gathered to judge this one.
-pub(super) fn witnesses(column: Column) -> impl Iterator<Item = Column> {
-    test(column).into_iter().flat_map(|(witness, _)| [witness, Column::Chi])
-}
 
 impl Picture {
     /// A column as it is drawn.

@@ -2,7 +2,7 @@
 
 use encoding_rs::{WINDOWS_1252, WINDOWS_1253};
 
-use super::{Content, Encoding};
+use super::kinds::{Content, Encoding};
 use crate::lines::{CodeUnit, RawLines};
 use crate::{Error, Input};
 
