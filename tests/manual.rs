@@ -1,4 +1,4 @@
-//! Runs the examples of `README.md` and `docs/*.md`, in order, in one temporary folder a page.
+//! Runs the examples of `README.md`, `docs/*.md` and the last release, in order, in one temporary folder a page.
 //!
 //! | Fenced block | What is done with it |
 //! | --- | --- |
@@ -109,7 +109,8 @@ fn read_along(page: &str) -> Result<(), String> {
 #[test]
 fn every_example_in_the_manual_runs() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let docs = std::fs::read_dir(root.join("docs")).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let entries = ["docs", "tests/release/manual"].map(|folder| std::fs::read_dir(root.join(folder)).unwrap());
+    let docs = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
     let mut pages: Vec<PathBuf> = docs.chain([root.join("README.md")]).collect();
     pages.retain(|path| path.is_file() && path.extension().is_some_and(|ending| ending == "md"));
     pages.sort();
