@@ -69,8 +69,13 @@ pub fn show(model: &Model, style: Style) -> Result<String, Error> {
     let kernels =
         ["geodesic", "with two deviation vectors", "with three deviation vectors", "with parallax and a screen"]
             .into_iter()
-            .zip(&program.charts[0].integrands);
-    let counts: Vec<Vec<String>> = kernels.map(|(name, tape)| vec![name.into(), tape.counts().to_string()]).collect();
+            .zip(program.charts[0].integrands.iter().zip(&program.charts[0].sums));
+    let mut counts = Vec::new();
+    for (name, (tape, sums)) in kernels {
+        counts.push(vec![name.into(), tape.counts().to_string()]);
+        let family = |sum: &pastcone_tape::Sum| &program.data[program.families[sum.family].data].name;
+        counts.extend(sums.iter().map(|sum| vec![format!("  and each `{}`", family(sum)), sum.terms.counts().to_string()]));
+    }
     Ok(format!(
         "{}{}{}\n{}\nParameters:\n{}\n{symbols}\nOperations in one right-hand side:\n{}",
         program.name,

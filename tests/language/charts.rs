@@ -40,3 +40,12 @@ fn an_incomplete_chart_is_refused() {
         Files::new(CYLINDER.replace(line, "")).trace("--z 1").refused(&[cause, "^", "help"]);
     }
 }
+
+#[test]
+fn a_chart_may_restate_a_require() {
+    let walled = format!("{CYLINDER}require r < 1, \"a wall\"\n");
+    let run = |line: &str| Files::new(format!("{walled}chart plane: {line}")).trace("--z 0.1,3 --columns status");
+    assert_eq!(run("require X^2 + Y^2 < 1, \"a wall\"").table().words("status"), ["ok", "domain"]);
+    assert_eq!(run("require X^2 + Y^2 < 4, \"a wall\"").table().words("status"), ["ok", "ok"]);
+    run("require X < 1, \"wall\"").refused(&["no `require` gives this reason"]);
+}

@@ -39,12 +39,18 @@ pub(super) struct System {
     pub names: FxHashMap<String, (Meaning, Span)>,
 }
 
+pub(super) struct Require {
+    /// Its conditions as they were declared, then as some charts restate them.
+    pub forms: Vec<(Scope, Vec<Comparison>)>,
+    pub reason: String,
+}
+
 #[derive(Default)]
 pub(super) struct Declarations {
     pub systems: Vec<System>,
     pub entries: Vec<Entry>,
     pub settings: FxHashMap<Setting, (Span, Vec<Expr>)>,
-    pub requires: Vec<(Vec<Comparison>, String)>,
+    pub requires: Vec<Require>,
     pub unit: Option<(Span, Unit)>,
     /// The two sides of the surface that rays stop on.
     pub surface: Option<[Expr; 2]>,
@@ -128,6 +134,7 @@ pub(super) fn gather(files: &mut Files) -> Result<Declarations, Fault> {
         statements.sort_by_key(|statement| match statement.kind {
             StatementKind::Coordinates(_) => usize::from(statement.chart.is_some()),
             StatementKind::Define(_, Definition::Open { .. }) | StatementKind::Lift(_) => 2,
+            StatementKind::Require(..) if statement.chart.is_some() => 4,
             _ => 3,
         });
         for statement in statements {
@@ -227,7 +234,14 @@ impl Declarations {
             }
             StatementKind::Unit(name) => once_a_file("`unit`", self.unit.replace((span, unit(&name)?)).map(|u| u.0))?,
             StatementKind::Prime(name) => once_a_file("`prime`", self.primes.insert(span.file, name).map(|n| n.span))?,
-            StatementKind::Require(conditions, reason) => self.requires.push((conditions, reason)),
+            StatementKind::Require(conditions, reason) if scope == 0 => {
+                self.requires.push(Require { forms: vec![(0, conditions)], reason });
+            }
+            StatementKind::Require(conditions, reason) => {
+                let hint = "in a chart, a `require` restates the declared one that gives the same reason";
+                let declared = self.requires.iter_mut().rfind(|known| known.reason == reason);
+                declared.ok_or_else(|| fault(span, "no `require` gives this reason", hint))?.forms.push((scope, conditions));
+            }
             StatementKind::Lift(reason) => self.lift(&reason)?,
             StatementKind::Extends(_) => {}
         }
@@ -235,10 +249,10 @@ impl Declarations {
     }
 
     fn lift(&mut self, reason: &Name) -> Result<(), Fault> {
-        if self.requires.extract_if(.., |(_, known)| *known == reason.text).count() > 0 {
+        if self.requires.extract_if(.., |known| known.reason == reason.text).count() > 0 {
             return Ok(());
         }
-        let known: Vec<String> = self.requires.iter().take(12).map(|(_, known)| format!("\"{known}\"")).collect();
+        let known: Vec<String> = self.requires.iter().take(12).map(|known| format!("\"{}\"", known.reason)).collect();
         let hint =
             if known.is_empty() { "there is none to lift".into() } else { format!("they give {}", known.join(", ")) };
         Err(fault(reason.span, "no `require` in the files that this one extends gives this reason", hint))

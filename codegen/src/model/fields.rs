@@ -3,7 +3,7 @@
 use pastcone_tape::Measure;
 
 use super::builder::{Builder, Halt, Place};
-use super::declarations::{Meaning, Scope, System};
+use super::declarations::{Meaning, Require, Scope, System};
 use super::form::Form;
 use super::signature::signs;
 use super::{Chart, Fields, Matrix, Mode, Model, check_size};
@@ -99,6 +99,7 @@ impl Builder<'_> {
                 if let Some(name) = &system.name {
                     let maps = self.maps(scope, name)?;
                     let own = self.quadratic(scope)?.map(|own| own.times(&sign, &mut self.graph));
+                    let fields = Fields { requires: self.requires(scope)?, ..fields.clone() };
                     charts.push(self.chart(name, maps, own.as_ref().unwrap_or(&form), &fields)?);
                 }
             }
@@ -196,16 +197,7 @@ impl Builder<'_> {
         }
         let vector = |ids: Vec<Id>| std::array::from_fn(|axis| ids[axis]);
         let flow = self.setting(Setting::Flow)?.map_or([ONE, ZERO, ZERO, ZERO], vector);
-        let mut requires = Vec::new();
-        for (conditions, reason) in &self.declarations.requires {
-            for condition in conditions {
-                if requires.len() >= limits::GUARDS {
-                    let message = format!("this is past the limit of {} conditions", limits::GUARDS);
-                    return Err(fault(condition.greater.span, message, "combine some with `min`").into());
-                }
-                requires.push((self.margin(condition, &Place::default())?, reason.clone()));
-            }
-        }
+        let requires = self.requires(0)?;
         Ok(Fields {
             metric,
             flow,
@@ -216,6 +208,22 @@ impl Builder<'_> {
             surface: self.surface()?,
             requires,
         })
+    }
+
+    /// What must be positive in one system of coordinates, and why.
+    fn requires(&mut self, scope: Scope) -> Result<Vec<(Id, String)>, Halt> {
+        let mut requires = Vec::new();
+        for Require { forms, reason } in &self.declarations.requires {
+            let &(scope, ref conditions) = forms.iter().rfind(|(own, _)| *own == scope).unwrap_or(&forms[0]);
+            for condition in conditions {
+                if requires.len() >= limits::GUARDS {
+                    let message = format!("this is past the limit of {} conditions", limits::GUARDS);
+                    return Err(fault(condition.greater.span, message, "combine some with `min`").into());
+                }
+                requires.push((self.margin(condition, &Place { scope, locals: Vec::new() })?, reason.clone()));
+            }
+        }
+        Ok(requires)
     }
 
     /// For each of the eight variables, its expression in the other system's.

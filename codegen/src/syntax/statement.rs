@@ -79,8 +79,9 @@ impl Parser<'_> {
                 }
                 StatementKind::LineElement(self.value(FORM)?)
             }
+            "require" if !(in_chart && self.sees("=")) => self.require()?,
             _ if in_chart => {
-                let hint = "a chart holds `coordinates`, `let`, `ds^2`, and maps such as `X = r*cos(phi)`";
+                let hint = "a chart holds `coordinates`, `let`, `ds^2`, `require`, and maps such as `X = r*cos(phi)`";
                 StatementKind::Map(word, self.value(hint)?)
             }
             "parameter" => return self.list(Self::parameter),
@@ -90,7 +91,6 @@ impl Parser<'_> {
             "table" => self.table()?,
             "grid" if !self.sees("=") => self.grid()?,
             "objects" if !self.sees("=") => self.objects()?,
-            "require" => self.require()?,
             "lift" if !self.sees("=") => {
                 StatementKind::Lift(self.text("write `lift \"shell crossing\"`, with the reason of a `require`")?)
             }

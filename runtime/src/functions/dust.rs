@@ -273,7 +273,10 @@ fn from_fits<V: Lanes>(lanes: V, frame: &mut CallFrame) {
 /// Computes the results of the lanes that have no fit.
 #[cold]
 fn fill_in(CallFrame { arguments: [ages, energies, sign, _], results, .. }: &mut CallFrame, leaves: [&Leaf; LANES]) {
-    let lacks = |lane: usize| std::ptr::eq(leaves[lane], &NO_FIT) && ages.0[lane] > 0.0 && energies.0[lane].is_finite();
+    /// With a positive Lambda the radius has overflowed by this age, which a stage of a wild step may have.
+    const OVERFLOW: f64 = 1300.0;
+    let has_value = |lane: usize| ages[lane] > 0.0 && ages[lane] * sign[0] < OVERFLOW && energies[lane].is_finite();
+    let lacks = |lane: usize| std::ptr::eq(leaves[lane], &NO_FIT) && has_value(lane);
     if (0..LANES).any(lacks) {
         let ages = Row(from_fn(|lane| if lacks(lane) { ages.0[lane] } else { f64::NAN }));
         let [rows] = direct::<4, 1>([ages], energies, sign.0[0]);

@@ -207,12 +207,14 @@ impl Driver<'_> {
         };
         let ray = self.rays[index].insert(Ray::new(at, here, point));
         ray.vicinity = self.tracer.spheres().next().map(|_| Box::new(Vicinity::new(step)));
-        ray.set_terms(&self.tracer, self.targets, &mut progress);
-        self.progress[index / LANES].set(index, &progress);
         if ray.is_finished(self.targets, &progress) {
             return Next::End(Ending::new(&lane, Status::Unreached));
         }
-        ray.plan(&lane, START, &progress, step)
+        let escape = self.tracer.launcher.escape;
+        ray.deferred = (0.0 < escape && escape < step).then_some(step);
+        ray.set_terms(&self.tracer, self.targets, &mut progress);
+        self.progress[index / LANES].set(index, &progress);
+        ray.plan(&lane, START, &progress, if ray.deferred.is_some() { escape } else { step })
     }
 
     /// Says what follows a step that was rejected, or in which something may have happened.

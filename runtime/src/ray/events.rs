@@ -67,6 +67,8 @@ pub(super) struct Ray {
     /// The range of the stop's variable in the last step, over its size.
     pace: f64,
     launch: Point,
+    /// Its first true step, while it escapes from a singular observer.
+    pub deferred: Option<f64>,
     /// A step that was rejected, and that the next accepted one is not to be followed by again.
     rejected: Option<f64>,
     checkpoint: Option<Box<Checkpoint>>,
@@ -88,6 +90,7 @@ impl Ray {
             passed,
             approach,
             vicinity: None,
+            deferred: None,
             pace: f64::INFINITY,
             launch,
             rejected,
@@ -112,6 +115,7 @@ impl Ray {
     pub fn set_terms(&self, tracer: &Tracer, targets: &Targets, progress: &mut Progress<f64>) {
         let is_engaged = self.vicinity.is_some()
             || self.approach.is_some()
+            || self.deferred.is_some()
             || self.rejected.is_some()
             || self.is_scouting()
             || self.is_noisy;
@@ -134,7 +138,8 @@ impl Ray {
         outcome: &Outcome,
         progress: &mut Progress<f64>,
     ) -> Next {
-        let (h, mut next) = (lane.step(), outcome.next[lane.index]);
+        let deferred = self.deferred.take().filter(|_| self.rejected.is_none());
+        let (h, mut next) = (lane.step(), deferred.unwrap_or(outcome.next[lane.index]));
         self.at.has_straddled |= progress.straddles > 0.0;
         (progress.loosest, progress.straddles) = (0.0, 0.0);
         let is_clear = progress.below < outcome.range[0][lane.index] && outcome.range[1][lane.index] < progress.above;

@@ -3,6 +3,7 @@
 use nalgebra::{Matrix4, Vector3, Vector4};
 use pastcone_tape::Integrand;
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, SCREEN, TAU, THETA};
+use pastcone_tape::layout::watch::FEATURES;
 
 use super::hits::Hit;
 use crate::model::{Model, matrices};
@@ -11,6 +12,8 @@ use crate::model::{Model, matrices};
 const REGULAR: f64 = 1e6;
 /// The share of an offset that is kept, for a ray along a singular line.
 const KEPT: f64 = 1e-12;
+/// A step of this many offsets is too short for the rounding at its start to matter, and long enough to leave that behind.
+const ESCAPE: f64 = 1e5;
 
 /// A line of sight and the two axes of the sky there, in the observer's frame.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +40,11 @@ pub(crate) struct Launcher {
     pub position: Vector4<f64>,
     /// How far along its own line of sight each ray starts. It is positive where the formula is singular at the
     /// observer, and may have a limit that depends on the direction.
-    pub gap: f64,
+    gap: f64,
+    /// The size of a first step from there, over which the formula loses digits; or 0.
+    pub escape: f64,
+    /// Whether each of the chart's features vanishes there. Empty for any other observer.
+    pub vanishing: Vec<bool>,
     tetrad: Matrix4<f64>,
     lowered: Matrix4<f64>,
     /// For a step along each vector of the tetrad, the change in each lowered one that keeps it parallel.
@@ -78,8 +85,13 @@ impl Launcher {
         let gap = lowered.tr_mul(&offset).norm();
         // In polar coordinates, so short a way would turn the angles.
         let is_regular = gap * tetrad.amax() < REGULAR * offset.amax();
+        let features = |event: Vector4<f64>| {
+            model.evaluate(&tapes.integrands[Integrand::Ray as usize], &event).split_off(PHASE + FEATURES)
+        };
+        let ratios = is_regular.then(|| features(position + offset).into_iter().zip(features(position)));
+        let vanishing = ratios.into_iter().flatten().map(|(far, near)| far.abs() >= 1.5 * near.abs()).collect();
         let (position, gap) = if is_regular { (position - offset * (1.0 - KEPT), gap) } else { (position, 0.0) };
-        Some(Launcher { chart, reach, position, gap, tetrad, lowered, drag, acceleration, is_steady })
+        Some(Launcher { chart, reach, position, gap, escape: ESCAPE * gap, vanishing, tetrad, lowered, drag, acceleration, is_steady })
     }
 
     /// The sign of the frame's volume in this chart.

@@ -22,7 +22,7 @@ pub(super) const TOLERANCE: f64 = 1e-4;
 pub(super) const STRETCH: f64 = 30.0;
 /// No scout leaves if a stop is within this many steps like the last.
 const STEPS_TO_STOP: f64 = 50.0;
-/// One that has taken this many steps is not nearing an end.
+/// One that has taken this many steps is not nearing an end, unless they have kept shrinking.
 const MOST_STEPS: f64 = 150.0;
 /// An energy, which is a square, that has grown by this factor as a feature fell leaves the ray no way to turn.
 const PLUNGED: f64 = 1e3;
@@ -62,7 +62,8 @@ impl Checkpoint {
     pub fn is_passed(&self, progress: &Progress<f64>, next: f64) -> bool {
         /// The loose tolerance alone makes steps several times longer.
         const LONGER: f64 = 30.0;
-        next > LONGER * self.step || progress.steps > self.progress.steps + MOST_STEPS
+        let patience = if LONGER * next < self.step { 3.0 * MOST_STEPS } else { MOST_STEPS };
+        next > LONGER * self.step || progress.steps > self.progress.steps + patience
     }
 }
 

@@ -33,8 +33,6 @@ const FOLLOWED: [f64; 2] = [1e-4, 1e3];
 const MAX_STEP_SHARE: f64 = 0.95;
 /// Likewise for the cells of a grid.
 const CELLS_SHARE: f64 = 0.8;
-/// A divisor that starts below this share of its end is one that vanishes at the observer. It hides nothing there.
-const VANISHED: f64 = 1e-8;
 
 macro_rules! progress {
     ($($(#[$doc:meta])* $field:ident,)*) => {
@@ -240,7 +238,6 @@ fn enclosure<V: Lanes>(at: impl Fn(usize) -> V) -> [V; 2] {
 fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, outcome: &mut Outcome) -> (Row, V) {
     let resolvable = V::bits(step.at(&progress.unresolvable).less(step.h));
     let (straddles, mut any) = (V::bits(step.lanes.less(step.at(&progress.straddles))), 0);
-    let leaves_singularity = V::bits(step.at(&progress.chi).less(step.lanes.splat(tracer.launcher.gap)));
     let mut cells = step.lanes;
     for (index, noted) in outcome.unresolved.iter_mut().enumerate() {
         let ((feature, guard), stages) = (tracer.feature(index), step.stages(tracer.feature_row(index)));
@@ -252,10 +249,11 @@ fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row
         match guard {
             Some(Guard::Join) => lanes |= sign_changes(step, stages, 1..=STAGES),
             Some(_) => lanes |= sign_changes(step, stages, SAMPLED_STAGES.into_iter().chain([STAGES])),
-            None if feature == Feature::Divisor => {
-                let vanishes = step.at(&stages[0]).abs().less(step.at(&stages[STAGES]).abs() * VANISHED);
-                lanes &= !(straddles | leaves_singularity & V::bits(vanishes));
+            // A divisor hides nothing at a zero that the observer stands on.
+            None if feature == Feature::Divisor && tracer.launcher.vanishing.get(index) == Some(&true) => {
+                lanes &= !straddles & !V::bits(step.at(&progress.chi).less(step.lanes.splat(2.0 * tracer.launcher.escape)));
             }
+            None if feature == Feature::Divisor => lanes &= !straddles,
             None if feature == Feature::Cells => cells = (range[1] - range[0]).greatest(cells),
             None => {}
         }
