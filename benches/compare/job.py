@@ -29,6 +29,8 @@ class Route:
 
     integrate: Callable[[Array, float], Array]
     compile_seconds: float
+    #: Compiles for a tolerance, outside the time.
+    prepare: Callable[[float], None] = lambda _: None
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Sizes:
     sample_rays: int
     scipy_rays: int
     tolerances: tuple[float, ...]
-    #: The C route is timed on this many, which take about as long as Pastcone's whole sky.
+    #: The C route and heyoka are timed on this many, which take about as long as Pastcone's whole sky.
     c_rays: int
     rounds: int
 

@@ -4,6 +4,7 @@ A state has 32 numbers: position and tangent, then each of the deviation vectors
 phi, followed by its rate.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import product
 
@@ -24,7 +25,7 @@ class Geometry:
     christoffel: sympy.Array
     flow: sympy.Matrix
     rates: list[sympy.Expr]
-    #: Positive outside the ergosphere, where static sources can exist.
+    #: Positive outside the innermost photon orbit, from which no ray comes back.
     clearance: sympy.Expr
 
 
@@ -76,4 +77,5 @@ def derive() -> Geometry:
     metric, inverse = boyer_lindquist()
     christoffel = christoffel_symbols(metric, inverse)
     flow = sympy.Matrix([1 / sympy.sqrt(-metric[0, 0]), 0, 0, 0])
-    return Geometry(metric, christoffel, flow, ray_equations(christoffel), -metric[0, 0])
+    innermost = 2 * MASS * (1 + math.cos(2 / 3 * math.acos(-SPIN / MASS)))
+    return Geometry(metric, christoffel, flow, ray_equations(christoffel), POSITION[1] - innermost)

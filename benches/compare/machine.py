@@ -30,7 +30,7 @@ def describe(binary: Path) -> str:
         output(binary, "--version"),
         f"gcc {output('gcc', '-dumpfullversion', '-dumpversion')}",
         f"Python {platform.python_version()}",
-        *(f"{name} {version(name)}" for name in ("SymPy", "SciPy", "JAX", "diffrax")),
+        *(f"{name} {version(name)}" for name in ("SymPy", "SciPy", "JAX", "diffrax", "heyoka")),
     ]
     return section(
         "Machine",

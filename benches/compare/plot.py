@@ -12,7 +12,7 @@ from job import TOLERANCE
 from race import Race, Sweep
 
 # Okabe and Ito's colours, with markers that tell the routes apart in grey.
-STYLES = (("#D55E00", "o"), ("#0072B2", "s"), ("#009E73", "^"), ("#555555", "D"))
+STYLES = (("#D55E00", "o"), ("#CC79A7", "v"), ("#0072B2", "s"), ("#009E73", "^"), ("#555555", "D"))
 JOURNAL: dict = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",

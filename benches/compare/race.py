@@ -10,6 +10,7 @@ import healpy
 
 import kerr
 import route_c
+import route_heyoka
 import route_jax
 import route_scipy
 from accuracy import Error, Truth
@@ -78,6 +79,7 @@ class Track:
         pixels = even_sample(self.sizes.nside, rays)
 
         def run(tolerance: float) -> tuple[float, Array]:
+            route.prepare(tolerance)
             start = time.perf_counter()
             columns = self.trace(route, pixels, tolerance)
             return time.perf_counter() - start, columns[: len(self.sample)]
@@ -122,6 +124,7 @@ def run(binary: Binary, sizes: Sizes, scratch: Path) -> Race:
     sky = Sky("kerr", KERR_SCENE, sizes.nside)
     entrants = [
         track.enter_pastcone(binary, sky),
+        track.enter("heyoka", route_heyoka.build(track.launch(even_sample(sizes.nside, sizes.c_rays))), sizes.c_rays),
         track.enter("SymPy to C", route_c.build(geometry, scratch), sizes.c_rays),
         track.enter("JAX, diffrax", route_jax.build(geometry, track.launch(track.sample)), sizes.sample_rays),
         track.enter("SymPy, SciPy", route_scipy.build(geometry), sizes.scipy_rays),

@@ -16,10 +16,10 @@ def build(geometry: Geometry) -> Route:
     rates = sympy.lambdify([STATE, *PARAMETERS], geometry.rates, "math", cse=True)
     clearance = sympy.lambdify([STATE, *PARAMETERS], geometry.clearance, "math")
 
-    def ergosphere(_chi: float, state: Array) -> float:
+    def capture(_chi: float, state: Array) -> float:
         return clearance(state.tolist(), MASS, SPIN)
 
-    ergosphere.terminal = True  # type: ignore[attr-defined]
+    capture.terminal = True  # type: ignore[attr-defined]
 
     def follow(first: Array, tolerance: float) -> Array:
         solution = solve_ivp(
@@ -27,7 +27,7 @@ def build(geometry: Geometry) -> Route:
             (0, CHI),
             first,
             method="DOP853",
-            events=ergosphere,
+            events=capture,
             first_step=FIRST_STEP,
             rtol=tolerance,
             atol=tolerance,
