@@ -53,7 +53,7 @@ def christoffel_symbols(metric: sympy.Matrix, inverse: sympy.Matrix) -> sympy.Ar
 
 
 def ray_equations(christoffel: sympy.Array) -> list[sympy.Expr]:
-    """The geodesic equation and (GeodDevTot), with the contractions that the three vectors share made once."""
+    """The geodesic equation and eq. (12), with the contractions that the three vectors share made once."""
     k = STATE[4:8]
 
     def contract_once(symbols: sympy.Array) -> sympy.Matrix:

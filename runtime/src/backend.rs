@@ -116,6 +116,8 @@ struct Sums<'a> {
     /// Whether the layers have yet to be told of a change in that.
     is_stale: bool,
     input: Vec<Row>,
+    /// The events at which each stage was last evaluated.
+    events: [[Row; 4]; PLACES],
     width: Width,
 }
 
@@ -138,7 +140,8 @@ impl Sums<'_> {
         let ([_, each], mut first) = (self.layers(), 0);
         with_lanes!(self.width, lanes => {
             let (own, mut rest) = self.input.split_at_mut(state.len());
-            own.copy_from_slice(state);
+            own.iter_mut().zip(state).for_each(|(own, row)| *own = *row);
+            self.events[stage] = [0, 1, 2, 3].map(|axis| state[axis]);
             watched.iter_mut().for_each(|stages| stages[stage] = Row::splat(f64::NAN));
             for (layers, count, features) in &mut self.families {
                 layers.evaluate(lanes, state, rest.split_off_mut(..*count).unwrap_or_default(), |layer, rows| {
@@ -183,7 +186,14 @@ impl<'a> Kernel<'a> {
                 Some((Layers::new(context, sum, context.objects(sum.family)?, width), sum.count(), sum.features.len()))
             });
             let input = vec![Row::splat(f64::NAN); tape.inputs];
-            Box::new(Sums { families: layers.collect(), held: Default::default(), is_stale: false, input, width })
+            Box::new(Sums {
+                families: layers.collect(),
+                held: Default::default(),
+                is_stale: false,
+                input,
+                events: Default::default(),
+                width,
+            })
         });
         Kernel { engine, outputs: tape.outputs.len(), sums }
     }
@@ -194,7 +204,13 @@ impl<'a> Kernel<'a> {
         self.sums.as_ref().map_or(&[], |sums| &sums.held[lane])
     }
 
-    /// Sets those. They count in that lane's sums wherever its event is.
+    /// A lane's event at a stage, in the coordinates that its sums read.
+    #[inline(always)]
+    pub fn event(&self, stage: usize, lane: usize) -> [f64; 4] {
+        self.sums.as_ref().map_or([0.0; 4], |sums| sums.events[stage].each_ref().map(|row| row[lane]))
+    }
+
+    /// Sets the objects that a lane is inside. They count in that lane's sums wherever its event is.
     #[inline(always)]
     pub fn hold(&mut self, lane: usize, inside: &[Sphere]) {
         if let Some(sums) = self.sums.as_mut().filter(|sums| sums.held[lane][..] != *inside) {

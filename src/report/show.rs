@@ -74,7 +74,9 @@ pub fn show(model: &Model, style: Style) -> Result<String, Error> {
     for (name, (tape, sums)) in kernels {
         counts.push(vec![name.into(), tape.counts().to_string()]);
         let family = |sum: &pastcone_tape::Sum| &program.data[program.families[sum.family].data].name;
-        counts.extend(sums.iter().map(|sum| vec![format!("  and each `{}`", family(sum)), sum.terms.counts().to_string()]));
+        counts.extend(
+            sums.iter().map(|sum| vec![format!("  and each `{}`", family(sum)), sum.terms.counts().to_string()]),
+        );
     }
     Ok(format!(
         "{}{}{}\n{}\nParameters:\n{}\n{symbols}\nOperations in one right-hand side:\n{}",

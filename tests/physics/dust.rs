@@ -1,4 +1,4 @@
-//! `dust_radius` against (hyp0) to (elip1), and against quadrature of (RtSq).
+//! `dust_radius` against eq. (60) to eq. (64), and against quadrature of eq. (59).
 
 use std::f64::consts::{FRAC_PI_2, PI};
 

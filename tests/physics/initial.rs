@@ -14,7 +14,7 @@ let P = 0.05*r^2
 let Q = -0.03*r^3
 observer = [2, 1, 1.7, -0.9]";
 
-/// (hyp0) and (hyp1).
+/// Eq. (60) and eq. (61).
 fn radius(t: f64, r: f64) -> f64 {
     let (mass, f, bang) = (0.1 * r.powi(3), 1.5 + 0.2 * r * r, -0.1 * r);
     mass / f * (root(|eta| eta.sinh() - eta - f.powf(1.5) * (t - bang) / mass, 0.1, 20.0).cosh() - 1.0)
@@ -36,7 +36,7 @@ fn check(epsilon: f64, theta: f64, phi: f64) {
     let ((sin_theta, cos_theta), (sin_phi, cos_phi)) = (theta.sin_cos(), phi.sin_cos());
     let (n1, n2, n3) = (sin_theta * cos_phi, sin_theta * sin_phi, cos_theta);
 
-    // (SzNRBh), then (Sz-dedchi) and the equations after it. The vector for phi is divided by sin(theta).
+    // eq. (69), then eq. (70) and the equations after it. The vector for phi is divided by sin(theta).
     let starts =
         [Vector4::x(), Vector4::new(-1.0, n1 * w / b, n2 * across, n3 * across), Vector4::zeros(), Vector4::zeros()];
     let sideways = |own: f64, other: f64, e_own: f64, e_other: f64, d_own: f64| {

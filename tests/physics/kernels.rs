@@ -49,7 +49,7 @@ ds^2 = -(dt + 0.1*atan(f)*dy)^2 + (2 + g*sin(f))*dx^2 + log(3 + f^2)*t*dy^2 + dz
 observer = [1.7, 0.4, -0.3, 0.5]",
 ];
 
-/// (kNullGeod) and (GeodDevTot) for the lowered tangent, from the public functions alone.
+/// Eq. (6) and eq. (12) for the lowered tangent, from the public functions alone.
 fn contraction(model: &Model, state: &[f64]) -> Vec<f64> {
     let part = |at: usize| Vector4::from_row_slice(&state[4 * at..][..4]);
     let (event, momentum) = (part(0), part(1));

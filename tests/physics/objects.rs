@@ -7,6 +7,7 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use crate::harness::{request, rows};
 
 const LENS: &str = "coordinates t, x, y, z\nobserver = [0, 0, 0, 0]
+require t > -3
 ds^2 = -(1 + 2*Phi)*dt^2 + (1 + t/9)^2*(1 - 2*Phi)*(dx^2 + dy^2 + dz^2)\n";
 const Q: &str = "(((x - b.x)^2 + (y - b.y)^2 + (z - b.z)^2)/b.radius^2)";
 const SMOOTH: &str = "-0.05*b.radius*(1 - Q)^4";

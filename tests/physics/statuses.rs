@@ -145,3 +145,21 @@ fn an_extending_file_can_lift_a_require() {
     close(seen[0]["x1"], 2.0, 1e-12);
     assert!(open("lift \"wall\"").unwrap_err().to_string().contains("they give \"a wall\""));
 }
+
+/// From afar, the surface that the ray will miss seems to lie straight ahead.
+#[test]
+fn a_ray_from_far_off_that_misses_a_star_is_not_ended() {
+    let text = "coordinates t, r, theta, phi\nobserver = [0, 1e7, pi/2, 0]\nrequire r > 3, \"the star\"
+ds^2 = -(1 - 2/r)*dt^2 + dr^2/(1 - 2/r) + r^2*(dtheta^2 + sin(theta)^2*dphi^2)";
+    let trace = Trace::new(&load_str(text).unwrap(), Stops::Chi(vec![2e7]));
+    let rays = trace.run(&[4e-7, 8e-7].map(|angle| Direction::new(FRAC_PI_2, PI - angle))).unwrap();
+    assert_eq!(rays.statuses(), [Status::Domain, Status::Ok]);
+}
+
+#[test]
+fn a_ray_that_only_grazes_a_shell_crossing_goes_on() {
+    let model = pastcone::load("szekeres_void").unwrap().with([("dipole", 3.0)]).unwrap();
+    let mut trace = request(&model, Stops::Redshift(vec![1.0]), "z_dot steps");
+    trace.tolerance = 1e-10;
+    assert!(look(&trace, 0.281_600_216_429_859_9, 2.927_393_154_481_398_3)[0]["steps"] < 1000.0);
+}

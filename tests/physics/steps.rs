@@ -61,9 +61,9 @@ ds^2 = -((1 - u)/(1 + u))^2*dt^2 + (1 + u)^4*(dx^2 + dy^2 + dz^2)";
         let shear: f64 = 200.0 / (b * b);
         relatively_close(look(&trace(b, "d_A"), FRAC_PI_2, 0.0)[0]["d_A"], 2e8 * (shear * shear - 1.0).sqrt(), 1e-5);
     }
-    for (column, status) in [("d_A", Status::Singular), ("z", Status::Imprecise)] {
+    for column in ["d_A", "z"] {
         let swallowed = trace(1e-6, column).run(&[Direction::new(FRAC_PI_2, 0.0)]).unwrap();
-        assert_eq!(swallowed.statuses(), [status]);
+        assert_eq!(swallowed.statuses(), [Status::Singular]);
     }
 }
 

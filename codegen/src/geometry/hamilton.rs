@@ -1,7 +1,7 @@
 //! The geodesic and its deviation, as Hamilton's equations and their variation.
 //!
-//! With `p_a = g_ab k^b`, (kNullGeod) is `dx^a = k^a` and `dp_a = (d_a g_bc) k^b k^c / 2`, and
-//! (GeodDevTot) is the variation of that. No Christoffel symbol is formed, the second derivatives
+//! With `p_a = g_ab k^b`, eq. (6) is `dx^a = k^a` and `dp_a = (d_a g_bc) k^b k^c / 2`, and
+//! eq. (12) is the variation of that. No Christoffel symbol is formed, the second derivatives
 //! of the metric enter only through one symmetric matrix, and the `p_a` of an ignorable coordinate
 //! is constant, so that it drops out.
 

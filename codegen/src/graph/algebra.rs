@@ -229,7 +229,7 @@ impl Graph {
         self.select(gap, a, b)
     }
 
-    /// The R of (RtSq), as `m F(s age, f/(m s)^2, sign Lambda)` with `s^2 = |Lambda|`, `m^3 = M/s^2`.
+    /// The R of eq. (59), as `m F(s age, f/(m s)^2, sign Lambda)` with `s^2 = |Lambda|`, `m^3 = M/s^2`.
     ///
     /// No parameter is left in F, so one fit of it serves every model.
     pub fn dust_radius(&mut self, age: Id, mass: Id, energy: Id, lambda: Id) -> Id {

@@ -240,7 +240,10 @@ impl Declarations {
             StatementKind::Require(conditions, reason) => {
                 let hint = "in a chart, a `require` restates the declared one that gives the same reason";
                 let declared = self.requires.iter_mut().rfind(|known| known.reason == reason);
-                declared.ok_or_else(|| fault(span, "no `require` gives this reason", hint))?.forms.push((scope, conditions));
+                declared
+                    .ok_or_else(|| fault(span, "no `require` gives this reason", hint))?
+                    .forms
+                    .push((scope, conditions));
             }
             StatementKind::Lift(reason) => self.lift(&reason)?,
             StatementKind::Extends(_) => {}

@@ -32,8 +32,12 @@ struct Children<L, const D: usize> {
 pub(super) struct Cell<L, const D: usize>(OnceLock<State<L, D>>);
 
 impl<L, const D: usize> Cell<L, D> {
+    pub fn new() -> Cell<L, D> {
+        Cell(OnceLock::new())
+    }
+
     pub fn many(count: usize) -> Vec<Cell<L, D>> {
-        (0..count).map(|_| Cell(OnceLock::new())).collect()
+        (0..count).map(|_| Cell::new()).collect()
     }
 
     /// The fit that holds at a point, if it has been made.

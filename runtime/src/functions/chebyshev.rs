@@ -22,22 +22,27 @@ pub(super) struct Basis<const N: usize> {
 /// The product of a matrix and a column of rows. The results do not depend on the width.
 pub(super) fn apply<const M: usize, const N: usize>(matrix: &[[f64; N]; M], rows: &[Row; N]) -> [Row; M] {
     let mut sums = [Row::default(); M];
-    with_lanes!(Width::best(), lanes => {
-        for (sum, weights) in sums.iter_mut().zip(matrix) {
-            weigh(lanes, weights, rows, sum);
-        }
-    });
+    with_lanes!(Width::best(), lanes => weigh(lanes, matrix, rows, &mut sums));
     sums
 }
 
 #[inline(always)]
-fn weigh<V: Lanes>(lanes: V, weights: &[f64], rows: &[Row], sum: &mut Row) {
+fn weigh<V: Lanes, const M: usize, const N: usize>(
+    lanes: V,
+    matrix: &[[f64; N]; M],
+    rows: &[Row; N],
+    sums: &mut [Row; M],
+) {
     for part in 0..V::PARTS {
-        let mut total = lanes;
-        for (weight, row) in weights.iter().zip(rows) {
-            total = total + lanes.load(row, part) * *weight;
+        let mut totals = [lanes; M];
+        for (at, row) in rows.iter().enumerate() {
+            for (total, weights) in totals.iter_mut().zip(matrix) {
+                *total = *total + lanes.load(row, part) * weights[at];
+            }
         }
-        total.store(sum, part);
+        for (total, sum) in totals.iter().zip(&mut *sums) {
+            total.store(sum, part);
+        }
     }
 }
 

@@ -72,9 +72,12 @@ impl Context {
         context
     }
 
+    #[inline]
     fn placed(&self, family: usize) -> Option<&Result<Objects, Error>> {
-        let columns = self.data.columns(self.program.families[family].data)?;
-        Some(self.objects[family].get_or_init(|| Objects::new(self, family, columns.clone())))
+        self.objects[family].get().or_else(|| {
+            let columns = self.data.columns(self.program.families[family].data)?;
+            Some(self.objects[family].get_or_init(|| Objects::new(self, family, columns.clone())))
+        })
     }
 
     /// The rows of a family, unless there is a fault in them.

@@ -28,8 +28,8 @@ const AGES: Octaves = Octaves { first: -96, count: 160, bits: 6 };
 /// Cells of `k age^(2/3) + SHIFT`. Without Lambda, dust has crunched where that is below 0.6.
 const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 7 };
 const SHIFT: f64 = 4.0;
-/// How many cells a patch holds along each axis.
-const PATCH: [usize; 2] = [16, 32];
+/// How many cells a block holds along each axis.
+const BLOCK: [usize; 2] = [16, 32];
 
 struct Leaf {
     /// In powers of the age and of k, less the centre. A row holds the terms of one power of k, with an even power of
@@ -64,52 +64,41 @@ impl Leaf {
     }
 }
 
-/// The cells for one range of ages.
+/// The cells for a range of ages.
 struct Strip {
     /// The range's middle, to the power 2/3.
     scale: f64,
-    cells: Vec<Cell<Leaf, 2>>,
-    /// For [`PATCH`] strips, in the first of them.
-    patches: OnceLock<Vec<OnceLock<Option<Box<Patch>>>>>,
+    blocks: Vec<OnceLock<Box<Block>>>,
+}
+
+/// Some cells of a strip, and what they are fitted from.
+struct Block {
+    cells: [[Cell<Leaf, 2>; BLOCK[1]]; BLOCK[0]],
+    patch: Option<Box<Patch>>,
 }
 
 impl Strip {
-    fn scale(index: usize) -> f64 {
-        (AGES.bounds(index).iter().sum::<f64>() / 2.0).cbrt().powi(2)
+    fn new(index: usize) -> Strip {
+        let blocks = (0..ENERGIES.cells() / BLOCK[1]).map(|_| OnceLock::new()).collect();
+        Strip { scale: AGES.bounds(index * BLOCK[0] + BLOCK[0] / 2)[0].cbrt().powi(2), blocks }
     }
 
-    fn of(strips: &[OnceLock<Strip>], index: usize) -> Option<&Strip> {
-        let make =
-            || Strip { scale: Strip::scale(index), cells: Cell::many(ENERGIES.cells()), patches: OnceLock::new() };
-        Some(strips.get(index)?.get_or_init(make))
+    /// The bounds of so many cells, from the indices of the first.
+    fn bounds(&self, [age, energy]: [usize; 2], counts: [usize; 2]) -> Bounds<2> {
+        let energies = [energy, energy + counts[1]].map(|edge| (ENERGIES.bounds(edge)[0] - SHIFT) / self.scale);
+        [[age, age + counts[0]].map(|edge| AGES.bounds(edge)[0]), energies]
     }
-}
 
-/// The bounds of a cell, by its indices.
-fn bounds([age, energy]: [usize; 2]) -> Bounds<2> {
-    let scale = Strip::scale(age);
-    [AGES.bounds(age), ENERGIES.bounds(energy).map(|edge| (edge - SHIFT) / scale)]
-}
-
-/// The patch that holds a cell.
-fn patch(cell: [usize; 2], sign: f64) -> Option<&'static Patch> {
-    let [age, energy] = [0, 1].map(|axis| cell[axis] / PATCH[axis] * PATCH[axis]);
-    let strip = Strip::of(family(sign), age)?;
-    let patches = strip.patches.get_or_init(|| (0..ENERGIES.cells() / PATCH[1]).map(|_| OnceLock::new()).collect());
-    let make = || {
-        let corners = [age, age + PATCH[0] - 1].map(|age| [energy, energy + PATCH[1] - 1].map(|k| bounds([age, k])));
-        let span = |axis: usize| {
-            let edges = corners.as_flattened().iter().flat_map(|corner| corner[axis]);
-            edges.fold([f64::MAX, f64::MIN], |[low, high], edge| [low.min(edge), high.max(edge)])
-        };
-        Patch::new([span(0), span(1)], sign, |mean| sizes(mean, corners[0][0], strip.scale))
-    };
-    patches[energy / PATCH[1]].get_or_init(make).as_deref()
+    fn block(&self, cell: [usize; 2], sign: f64) -> Box<Block> {
+        let bounds = self.bounds([0, 1].map(|axis| cell[axis] / BLOCK[axis] * BLOCK[axis]), BLOCK);
+        let patch = Patch::new(bounds, sign, |mean| sizes(mean, bounds, self.scale));
+        Box::new(Block { cells: from_fn(|_| from_fn(|_| Cell::new())), patch })
+    }
 }
 
 /// For Lambda negative, zero and positive.
 static STRIPS: [LazyLock<Vec<OnceLock<Strip>>>; 3] =
-    [const { LazyLock::new(|| (0..AGES.cells()).map(|_| OnceLock::new()).collect()) }; 3];
+    [const { LazyLock::new(|| (0..AGES.cells() / BLOCK[0]).map(|_| OnceLock::new()).collect()) }; 3];
 
 /// Stands in for a lane that has no fit.
 static NO_FIT: Leaf = Leaf { terms: [Row([f64::NAN; LANES]); _] };
@@ -166,8 +155,9 @@ fn attempt(
 
 #[inline(always)]
 fn known(strips: &'static [OnceLock<Strip>], age: f64, k: f64) -> Option<&'static Leaf> {
-    let strip = strips[..AGES.cells()].get(AGES.index(age))?.get()?;
-    strip.cells.get(ENERGIES.index(k * strip.scale + SHIFT))?.known([age, k])
+    let strip = strips[..AGES.cells() / BLOCK[0]].get(AGES.index(age) / BLOCK[0])?.get()?;
+    let energy = ENERGIES.index(k * strip.scale + SHIFT);
+    strip.blocks.get(energy / BLOCK[1])?.get()?.cells[AGES.index(age) % BLOCK[0]][energy % BLOCK[1]].known([age, k])
 }
 
 #[cold]
@@ -175,10 +165,12 @@ fn find(age: f64, k: f64, sign: f64) -> Option<&'static Leaf> {
     // Later than this with a positive Lambda, the growth is too fast for a cell, and too slow to sample.
     const LATEST: f64 = 16.0;
     (sign < 0.5 || age < LATEST).then_some(())?;
-    let strip = Strip::of(family(sign), AGES.index(age))?;
+    let index = AGES.index(age) / BLOCK[0];
+    let strip = family(sign).get(index)?.get_or_init(|| Strip::new(index));
     let cell = [AGES.index(age), ENERGIES.index(k * strip.scale + SHIFT)];
-    let make = |bounds, depth| attempt(bounds, depth, strip.scale, sign, patch(cell, sign));
-    strip.cells.get(cell[1])?.find([age, k], bounds(cell), make)
+    let block = strip.blocks.get(cell[1] / BLOCK[1])?.get_or_init(|| strip.block(cell, sign));
+    let make = |bounds, depth| attempt(bounds, depth, strip.scale, sign, block.patch.as_deref());
+    block.cells[cell[0] % BLOCK[0]][cell[1] % BLOCK[1]].find([age, k], strip.bounds(cell, [1, 1]), make)
 }
 
 /// Evaluates each lane's leaf with vectors that are no longer than a term.

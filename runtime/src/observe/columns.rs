@@ -29,7 +29,7 @@ pub(crate) struct Line<'a> {
 }
 
 impl Observed {
-    /// (nhat).
+    /// Eq. (57).
     pub(crate) fn number_count(&self) -> f64 {
         let mass = self.density * self.area_distance.powi(2) * (1.0 + self.z);
         if mass == 0.0 { 0.0 } else { mass / (self.mass * self.dz_dchi.abs()) }

@@ -134,7 +134,7 @@ struct Source<'a> {
     lowered_velocity: Vector4<f64>,
     /// The change of `p.u` with position, at fixed `p`.
     gradient: Vector4<f64>,
-    /// `1 + z`, which is `p.u`: (redshift).
+    /// `1 + z`, which is `p.u`: eq. (30).
     ratio: f64,
     dz_dchi: f64,
 }
@@ -208,7 +208,7 @@ impl<'a> Source<'a> {
     }
 
     /// What the light-cone basis gives. On the source's screen the angular vectors are ordinary
-    /// plane vectors, so (dA2), (appmotth) and (appmotph) need no inverse of the whole basis.
+    /// plane vectors, so eq. (46), eq. (31) and eq. (32) need no inverse of the whole basis.
     #[inline(always)]
     fn beam(&self, hit: &Hit, integrand: Integrand, observed: &mut Observed) {
         let (theta, phi) = (self.deviation(THETA, 0.0), self.deviation(PHI, 0.0));

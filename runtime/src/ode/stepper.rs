@@ -96,17 +96,6 @@ impl Stepper {
         values.iter_mut().zip(self.lane(rows, lane)).for_each(|(place, value)| *place = value);
     }
 
-    /// The first rows of one lane's state at a stage of the attempted step.
-    pub fn stage_rows<const N: usize>(&self, stage: usize, lane: usize) -> [f64; N] {
-        let (mut rows, outputs) = ([0.0; N], &self.outputs(lane / LANES)[..N]);
-        for (earlier, weight) in WEIGHTS[stage].iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
-            rows.iter_mut().zip(outputs).for_each(|(sum, stages)| *sum += weight * stages[earlier][lane]);
-        }
-        let h = self.step[lane / LANES][lane];
-        rows.iter_mut().zip(self.lane(&self.state, lane)).for_each(|(row, start)| *row = h.mul_add(*row, start));
-        rows
-    }
-
     /// Changes how many rows the system of a single group gives. [`Stepper::begin`] must follow.
     pub fn resize(&mut self, outputs: usize) {
         if outputs != self.shape.outputs {

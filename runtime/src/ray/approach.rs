@@ -83,6 +83,8 @@ impl Trend {
 pub(super) struct Advice {
     pub distance: f64,
     pub step: f64,
+    /// Whether the feature falls at least as fast as a straight line, and so will not turn before its zero.
+    pub is_direct: bool,
 }
 
 impl Approach {
@@ -129,17 +131,20 @@ impl Approach {
     pub fn advise(&mut self, lane: &Lane) -> Option<Advice> {
         /// A step below this share of the scale shows only rounding in its bend.
         const TELLING: f64 = 1e-3;
+        /// The square of a shell crossing that is only grazed has a bend of a quarter.
+        const LINEAR: f64 = 0.1;
         let ([.., a, b], h) = (SAMPLED_STAGES, lane.step());
         let trend = Trend::new([a, b, END].map(|stage| [h * NODES[stage], lane.feature(stage, self.feature)]));
         (trend.distance >= 0.0 && trend.distance.is_finite()).then_some(())?;
+        let is_direct = trend.bend < LINEAR;
         let is_guard = lane.tracer.feature(self.feature).1.is_some();
         let Some(distance) = trend.simple_zero().filter(|_| is_guard) else {
-            return Some(Advice { distance: trend.multiple_zero(), step: NEARER * trend.multiple_zero() });
+            return Some(Advice { distance: trend.multiple_zero(), step: NEARER * trend.multiple_zero(), is_direct });
         };
         if h > TELLING * self.scale && trend.bend != 0.0 {
             self.scale = self.scale.min(2.0 * trend.distance / trend.bend.abs());
         }
-        Some(Advice { distance, step: distance * (1.0 - self.held_back(h + distance, 2)) })
+        Some(Advice { distance, step: distance * (1.0 - self.held_back(h + distance, 2)), is_direct })
     }
 }
 

@@ -118,7 +118,8 @@ impl Driver<'_> {
                 .as_ref()
                 .and_then(|ray| ray.vicinity.as_ref())
                 .filter(|_| progress.unresolvable[index] < lane.step());
-            progress.obstruction[index] = vicinity.and_then(|vicinity| obstruction(&lane, vicinity)).unwrap_or(0.0);
+            progress.obstruction[index] =
+                vicinity.and_then(|vicinity| obstruction(&lane, &self.kernel, vicinity)).unwrap_or(0.0);
         }
     }
 
@@ -220,7 +221,7 @@ impl Driver<'_> {
     /// Says what follows a step that was rejected, or in which something may have happened.
     fn attend(&mut self, index: usize, outcome: &Outcome, is_accepted: bool) -> Next {
         let mut progress = self.progress[index / LANES].get(index);
-        if is_accepted && self.rays[index].as_ref().is_some_and(|ray| !ray.is_scouting()) {
+        if is_accepted && self.rays[index].as_ref().is_some_and(|ray| !ray.is_piloting()) {
             self.meet_stops(index, outcome, &progress);
         }
         let Some(ray) = &mut self.rays[index] else { return Next::Step(0.0) };
@@ -295,10 +296,12 @@ impl Driver<'_> {
                 }
                 Err(ending) => return self.proceed(index, Next::End(ending)),
             },
-            Next::Pierce(sphere, distance, must_go) => match self.pierce(index, &sphere, distance, must_go) {
-                Ok(outcome) => outcome,
-                Err(ending) => return self.proceed(index, Next::End(ending)),
-            },
+            Next::CrossSphere(sphere, distance, must_go) => {
+                match self.cross_sphere(index, &sphere, distance, must_go) {
+                    Ok(outcome) => outcome,
+                    Err(ending) => return self.proceed(index, Next::End(ending)),
+                }
+            }
             Next::Return(checkpoint) => {
                 self.kernel.hold(index, &checkpoint.inside);
                 (Some(checkpoint.state), checkpoint.step)
@@ -321,7 +324,7 @@ impl Driver<'_> {
     }
 
     /// Takes a ray into or out of an object. Gives its new state, unless it is to go nearer first, and its next step.
-    fn pierce(
+    fn cross_sphere(
         &mut self,
         index: usize,
         sphere: &Sphere,
@@ -344,12 +347,12 @@ impl Driver<'_> {
         let vicinity = ray.vicinity.get_or_insert_default();
         let nudge = vicinity.nudge(sphere, &lane.point(START).tangent);
         let way = ([distance, nudge], must_go);
-        let Some(state) = join::pierce(&lane, &mut self.probe, (spheres, sphere, &inside), way)? else {
+        let Some(state) = join::cross_sphere(&lane, &mut self.probe, (spheres, sphere, &inside), way)? else {
             return Ok((None, distance / 2.0));
         };
         let beyond = |row: usize| self.probe.output(row)[1];
         progress.chi[index] += distance;
-        // A stop may lie in a hop that is within the tolerance. The next step then counts it as its own.
+        // A stop may lie in an Euler step that is within the tolerance. The next step then counts it as its own.
         // So it does a surface that the sphere's own jump passes.
         if !must_go && self.targets.variable != Variable::Surface {
             progress.value[index] =

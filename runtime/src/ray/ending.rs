@@ -7,6 +7,8 @@ use super::lane::{END, Lane, Point, START};
 use crate::ode::tableau::SAMPLED_STAGES;
 use crate::status::Status;
 
+/// An energy, or a coordinate's rate, has grown greatly once it is this much more than at the observer.
+pub(super) const GROWN: f64 = 100.0;
 /// A ray's energy, which is a square, has diverged once it is this much greater than at the observer.
 const DIVERGED: f64 = 1e6;
 /// The determinant has vanished once it is this much smaller.

@@ -1,43 +1,38 @@
-//! What one ray does after a step that was rejected, or in which something may have happened.
+//! What one ray does after an accepted step in which something may have happened.
 
 use std::ops::Range;
 
-use pastcone_tape::{Feature, Guard, Integrand};
+use pastcone_tape::{Feature, Integrand};
 
-use super::approach::{Advice, Approach, NEARER, Obstacle};
-use super::ending::{Ending, SMOOTH, diagnose};
+use super::approach::{Advice, Approach, NEARER};
+use super::ending::{Ending, GROWN, SMOOTH};
 use super::hits::Hit;
 use super::lane::{END, Lane, Point, START};
+use super::pilot::{self, Checkpoint};
 use super::probe::Probe;
 use super::removable::{rounding_rate, straddle};
-use super::scout::{self, Checkpoint};
 use super::sphere::Vicinity;
 use super::step::{MOST_ALONG_RAY, MOST_ROUNDING, Outcome, Progress, SHORT};
 use super::stops::Targets;
 use super::tracer::Tracer;
 use crate::functions::objects::Sphere;
-use crate::lanes::LANES;
-use crate::ode::tableau::WIDEST_GAP;
 use crate::status::Status;
 
-const MOST_STEPS: f64 = 200_000.0;
-/// A step has stalled below this share of the way gone, or below this size. Only toward a big bang at a coordinate of
-/// zero does rounding let it get so short.
-const STALLED: [f64; 2] = [1e-40, 1e-250];
+pub(super) const MOST_STEPS: f64 = 200_000.0;
 /// Every so many steps, a ray that has gone less than [`SHORT`] of its way in them is examined.
-const REVIEW: f64 = 512.0;
+pub(super) const REVIEW: f64 = 512.0;
 /// From this amplification on, another chart is quicker than the tolerance that it calls for.
 const MOST_AMPLIFICATION: f64 = 1e4;
 /// Rounding below this share of the tolerance limits no step.
 const QUIET: f64 = 0.1;
-/// An energy, or a coordinate's rate, has grown greatly once it is this much more than at the observer.
-const GROWN: f64 = 100.0;
+/// Rounding is looked for after a short step, but ever more seldom: once the steps have grown by this factor and number.
+const SELDOM: [f64; 2] = [1.25, 8.0];
 
-/// A hop to a sphere is at most this times the root of the tolerance, in steps. Its error goes as its square, and a
-/// step is far shorter than the length over which the rates change.
-const HOP: f64 = 2.0;
-/// A stop is near if this many hops would reach it, at the rate of the last step.
-const HOPS_TO_STOP: f64 = 100.0;
+/// An Euler step onto a sphere is at most this times the root of the tolerance, in steps. Its error goes as its square,
+/// and a step is far shorter than the length over which the rates change.
+const EULER_STEP: f64 = 2.0;
+/// A stop is near if this many of those would reach it, at the rate of the last step.
+const EULER_STEPS_TO_STOP: f64 = 100.0;
 
 /// What becomes of a lane once the step has been committed or not.
 pub(super) enum Next {
@@ -49,8 +44,8 @@ pub(super) enum Next {
     Cross(f64),
     /// Go straight over this distance, onto a sphere. It is within the tolerance if the flag is set, and else so is its
     /// square.
-    Pierce(Box<Sphere>, f64, bool),
-    /// Go back to where a scout left.
+    CrossSphere(Box<Sphere>, f64, bool),
+    /// Go back to where a pilot left.
     Return(Box<Checkpoint>),
     End(Ending),
 }
@@ -66,20 +61,22 @@ pub(super) struct Ray {
     pub vicinity: Option<Box<Vicinity>>,
     /// The range of the stop's variable in the last step, over its size.
     pace: f64,
-    launch: Point,
+    pub launch: Point,
     /// Its first true step, while it escapes from a singular observer.
     pub deferred: Option<f64>,
     /// A step that was rejected, and that the next accepted one is not to be followed by again.
-    rejected: Option<f64>,
+    pub rejected: Option<f64>,
     checkpoint: Option<Box<Checkpoint>>,
-    /// How far scouts have come through.
-    scouted: f64,
+    /// How far pilots have come through.
+    piloted: f64,
     /// The steps and the affine parameter at the last review.
     reviewed: [f64; 2],
     /// Whether a large amplification would be no less in another chart.
     keeps_chart: bool,
     /// Whether rounding in the formula may be above the tolerance, and is measured at every step.
-    is_noisy: bool,
+    pub is_noisy: bool,
+    /// The steps at which it is next looked for.
+    unmeasured: f64,
 }
 
 impl Ray {
@@ -95,14 +92,15 @@ impl Ray {
             launch,
             rejected,
             checkpoint,
-            scouted: 0.0,
+            piloted: 0.0,
             reviewed: [0.0; 2],
             keeps_chart: false,
             is_noisy: false,
+            unmeasured: 0.0,
         }
     }
 
-    pub fn is_scouting(&self) -> bool {
+    pub fn is_piloting(&self) -> bool {
         self.checkpoint.is_some()
     }
 
@@ -117,7 +115,7 @@ impl Ray {
             || self.approach.is_some()
             || self.deferred.is_some()
             || self.rejected.is_some()
-            || self.is_scouting()
+            || self.is_piloting()
             || self.is_noisy;
         let counts_caustics = tracer.integrand == Integrand::Optics;
         progress.review =
@@ -125,8 +123,8 @@ impl Ray {
         [progress.below, progress.above] = targets.beside(self.at.ray, &self.passed, progress.value);
         progress.most_amplification =
             if tracer.has_fallback && !self.keeps_chart { MOST_AMPLIFICATION } else { f64::MAX };
-        if self.is_scouting() {
-            progress.loosest = progress.loosest.max(scout::TOLERANCE);
+        if self.is_piloting() {
+            progress.loosest = progress.loosest.max(pilot::TOLERANCE);
         }
     }
 
@@ -147,7 +145,7 @@ impl Ray {
             !is_clear || progress.chi >= progress.end || checkpoint.is_passed(progress, next)
         };
         if let Some(checkpoint) = self.checkpoint.take_if(is_back) {
-            (self.scouted, self.at, self.approach, self.rejected) = (progress.chi, checkpoint.at, None, None);
+            (self.piloted, self.at, self.approach, self.rejected) = (progress.chi, checkpoint.at, None, None);
             self.vicinity.clone_from(&checkpoint.vicinity);
             *progress = Progress { steps: progress.steps, ..checkpoint.progress };
             return Next::Return(checkpoint);
@@ -164,18 +162,25 @@ impl Ray {
             next = vicinity.learn(lane, next);
             self.pace = (outcome.range[1][lane.index] - outcome.range[0][lane.index]) / h;
         }
-        if self.should_scout(lane, targets, outcome, progress) {
+        if self.needs_pilot(lane, targets, outcome, progress) {
             let (state, at, inside, vicinity) = (lane.state(END), self.at, lane.inside.into(), self.vicinity.clone());
             self.checkpoint =
                 Some(Box::new(Checkpoint { state, progress: *progress, at, step: next, inside, vicinity, mark: None }));
         }
         next = self.rejected.take().map_or(next, |rejected| next.min(h.max(rejected / 2.0)));
+        // Steps that are limited by rounding pass their test as often as any, however short they become.
+        if next < h && h < SHORT * progress.chi && progress.steps > self.unmeasured && !self.is_piloting() {
+            self.unmeasured = SELDOM[0] * progress.steps + SELDOM[1];
+            self.is_noisy |= lane.is_uniform()
+                && h * rounding_rate(lane, probe, progress.chi, [0.0, h]) > QUIET * outcome.tolerance[lane.index];
+        }
         let advice = self.look_ahead(lane);
         if let Some((approach, advice)) = &advice {
             let before = outcome.start[1][lane.index];
-            if self.is_scouting()
-                && scout::is_past_stops(targets.variable, progress, h, before)
-                && let Some(ending) = self.foreseen_end(lane, probe, progress.chi, approach.feature, advice.distance)
+            if let Some(checkpoint) = &mut self.checkpoint
+                && pilot::is_past_stops(targets.variable, progress, [h, before])
+                && let Some(ending) =
+                    checkpoint.foresee((lane, probe), &self.launch, approach.feature, progress.chi, advice)
             {
                 return Next::End(ending);
             }
@@ -183,7 +188,7 @@ impl Ray {
         }
         if self.is_noisy && progress.straddles == 0.0 {
             let rounding = next * rounding_rate(lane, probe, progress.chi, [0.0, next]);
-            self.is_noisy = rounding > QUIET * lane.tracer.tolerance || self.approach.is_some();
+            self.is_noisy = rounding > QUIET * outcome.tolerance[lane.index] || self.approach.is_some();
             progress.loosest = rounding.min(MOST_ROUNDING);
         }
         match self.plan(lane, END, progress, next) {
@@ -192,7 +197,7 @@ impl Ray {
         }
     }
 
-    /// Cuts a step from a stage to end just short of the next sphere, or hops onto one that is near enough.
+    /// Cuts a step from a stage to end just short of the next sphere, or takes an Euler step onto one that is near enough.
     pub fn plan(&self, lane: &Lane, stage: usize, progress: &Progress<f64>, step: f64) -> Next {
         let Some(vicinity) = &self.vicinity else { return Next::Step(step) };
         let (meeting, step) = vicinity.look(lane, stage, step);
@@ -200,31 +205,31 @@ impl Ray {
             return Next::Step(step);
         };
         let (tolerance, distance) = (lane.tracer.tolerance, meeting.straight);
-        let hop = HOP * tolerance.sqrt() * vicinity.scale;
-        if distance < hop {
+        let longest = EULER_STEP * tolerance.sqrt() * vicinity.scale;
+        if distance < longest {
             let least = (0.1 * tolerance * vicinity.scale).max(lane.point(stage).shortest_step(progress.chi));
             let to_stop = (progress.above - progress.value).min(progress.value - progress.below);
-            if distance <= least || HOPS_TO_STOP * distance * self.pace < to_stop {
-                return Next::Pierce(Box::new(meeting.sphere), distance, distance <= least);
+            if distance <= least || EULER_STEPS_TO_STOP * distance * self.pace < to_stop {
+                return Next::CrossSphere(Box::new(meeting.sphere), distance, distance <= least);
             }
         }
-        Next::Step(vicinity.toward(&meeting, step, if distance < hop { 0.0 } else { hop }))
+        Next::Step(vicinity.toward(&meeting, step, if distance < longest { 0.0 } else { longest }))
     }
 
-    fn should_scout(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {
+    fn needs_pilot(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {
         let (h, next) = (lane.step(), outcome.next[lane.index]);
-        (!self.is_scouting() && next < h && h < SHORT * progress.chi && progress.chi > self.scouted)
-            && scout::is_far_from_stops(targets.variable, progress, h, outcome.start[1][lane.index])
-            && lane.point(END).stretch(&self.launch) > scout::STRETCH
+        (!self.is_piloting() && next < h && h < SHORT * progress.chi && progress.chi > self.piloted)
+            && pilot::is_far_from_stops(targets.variable, progress, [h, outcome.start[1][lane.index]])
+            && lane.point(END).stretch(&self.launch) > pilot::STRETCH
     }
 
     /// The status of a ray that should be given up: for its steps, or for another chart.
     fn review(&mut self, lane: &Lane, progress: &Progress<f64>) -> Option<Status> {
         let tracer = lane.tracer;
         // A ray that carries nothing has no amplification, but a pole of the coordinates shows in their rates.
-        let is_hurried =
-            self.is_scouting() && lane.point(END).pace() >= progress.most_amplification * self.launch.pace();
-        if progress.peak_amplification >= progress.most_amplification || is_hurried {
+        let is_at_pole =
+            self.is_piloting() && lane.point(END).pace() >= progress.most_amplification * self.launch.pace();
+        if progress.peak_amplification >= progress.most_amplification || is_at_pole {
             // It is large in any chart near a big bang, and where a wall such as a shell crossing is about to be met.
             let is_closing = |wall: usize| lane.feature(END, wall) < lane.feature(START, wall) / SMOOTH.powi(8);
             self.keeps_chart = lane.point(END).energy() > GROWN * self.launch.energy() || lane.walls().any(is_closing);
@@ -245,35 +250,18 @@ impl Ray {
 
     /// The zero that the ray is closing in on, if any.
     fn look_ahead(&mut self, lane: &Lane) -> Option<(Approach, Advice)> {
-        let looks_out = lane.tracer.is_careful || self.is_noisy || self.approach.is_some() || self.is_scouting();
+        let looks_out = lane.tracer.is_careful || self.is_noisy || self.approach.is_some() || self.is_piloting();
         let advised = |mut approach: Approach| approach.advise(lane).map(|advice| (approach, advice));
         let known = self.approach.take().and_then(advised);
-        // A scout heeds whichever is nearer, since its end may lie before a zero that it only passes.
-        let looks_out = looks_out && (known.is_none() || self.is_scouting());
-        let other = looks_out.then(|| Approach::of_falling(lane, self.is_scouting())).flatten().and_then(advised);
+        // A pilot heeds whichever is nearer, since its end may lie before a zero that it only passes.
+        let looks_out = looks_out && (known.is_none() || self.is_piloting());
+        let other = looks_out.then(|| Approach::of_falling(lane, self.is_piloting())).flatten().and_then(advised);
         let found = match (known, other) {
             (Some(known), Some(other)) if other.1.distance < NEARER * known.1.distance => Some(other),
             (known, other) => known.or(other),
         };
         self.approach = found.as_ref().map(|(approach, _)| *approach);
         found
-    }
-
-    /// The end of a scout at a zero this far ahead, if that is a horizon or a wall that rounding keeps it from.
-    fn foreseen_end(
-        &mut self,
-        lane: &Lane,
-        probe: &mut Probe,
-        chi: f64,
-        feature: usize,
-        distance: f64,
-    ) -> Option<Ending> {
-        let is_wall = lane.walls().any(|wall| wall == feature);
-        let ends = self.checkpoint.as_mut()?.is_at_horizon([&self.launch, &lane.point(END)], feature, distance)
-            || is_wall && scout::is_swamped(lane, probe, chi, distance);
-        let event = (ends && distance < SHORT * chi).then(|| scout::zero_ahead(lane, probe, feature, distance))??;
-        let ending = if is_wall { Ending::at_wall(lane, feature) } else { Ending::new(lane, Status::Singular) };
-        Some(Ending { event, ..ending })
     }
 
     /// Cuts a step to end before that zero, or makes it straddle it.
@@ -301,101 +289,4 @@ impl Ray {
         };
         next.min(advice.step.max(least))
     }
-
-    pub fn after_rejection(&mut self, lane: &Lane, outcome: &Outcome, progress: &mut Progress<f64>) -> Next {
-        let (h, share) = (lane.step(), progress.obstruction);
-        if share > 0.0 && progress.steps < MOST_STEPS {
-            // Beyond a sphere the step's error and its features mean nothing.
-            let is_least = h <= 2.0 * lane.point(START).shortest_step(progress.chi);
-            (progress.straddles, progress.unresolvable) = (0.0, if is_least { h } else { 0.0 });
-            return Next::Step(if is_least { h } else { share * h });
-        }
-        let next = self.retry(lane, outcome, progress);
-        if let (Some(vicinity), Next::Step(step), false) = (&mut self.vicinity, &next, outcome.error[lane.index] < 1.0)
-        {
-            vicinity.scale = *step;
-        }
-        next
-    }
-
-    fn retry(&mut self, lane: &Lane, outcome: &Outcome, progress: &mut Progress<f64>) -> Next {
-        let (h, error, retry) = (lane.step(), outcome.error[lane.index], outcome.next[lane.index]);
-        if std::mem::take(&mut progress.straddles) > 0.0 {
-            return Next::Step(h * WIDEST_GAP * NEARER);
-        }
-        // Rounding keeps to its share of a shorter step.
-        progress.loosest *= retry / h;
-        let is_accurate = error < 1.0;
-        let met = (0..outcome.unresolved.len()).filter(|at| outcome.unresolved[*at] >> (lane.index % LANES) & 1 == 1);
-        // Of two that are as near, a guard says more.
-        let rank = |obstacle: &Obstacle| obstacle.fraction * if obstacle.is_crossed { 0.5 } else { 1.0 };
-        let obstacle =
-            met.map(|at| Obstacle::new(lane, at, error.is_finite())).min_by(|a, b| rank(a).total_cmp(&rank(b)));
-        // The error of a smooth step falls so fast with its size that one retry is enough.
-        self.is_noisy |= self.rejected.replace(h).is_some() && !is_accurate && obstacle.is_none();
-        if progress.steps >= MOST_STEPS + REVIEW {
-            return Next::End(Ending::new(lane, Status::StepLimit));
-        }
-        if let Some(next) = obstacle.and_then(|obstacle| self.meet(lane, obstacle, [error, retry], progress)) {
-            return next;
-        }
-        let has_stalled =
-            h < STALLED[0] * progress.chi || h < STALLED[1] || is_within_rounding(lane, outcome, progress.chi);
-        match () {
-            () if !is_accurate && has_stalled => Next::End(diagnose(lane, &self.launch, progress.chi, None)),
-            () if retry > 0.0 => Next::Step(retry),
-            () => Next::End(Ending::new(lane, Status::Undefined)),
-        }
-    }
-
-    /// Answers a step that did not resolve a feature. `None` leaves it to the step's error.
-    fn meet(
-        &mut self,
-        lane: &Lane,
-        obstacle: Obstacle,
-        [error, retry]: [f64; 2],
-        progress: &mut Progress<f64>,
-    ) -> Option<Next> {
-        let (h, tracer, chi) = (lane.step(), lane.tracer, progress.chi);
-        let approach = *self.approach.insert(Approach::new(obstacle.feature, self.approach, [chi, h]));
-        let shortest = lane.point(START).shortest_step(chi);
-        let least = if obstacle.is_crossed {
-            approach.resolution(tracer.tolerance, chi, shortest)
-        } else {
-            approach.floor(shortest)
-        };
-        let is_join = obstacle.is_crossed && tracer.feature(obstacle.feature).1 == Some(&Guard::Join);
-        // A step that went wild shows nothing of where the guard is, however short it was.
-        let least = if lane.is_wild() { least.min(h * NEARER * NEARER).max(shortest) } else { least };
-        if h > 2.0 * least {
-            let step = approach.retry(h, obstacle).max(least);
-            // The error of a step across a guard says little of its size.
-            let is_heeded = !obstacle.is_crossed && (error >= 1.0 || error.is_nan());
-            return (!is_heeded || step < retry).then_some(Next::Step(step));
-        }
-        Some(match () {
-            () if is_join => Next::Cross(h),
-            () if obstacle.is_crossed => Next::End(diagnose(lane, &self.launch, chi, Some(obstacle.feature))),
-            () if error >= 1.0 || error.is_nan() => return None,
-            () if lane.point(START).stretch(&lane.point(END)) < SMOOTH => {
-                progress.unresolvable = h;
-                Next::Step(h)
-            }
-            // The coordinates end here.
-            () => Next::End(diagnose(lane, &self.launch, chi, None)),
-        })
-    }
-}
-
-/// Whether a step changes only the last digits of the coordinates. One that ran into NaN has no measure of that.
-fn is_within_rounding(lane: &Lane, outcome: &Outcome, chi: f64) -> bool {
-    let (rounding, point, h) = (outcome.rounding[lane.index], lane.point(START), lane.step());
-    let moves = |axis: usize, roundings: f64| {
-        (h * point.tangent[axis]).abs() > roundings * f64::EPSILON * point.event[axis].abs()
-    };
-    let is_sound = outcome.error[lane.index].is_finite() && !lane.is_wild();
-    // Beside a rotating horizon, all of the motion is along coordinates that the metric does not read.
-    let mut read = lane.stepper.shape.read.iter().take_while(|row| **row < 4);
-    let is_held = h < f64::EPSILON.sqrt() * chi && !read.any(|axis| moves(*axis, 0.1 / MOST_ROUNDING));
-    is_sound && (rounding > MOST_ROUNDING || is_held) || !(0..4).any(|axis| moves(axis, 1.0))
 }

@@ -30,8 +30,8 @@ struct Surface {
     misfit: f64,
 }
 
-/// The state after a straight hop from the start of the step.
-fn hopped(lane: &Lane, distance: f64) -> [f64; ALL] {
+/// The state after an Euler step from the start of the step.
+fn euler_step(lane: &Lane, distance: f64) -> [f64; ALL] {
     let mut state = lane.state(START);
     (0..lane.tracer.integrand.rows()).for_each(|row| state[row] += distance * lane.output(START, row));
     state
@@ -47,7 +47,7 @@ fn flipped<'a>(lane: &'a Lane, probe: &'a Probe) -> impl Iterator<Item = (usize,
 /// Goes straight over a distance that is within the tolerance. Gives the new state, and whether it crossed a join.
 #[cold]
 pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f64; ALL], bool), Ending> {
-    let (tracer, mut state) = (lane.tracer, hopped(lane, distance));
+    let (tracer, mut state) = (lane.tracer, euler_step(lane, distance));
     probe.evaluate([lane.inside; 2], |_, row| state[row]);
     if let Some((wall, ..)) = flipped(lane, probe).find(|(_, guard, _)| **guard != Guard::Join) {
         return Err(Ending::at_wall(lane, wall));
@@ -75,13 +75,13 @@ pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f
 /// Goes straight over a distance to a sphere, beyond which the ray is `inside` these. Gives the new state; or `None`,
 /// if the ray need not go yet and some guard lies on the way. The probe's second lane is left beyond it, and its
 /// third a `nudge` further on.
-pub(super) fn pierce(
+pub(super) fn cross_sphere(
     lane: &Lane,
     probe: &mut Probe,
     (spheres, sphere, inside): (&Spheres, &Sphere, &[Sphere]),
     ([distance, nudge], must_go): ([f64; 2], bool),
 ) -> Result<Option<[f64; ALL]>, Ending> {
-    let (tracer, mut state) = (lane.tracer, hopped(lane, distance));
+    let (tracer, mut state) = (lane.tracer, euler_step(lane, distance));
     let onward = |sample: usize, row: usize| if sample == 2 { nudge * lane.output(START, row) } else { 0.0 };
     probe.evaluate([lane.inside, inside], |sample, row| state[row] + onward(sample, row));
     if !must_go && flipped(lane, probe).next().is_some() {

@@ -76,6 +76,13 @@ impl<'a> Lane<'a> {
         ((end - start.event).abs() - rounding).max() > 2.0 * self.step() * start.tangent.amax()
     }
 
+    /// Whether the force hardly changes over the step, whose error must then have another cause.
+    pub fn is_uniform(&self) -> bool {
+        const CHANGE: f64 = 0.03;
+        let [start, end] = [START, END].map(|stage| self.point(stage));
+        end.lowered_size(&(end.force - start.force)) <= CHANGE * CHANGE * end.lowered_size(&end.force)
+    }
+
     pub fn point(&self, stage: usize) -> Point {
         Point::new(self.tracer, &self.rows::<PHASE>(stage), |row| self.output(stage, row))
     }

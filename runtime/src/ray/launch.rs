@@ -1,4 +1,4 @@
-//! The initial conditions: (inik), (etahIC) to (evphIC), and (detahIC) to (devphIC).
+//! The initial conditions: eq. (7), eq. (15) to eq. (17), and eq. (21) to eq. (26).
 
 use nalgebra::{Matrix4, Vector3, Vector4};
 use pastcone_tape::Integrand;
@@ -91,7 +91,19 @@ impl Launcher {
         let ratios = is_regular.then(|| features(position + offset).into_iter().zip(features(position)));
         let vanishing = ratios.into_iter().flatten().map(|(far, near)| far.abs() >= 1.5 * near.abs()).collect();
         let (position, gap) = if is_regular { (position - offset * (1.0 - KEPT), gap) } else { (position, 0.0) };
-        Some(Launcher { chart, reach, position, gap, escape: ESCAPE * gap, vanishing, tetrad, lowered, drag, acceleration, is_steady })
+        Some(Launcher {
+            chart,
+            reach,
+            position,
+            gap,
+            escape: ESCAPE * gap,
+            vanishing,
+            tetrad,
+            lowered,
+            drag,
+            acceleration,
+            is_steady,
+        })
     }
 
     /// The sign of the frame's volume in this chart.

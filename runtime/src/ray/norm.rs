@@ -15,7 +15,7 @@ use crate::ode::{Stages, Stepper};
 /// With this allowance on it, the error of a whole ray is about the tolerance.
 pub(super) const ALLOWANCE: f64 = 15.0;
 /// A position's error is measured against this many steps, so that a jump in the metric is never stepped over.
-const POSITION_STEPS: f64 = 16.0;
+pub(super) const POSITION_STEPS: f64 = 16.0;
 
 /// One part of one group's attempted step, with the weights of its components at the step's end.
 pub(super) struct Attempt<'a, V> {

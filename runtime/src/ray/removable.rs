@@ -8,7 +8,7 @@ use pastcone_tape::layout::state::MOMENTUM;
 
 use super::hits::vector;
 use super::lane::{END, Lane};
-use super::norm::ALLOWANCE;
+use super::norm::{ALLOWANCE, POSITION_STEPS};
 use super::probe::Probe;
 use crate::lanes::LANES;
 use crate::ode::tableau::{NODES, SAMPLED_STAGES, WIDEST_GAP};
@@ -43,7 +43,9 @@ pub(super) fn rounding_rate(lane: &Lane, probe: &mut Probe, chi: f64, [ahead, le
         noise(first + MOMENTUM) / (kick + shift / (chi * chi) + f64::MIN_POSITIVE)
             + point.size(&scatters(first)) / (shift + kick * length * length + f64::MIN_POSITIVE)
     });
-    (deviations.sum::<f64>() + noise(MOMENTUM) / point.energy()).sqrt() * GAIN / ALLOWANCE
+    // The position's error is measured against the step itself.
+    let position = point.size(&scatters(0)) / (point.size(&point.tangent) * (POSITION_STEPS * length).powi(2));
+    (deviations.sum::<f64>() + position + noise(MOMENTUM) / point.energy()).sqrt() * GAIN / ALLOWANCE
 }
 
 /// A step across a zero at this distance from the last step's end, and the tolerance that rounding allows it; or

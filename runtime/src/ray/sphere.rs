@@ -1,11 +1,12 @@
 //! The spheres of `objects`: which one a ray meets next, and whether a step has kept clear of them all.
 //!
-//! No step crosses a sphere. One is aimed to end just short of it, and the ray then hops the rest of the way.
+//! No step crosses a sphere. One is aimed to end just short of it, and the ray then takes an Euler step onto it.
 
 use nalgebra::Vector4;
 
 use super::approach::NEARER;
 use super::lane::{END, Lane, START};
+use crate::backend::Kernel;
 use crate::enclosure::enclose;
 use crate::functions::objects::{Capsule, Sphere, Spheres};
 use crate::lanes::One;
@@ -35,19 +36,20 @@ pub(super) fn skin(sphere: &Sphere) -> f64 {
 
 /// The affine distance to where a straight ray leaves a sphere that it is inside, or enters one that it is not.
 fn crossing(sphere: &Sphere, is_inside: bool, event: &Vector4<f64>, velocity: &Vector4<f64>) -> Option<f64> {
-    let (offset, speed, skin) = (sphere.centre - event, velocity.norm(), skin(sphere));
-    let nearest = offset.dot(velocity) / speed;
-    let (miss, radius) = ((offset - velocity * (nearest / speed)).norm(), sphere.reach - skin);
-    let half_chord = ((radius - miss) * (radius + miss)).max(0.0).sqrt();
-    let meets = if is_inside { speed > 0.0 } else { nearest > 0.0 && miss < radius - skin };
-    meets.then(|| (nearest + if is_inside { half_chord } else { -half_chord }).max(0.0) / speed)
+    let (offset, slowness, skin) = (sphere.centre - event, velocity.norm_squared().recip(), skin(sphere));
+    let (nearest, radius) = (offset.dot(velocity) * slowness, sphere.reach - skin);
+    let miss = (offset - velocity * nearest).norm_squared();
+    let meets = if is_inside { slowness.is_finite() } else { nearest > 0.0 && miss < (radius - skin).powi(2) };
+    let half_chord = || ((radius * radius - miss).max(0.0) * slowness).sqrt();
+    meets.then(|| (nearest + if is_inside { half_chord() } else { -half_chord() }).max(0.0))
 }
 
 /// The share of an attempted step to try in its place, if it may have crossed a sphere.
-pub(super) fn obstruction(lane: &Lane, vicinity: &Vicinity) -> Option<f64> {
+pub(super) fn obstruction(lane: &Lane, kernel: &Kernel, vicinity: &Vicinity) -> Option<f64> {
     let [a, b, c, d, e] = SAMPLED_STAGES;
     let stages = [START, a, b, c, d, e, END];
-    let (path, mut found) = (stages.map(|stage| Vector4::from(lane.stepper.stage_rows(stage, lane.index))), None);
+    let event = |stage: usize| if stage == START { lane.rows(START) } else { kernel.event(stage, lane.index) };
+    let (path, mut found) = (stages.map(|stage| Vector4::from(event(stage))), None);
     for spheres in lane.tracer.spheres() {
         let path = path.map(|event| event.component_mul(&spheres.axes));
         let mut test = |sphere: &Sphere, radius: f64, sign: f64| {
@@ -182,7 +184,7 @@ impl Vicinity {
                 if let Some(straight) =
                     crossing(&sphere, is_inside, &event, &velocity).filter(|straight| *straight < horizon)
                 {
-                    let is_gentle = bend.norm() * straight < velocity.norm() / 2.0;
+                    let is_gentle = (bend * (2.0 * straight)).norm_squared() < velocity.norm_squared();
                     let bent = |distance: f64| {
                         crossing(&sphere, is_inside, &event, &(velocity + bend * (distance / 2.0))).unwrap_or(distance)
                     };
@@ -202,10 +204,10 @@ impl Vicinity {
         (first, step)
     }
 
-    /// The step toward a sphere, which is at most a little longer than `step`. It aims to leave half of a `hop`.
-    pub fn toward(&self, meeting: &Meeting, step: f64, hop: f64) -> f64 {
+    /// The step toward a sphere, which is at most a little longer than `step`. It aims to leave half of the `longest` Euler step.
+    pub fn toward(&self, meeting: &Meeting, step: f64, longest: f64) -> f64 {
         let share = self.bend.map_or(1.0, |_| meeting.distance / self.scale);
-        let held_back = (HELD_BACK[0] * share * share).max(0.5 * hop / meeting.distance).clamp(1e-9, HELD_BACK[1]);
+        let held_back = (HELD_BACK[0] * share * share).max(0.5 * longest / meeting.distance).clamp(1e-9, HELD_BACK[1]);
         match meeting.distance / step {
             steps if steps <= STRETCH => meeting.distance * (1.0 - held_back),
             _ => (meeting.distance / 2.0).min(STRETCH * step),

@@ -102,6 +102,8 @@ pub(super) struct Outcome {
     pub unresolved: Vec<u8>,
     /// In units of what is allowed.
     pub error: Row,
+    /// What it should keep, were there no rounding.
+    pub tolerance: Row,
     /// See [`Sizes`].
     pub rounding: Row,
     pub amplification: Row,
@@ -148,7 +150,8 @@ fn decide_parts<V: Lanes>(
             Variable::Redshift => redshift(&step, tracer),
             Variable::Surface => surface(&step, tracer, progress, &mut outcome.start[1]),
         };
-        let error = stop_error.greatest(sizes.error / tolerance(&step, tracer, progress, &sizes));
+        let [wanted, tolerance] = tolerances(&step, tracer, progress, &sizes);
+        let error = stop_error.greatest(sizes.error / tolerance);
         let (is_blocked, cells) = blocked(&step, tracer, progress, outcome);
         let mut accepted =
             error.less(one) & step.at(&is_blocked).less(one) & !lanes.less(step.at(&progress.obstruction));
@@ -195,6 +198,7 @@ fn decide_parts<V: Lanes>(
         }
         steps.store(&mut progress.steps, part);
         error.store(&mut outcome.error, part);
+        wanted.store(&mut outcome.tolerance, part);
         sizes.rounding.store(&mut outcome.rounding, part);
         sizes.amplification.store(&mut outcome.amplification, part);
         sizes.along_ray.store(&mut outcome.along_ray, part);
@@ -204,13 +208,13 @@ fn decide_parts<V: Lanes>(
     }
 }
 
-/// The tolerance of a step: tighter where its errors will be amplified, but never below what rounding allows.
+/// The tolerance that a step should keep, which is tighter where its errors will be amplified; and what rounding allows.
 #[inline(always)]
-fn tolerance<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, sizes: &Sizes<V>) -> V {
+fn tolerances<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, sizes: &Sizes<V>) -> [V; 2] {
     let (lanes, ordinary) = (step.lanes, step.lanes.splat(tracer.tolerance));
     let tightened = (ordinary * ORDINARY_AMPLIFICATION / sizes.amplification).greatest(lanes.splat(FINEST));
     let floor = sizes.rounding.least(lanes.splat(MOST_ROUNDING)).greatest(step.at(&progress.loosest));
-    tightened.least(ordinary).greatest(floor)
+    [tightened.least(ordinary), tightened.least(ordinary).greatest(floor)]
 }
 
 /// The longest step to follow one of size `h` that crossed so many cells of a grid.
@@ -251,7 +255,8 @@ fn blocked<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row
             Some(_) => lanes |= sign_changes(step, stages, SAMPLED_STAGES.into_iter().chain([STAGES])),
             // A divisor hides nothing at a zero that the observer stands on.
             None if feature == Feature::Divisor && tracer.launcher.vanishing.get(index) == Some(&true) => {
-                lanes &= !straddles & !V::bits(step.at(&progress.chi).less(step.lanes.splat(2.0 * tracer.launcher.escape)));
+                lanes &=
+                    !straddles & !V::bits(step.at(&progress.chi).less(step.lanes.splat(2.0 * tracer.launcher.escape)));
             }
             None if feature == Feature::Divisor => lanes &= !straddles,
             None if feature == Feature::Cells => cells = (range[1] - range[0]).greatest(cells),

@@ -11,7 +11,7 @@ use crate::ray::{Aim, Targets};
 /// The angles to the neighbours. Rounding grows as their inverse, and leaves the last with some six digits.
 const ANGLES: [f64; 7] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
 /// The neighbour that shows whether the others are worth tracing.
-const SCOUT: usize = 1;
+const PILOT: usize = 1;
 /// Two ways to step aside, since a singular line may lie along one.
 const SIDES: [[f64; 2]; 2] = [[0.6, 0.8], [-0.8, 0.6]];
 /// The tolerance of the neighbours.
@@ -54,12 +54,12 @@ fn converged(rungs: &[&Observed], allowed: f64) -> Option<Observed> {
 
 /// The rows that both sides converge to.
 fn limits(run: &Run, sides: &[[Traced; ANGLES.len()]]) -> Found {
-    let (allowed, scout) = (promise(run.promised), &sides[0][SCOUT]);
+    let (allowed, pilot) = (promise(run.promised), &sides[0][PILOT]);
     let limit = |row: usize| {
         let [one, other] = [&sides[0], &sides[1]].map(|side| {
-            let rungs: Vec<&Observed> = side.iter().map_while(|ray| ray.counterpart(scout, row)).collect();
+            let rungs: Vec<&Observed> = side.iter().map_while(|ray| ray.counterpart(pilot, row)).collect();
             // A neighbour that has met a true end shows a structure that the others pass.
-            side[rungs.len()..].iter().all(|ray| ray.retry || ray.counterpart(scout, row).is_some()).then_some(())?;
+            side[rungs.len()..].iter().all(|ray| ray.retry || ray.counterpart(pilot, row).is_some()).then_some(())?;
             converged(&rungs, allowed)
         });
         let (mut one, other) = (one?, other?);
@@ -67,7 +67,7 @@ fn limits(run: &Run, sides: &[[Traced; ANGLES.len()]]) -> Found {
         one.event = run.tracer.model.jacobian(&run.tracer.chart.exit, &one.chart_event).0;
         (one.measured_error <= allowed && one.caustics == other.caustics).then_some(one)
     };
-    (0..scout.found.len()).map_while(limit).collect()
+    (0..pilot.found.len()).map_while(limit).collect()
 }
 
 /// Improves the rays whose coordinates may be to blame for a row that is lost or rough.
@@ -81,19 +81,19 @@ pub(super) fn from_neighbours(run: &Run, aims: &[Aim], targets: &Targets, traced
             run.at(FINE.min(run.tracer.tolerance)).unchecked(&aims, &targets)
         };
         let lost: Vec<usize> = (0..aims.len()).filter(|ray| traced[*ray].retry || is_rough(&traced[*ray])).collect();
-        let scouts = beside(&lost, &ANGLES[SCOUT..=SCOUT]);
-        let gains = |(ray, scout): &(usize, Traced)| {
+        let pilots = beside(&lost, &ANGLES[PILOT..=PILOT]);
+        let gains = |(ray, pilot): &(usize, Traced)| {
             let is_sound = |seen: &&Observed| seen.least_error() <= promise(run.promised);
-            let sound = scout.found.iter().filter(is_sound).count();
+            let sound = pilot.found.iter().filter(is_sound).count();
             sound > traced[*ray].found.len()
-                || (!scout.retry && sound == scout.found.len() && sound == traced[*ray].found.len())
+                || (!pilot.retry && sound == pilot.found.len() && sound == traced[*ray].found.len())
         };
-        let hopeful: Vec<usize> = lost.into_iter().zip(scouts).filter(gains).map(|(ray, _)| ray).collect();
+        let hopeful: Vec<usize> = lost.into_iter().zip(pilots).filter(gains).map(|(ray, _)| ray).collect();
         let ladders = beside(&hopeful, &[ANGLES, ANGLES.map(|angle| -angle)].concat());
         for (&ray, sides) in hopeful.iter().zip(ladders.as_chunks().0.chunks(2)) {
-            let (found, scout) = (limits(run, sides), &sides[0][SCOUT]);
-            let is_whole = found.len() == scout.found.len() && sides[1][SCOUT].status == scout.status;
-            let other = Traced { found, ..if is_whole { scout } else { &traced[ray] }.clone() };
+            let (found, pilot) = (limits(run, sides), &sides[0][PILOT]);
+            let is_whole = found.len() == pilot.found.len() && sides[1][PILOT].status == pilot.status;
+            let other = Traced { found, ..if is_whole { pilot } else { &traced[ray] }.clone() };
             let error = other.found.iter().map(Observed::least_error).fold(0.0, f64::max);
             if traced[ray].retry || error < traced[ray].roughness() {
                 traced[ray].improve(other);

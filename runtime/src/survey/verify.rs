@@ -31,7 +31,7 @@ pub struct Verification {
     /// Lie dragging of the duals: differences of the light-cone coordinates of neighbouring events.
     /// It is itself good to about 1e-6.
     pub dragged_duals: f64,
-    /// Deviation of the lowered vectors by (WvvDn), from the Christoffel symbols. It knows no charts and no joins.
+    /// Deviation of the lowered vectors by eq. (104), from the Christoffel symbols. It knows no charts and no joins.
     pub deviated_duals: f64,
     /// See [`Column::NullDrift`].
     pub null_drift: f64,
@@ -212,7 +212,7 @@ impl LightCone<'_> {
         })
     }
 
-    /// Method (iv): propagates the lowered vectors by (WvvDn), and raises them at the end.
+    /// Method (iv): propagates the lowered vectors by eq. (104), and raises them at the end.
     fn deviated_duals(&self, aim: Aim, seen: &Observed) -> Option<Matrix4<f64>> {
         let (model, frame) = (self.model, self.frame);
         let on_frame = |time: f64, space: Vector3<f64>| frame.tetrad * space.insert_row(0, time);
