@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use pastcone::{Column, Data, Sky, Stops, Trace, Width, load, load_str};
+use pastcone::{Column, Data, Sky, Status, Stops, Trace, Width, load, load_str};
 use pastcone_runtime::bench::{RightHandSide, dust, multiply_adds};
 
 const COLUMNS: [Column; 5] =
@@ -24,7 +24,7 @@ fn right_hand_sides(c: &mut Criterion) {
     let mut group = c.benchmark_group("rhs");
     for name in ["kerr", "szekeres_void", "local_void"] {
         for (model, back_end) in
-            [(load(name).unwrap(), "compiled"), (load_str(&format!("extends {name}")).unwrap(), "interpreted")]
+            [(load(name).unwrap(), "compiled"), (load_str(&format!("extends {name}")).unwrap(), "loaded")]
         {
             let state: Vec<f64> = model
                 .default_position()
@@ -131,9 +131,59 @@ observer = [4, 0.1, 0.2, 0.3]";
     group.bench_function("twelve_snapshots", |b| b.iter(|| trace.run(&directions).unwrap()));
 }
 
+/// LTB holes of 30 Mpc, on a shaken lattice of so many along a side.
+fn holes(side: usize) -> Data {
+    let shaken = |row: usize, axis: u32| {
+        let shake = (row as f64 * [2f64, 3.0, 5.0][axis as usize].sqrt()).fract();
+        SPACING * ((row / side.pow(axis) % side) as f64 + 0.43 + 0.14 * shake)
+    };
+    let column = |value: &dyn Fn(usize) -> f64| (0..side.pow(3)).map(value).collect::<Vec<f64>>();
+    let centres = [("x", 0), ("y", 1), ("z", 2)].map(|(name, axis)| (name, column(&|row| shaken(row, axis))));
+    let shapes = [("radius", RADIUS), ("depth", 0.3), ("dipole", 0.0), ("theta", 0.0), ("phi", 0.0)];
+    Data::columns(&[&centres[..], &shapes.map(|(name, value)| (name, column(&|_| value)))].concat()).unwrap()
+}
+
+const SPACING: f64 = 70.0;
+const RADIUS: f64 = 30.0;
+
+/// An element is one hole crossed by one ray.
+fn objects(c: &mut Criterion) {
+    /// The comoving distance to z = 0.5.
+    const WAY: f64 = 1888.6;
+    let (mut group, directions) = (c.benchmark_group("objects"), Sky::ring(6).unwrap().directions());
+    let crossed = WAY * TAU / 2.0 * RADIUS * RADIUS / SPACING.powi(3) * directions.len() as f64;
+    let cheese = load_str("extends swiss_cheese").unwrap();
+    for (name, side) in [("thousand", 10), ("million", 100)] {
+        let (model, rows) = (cheese.with([("box", SPACING * side as f64)]).unwrap(), holes(side));
+        let filled = || model.with_data([("hole", rows.clone())]).unwrap();
+        let mut trace = Trace::new(&filled(), Stops::Redshift(vec![0.5]));
+        trace.threads = Some(1);
+        group.throughput(Throughput::Elements(crossed as u64));
+        group.bench_function(format!("trace/{name}"), |b| b.iter(|| trace.run(&directions).unwrap()));
+        group.throughput(Throughput::Elements(side.pow(3) as u64));
+        group.bench_function(format!("load/{name}"), |b| b.iter(|| filled().load_data(|_| true).unwrap()));
+    }
+}
+
+/// The rays of a sky that end, beside those that do not.
+fn endings(c: &mut Criterion) {
+    let (mut group, sky) = (c.benchmark_group("ending"), Sky::ring(32).unwrap().directions());
+    let mut crossing = request("szekeres_void", Stops::Redshift(vec![1.0]));
+    crossing.model = crossing.model.with([("dipole", 3.0)]).unwrap();
+    for (name, trace) in [("horizon", request("kerr", Stops::Chi(vec![60.0]))), ("shell_crossing", crossing)] {
+        let rays = trace.run(&sky).unwrap();
+        for status in [Status::Ok, Status::Domain] {
+            let all = sky.iter().zip(rays.statuses()).filter(|(_, own)| **own == status);
+            let directions: Vec<_> = all.map(|(direction, _)| *direction).collect();
+            group.throughput(Throughput::Elements(directions.len() as u64));
+            group.bench_function(format!("{name}/{status}"), |b| b.iter(|| trace.run(&directions).unwrap()));
+        }
+    }
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    targets = generation, right_hand_sides, arithmetic, skies, new_parameters, grids
+    targets = generation, right_hand_sides, arithmetic, skies, new_parameters, objects, endings, grids
 }
 criterion_main!(benches);

@@ -116,6 +116,14 @@ impl Equations<'_> {
         from_fn(|node| self.output[node / LANES * self.results + row].0[node % LANES])
     }
 
+    /// Whether the argument of a root is zero throughout, with no `if` to have made it so. The solution has then come
+    /// to a turnaround, from which it is not unique.
+    fn has_turned(&self, count: usize) -> bool {
+        let is_zero =
+            |(row, feature): (usize, &Feature)| *feature == Feature::Divisor && self.result(row) == [0.0; NODES];
+        !self.problem.features.contains(&Feature::Sign) && (count..).zip(self.problem.features).any(is_zero)
+    }
+
     fn is_resolved(&self, count: usize) -> bool {
         (count..).zip(self.problem.features).all(|(row, feature)| {
             let mut samples = self.result(row);
@@ -213,6 +221,11 @@ impl<'a> Problem<'a> {
                 return Stretch { pieces, front: None };
             }
             match piece(&mut equations, &front) {
+                Some(_)
+                    if equations.has_turned(front.values.len()) && self.initial().ne(front.values.iter().copied()) =>
+                {
+                    return Stretch { pieces, front: None };
+                }
                 Some((piece, values)) => {
                     front.advance(values);
                     pieces.push(piece);

@@ -46,6 +46,15 @@ impl Ending {
         Ending { status, culprit: None, event: lane.rows::<4>(START).into() }
     }
 
+    /// Where a `solve` loses its root between the start of the step and an event, if one does.
+    pub(super) fn at_lost_root(lane: &Lane, ahead: &Vector4<f64>) -> Option<Ending> {
+        let (model, start) = (lane.tracer.model, lane.rows::<4>(START).into());
+        (!model.program().functions.is_empty()).then_some(())?;
+        let [event, ahead] = [&start, ahead].map(|event| model.jacobian(&lane.tracer.chart.exit, event).0.into());
+        let culprit = Some(Culprit::Solve(model.context().lost_root(event, ahead)?));
+        Some(Ending { culprit, ..Ending::new(lane, Status::NoRoot) })
+    }
+
     /// At a guard that is no join.
     pub(super) fn at_wall(lane: &Lane, guard: usize) -> Ending {
         match lane.tracer.feature(guard).1 {
@@ -91,10 +100,10 @@ pub(super) fn diagnose(lane: &Lane, launch: &Point, chi: f64, wall: Option<usize
         return Ending::at_wall(lane, wall);
     }
     let ahead = now.event + now.tangent * lane.step().max(NEARBY * chi);
-    let [event, ahead] = [now.event, ahead].map(|event| model.jacobian(&lane.tracer.chart.exit, &event).0);
-    if let Some(function) = model.context().lost_root(event.into(), ahead.into()).filter(|_| !is_bang) {
-        return Ending { culprit: Some(Culprit::Solve(function)), ..Ending::new(lane, Status::NoRoot) };
+    if let Some(ending) = Ending::at_lost_root(lane, &ahead).filter(|_| !is_bang) {
+        return ending;
     }
+    let ahead = model.jacobian(&lane.tracer.chart.exit, &ahead).0;
     let status = match () {
         () if diverges || model.context().ended_solution(ahead.into()).is_some() => Status::Singular,
         () if curvature_diverges(lane, &now, chi) => Status::Singular,

@@ -158,6 +158,13 @@ impl Ray {
         if let Some(status) = failure {
             return Next::End(Ending { event: lane.rows::<4>(END).into(), ..Ending::new(lane, status) });
         }
+        // The error of a jump may pass for that of rounding.
+        if outcome.rounding[lane.index] > outcome.tolerance[lane.index]
+            && next < h
+            && let Some(ending) = Ending::at_lost_root(lane, &lane.rows::<4>(END).into())
+        {
+            return Next::End(ending);
+        }
         if let Some(vicinity) = &mut self.vicinity {
             next = vicinity.learn(lane, next);
             self.pace = (outcome.range[1][lane.index] - outcome.range[0][lane.index]) / h;

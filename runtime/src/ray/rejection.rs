@@ -109,7 +109,11 @@ fn is_within_rounding(lane: &Lane, outcome: &Outcome, chi: f64) -> bool {
     };
     let is_sound = outcome.error[lane.index].is_finite() && !lane.is_wild();
     // Beside a rotating horizon, all of the motion is along coordinates that the metric does not read.
-    let mut read = lane.stepper.shape.read.iter().take_while(|row| **row < 4);
-    let is_held = h < f64::EPSILON.sqrt() * chi && !read.any(|axis| moves(*axis, 0.1 / MOST_ROUNDING));
-    is_sound && (rounding > MOST_ROUNDING || is_held) || !(0..4).any(|axis| moves(axis, 1.0))
+    let is_held = |roundings: f64| {
+        let mut read = lane.stepper.shape.read.iter().take_while(|row| **row < 4);
+        h < f64::EPSILON.sqrt() * chi && !read.any(|axis| moves(*axis, roundings))
+    };
+    is_sound && (rounding > MOST_ROUNDING || is_held(0.1 / MOST_ROUNDING))
+        || is_held(2.0)
+        || !(0..4).any(|axis| moves(axis, 1.0))
 }
