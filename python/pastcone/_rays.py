@@ -39,7 +39,7 @@ class Rays(Result):
         if record["shard"] is not None:
             raise RequestError("a shard has no summary: it is only a part of the sky")
         text = _native.summarise(self._state["record"], self._values, self._codes)
-        if record["stops"]["column"] in ("x0", "surface") and "z" not in self.columns:
+        if record["stops"]["column"] == "x0" and "z" not in self.columns:
             text += "For the CMB temperature, ask for the column `z`.\n"
         return _display.Text(text)
 

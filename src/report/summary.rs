@@ -10,6 +10,8 @@ use crate::{Column, Direction, Error, Status};
 
 /// The CMB's mean temperature in kelvin (Fixsen 2009).
 const T0: f64 = 2.7255;
+/// The redshift beyond which a surface is taken to be that of last scattering.
+const EARLY: f64 = 10.0;
 const MAIN: [Column; 7] = [
     Column::Redshift,
     Column::AreaDistance,
@@ -188,7 +190,9 @@ impl Summary {
     fn describe(&self, map: &Map) -> String {
         let columns = (!self.fields.is_empty()).then(|| self.columns(map));
         let motion = self.motion.map(|[at, _]| self.motion(map, &plain(&self.record.columns[at].1)));
-        [columns, motion, self.redshift.map(|_| self.temperature(map))].into_iter().flatten().collect()
+        // Any time may stand for last scattering, but only a surface that is far enough.
+        let is_early = self.record.until.is_none() || map.temperature.largest() < 1.0 / (1.0 + EARLY);
+        [columns, motion, self.redshift.filter(|_| is_early).map(|_| self.temperature(map))].into_iter().flatten().collect()
     }
 
     fn columns(&self, map: &Map) -> String {

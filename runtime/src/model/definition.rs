@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use nalgebra::{Matrix4, Vector4};
-use pastcone_tape::{Integrand, Program, Tape, canonical_name, nearest_name};
+use pastcone_tape::{Integrand, Measure, Program, Tape, canonical_name, nearest_name};
 
 use crate::backend::{Kernel, Native};
 use crate::data::Store;
@@ -128,6 +128,14 @@ impl Model {
             };
             Error::Request(format!("unknown parameter `{name}` of `{}`; {hint}", self.name()))
         })
+    }
+
+    /// The least and the greatest value that the file gives a parameter, in the metric's own units.
+    pub(crate) fn range(&self, parameter: usize) -> [f64; 2] {
+        let Measure { unit, range } = &self.program().measures[parameter];
+        let metres = self.program().unit.as_ref().map(|unit| unit.metres);
+        let size = unit.as_ref().map_or(Some(1.0), |unit| unit.parse::<pastcone_text::Unit>().ok()?.size(metres));
+        range.zip(size).map_or([f64::NEG_INFINITY, f64::INFINITY], |(range, size)| range.map(|end| end * size))
     }
 
     /// The same metric with more parameters set. Those that were never set follow their defaults.

@@ -1,8 +1,8 @@
 //! The derivatives of results by parameters, from differences whose error is measured.
 //!
 //! The integrator's steps follow a parameter smoothly, and so does its error. So a step in the parameter can be short
-//! enough for the slopes on its two sides to agree, which shows that both are right. A ray for which they do not is
-//! traced again more finely, at steps of its own. Nothing depends on which rays are traced together.
+//! enough for the slopes on its two sides to agree, which shows that both are right. A ray for which they do not gets
+//! more and longer steps, and at last is traced more finely, at steps of its own. Nothing depends on which rays are traced together.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 
 use pastcone_tape::canonical_name;
 
-use super::differences::{Centre, Search, Slope, natural_scale};
+use super::differences::{Centre, Search, Slope, Stencil, natural_scale};
 use super::rays::Rays;
 use super::request::{Plan, Trace};
 use super::traced::Traced;
@@ -28,8 +28,10 @@ const PILOT_STEP: f64 = 1e-4;
 const CURVATURE_SHARE: f64 = 0.1;
 /// The noise that a step must be long enough for, as a share of a result's natural size.
 const NOISE: f64 = 3e-14;
+/// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
+const TRIES: [(usize, f64); 2] = [(1, 1.0), (2, 16.0)];
 /// A ray's own search starts at this multiple of the common step, and goes by this factor.
-const FIRST_RUNG: f64 = 128.0;
+const FIRST_RUNG: f64 = 1024.0;
 const RUNG: f64 = 8.0;
 const MOST_RUNGS: usize = 12;
 /// No step is longer than this share of the parameter's natural size.
@@ -67,8 +69,8 @@ impl Trace {
 struct Parameter {
     index: usize,
     value: f64,
-    /// The step that every ray tries first.
-    step: OnceLock<f64>,
+    /// What every ray tries first.
+    first: OnceLock<Stencil>,
 }
 
 pub(super) struct Differentiator<'a> {
@@ -78,6 +80,25 @@ pub(super) struct Differentiator<'a> {
     /// The places in a row of the results that have derivatives, and of the witnesses.
     results: Vec<usize>,
     witnesses: Range<usize>,
+}
+
+struct Samples {
+    stencil: Stencil,
+    values: Vec<Vec<f64>>,
+}
+
+impl Samples {
+    fn slope(&self, centre: Centre, cell: usize) -> Slope {
+        self.stencil.slope(centre, self.values.iter().map(|values| values[cell]))
+    }
+
+    /// The stencil to try where one side of a central one lacks values, and the other does not.
+    fn one_sided(&self, lacks: impl Fn(&[f64]) -> bool) -> Option<Stencil> {
+        let (below, above) = self.values.split_at(self.stencil.reach);
+        let [below, above] = [below, above].map(|side| side.iter().any(|values| lacks(values)));
+        let step = if below { self.stencil.step } else { -self.stencil.step };
+        (below != above).then_some(Stencil { step, is_central: false, ..self.stencil })
+    }
 }
 
 /// Steps are powers of two, so that they are exact.
@@ -90,7 +111,7 @@ impl<'a> Differentiator<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Option<Differentiator<'a>> {
         let Trace { model, columns, carried, .. } = plan.trace;
         let indices = plan.trace.varied().ok().filter(|indices| !indices.is_empty())?;
-        let parameter = |index: usize| Parameter { index, value: model.parameters()[index].1, step: OnceLock::new() };
+        let parameter = |index: usize| Parameter { index, value: model.parameters()[index].1, first: OnceLock::new() };
         let variants = Variants::new(plan);
         Some(Differentiator {
             plan,
@@ -101,8 +122,10 @@ impl<'a> Differentiator<'a> {
         })
     }
 
-    fn sample(&self, base: &Base, rays: &[usize], parameter: &Parameter, offset: f64, is_fine: bool) -> Vec<f64> {
-        self.variants.sample(base, rays, Some((parameter.index, parameter.value + offset)), is_fine)
+    /// Some rays' rows at each of a stencil's offsets.
+    fn sample(&self, base: &Base, rays: &[usize], parameter: &Parameter, stencil: Stencil, is_fine: bool) -> Samples {
+        let at = |offset: f64| self.variants.sample(base, rays, Some((parameter.index, parameter.value + offset)), is_fine);
+        Samples { stencil, values: stencil.offsets().map(at).collect() }
     }
 
     /// The cells of a row that are differentiated or watched, and have a value.
@@ -115,8 +138,8 @@ impl<'a> Differentiator<'a> {
         natural_scale(parameter.value, self.witnesses.clone().map(rate).fold(0.0, f64::max))
     }
 
-    /// A step from a few rays that every batch of the request would choose alike.
-    fn first_step(&self, parameter: &Parameter) -> f64 {
+    /// A stencil from a few rays, which every batch of the request would choose alike.
+    fn first_stencil(&self, parameter: &Parameter) -> Stencil {
         let directions: Vec<Direction> = Direction::spiral(PILOTS).collect();
         let own_stops =
             || Targets::own(Variable::Redshift, (0..PILOTS as i32).map(|at| 0.01 * 2f64.powi(at)).collect(), 1);
@@ -126,65 +149,75 @@ impl<'a> Differentiator<'a> {
         let rows = || base.centres.chunks(width).enumerate().map(|(row, centres)| (row * width, centres));
         let longest = power_of_two(PILOT_STEP * size.max(1.0));
         let mut step = if size > 0.0 { power_of_two(PILOT_STEP * size) } else { longest };
-        let mut sides = [Vec::new(), Vec::new()];
-        for left in (0..MOST_RUNGS).rev() {
-            sides = [-step, step].map(|offset| self.sample(&base, &rays, parameter, offset, false));
+        let central = |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, false);
+        let mut samples = central(step);
+        for _ in 0..MOST_RUNGS {
             let cells = rows().flat_map(|(first, row)| self.cells(row).map(move |at| (first + at, row[at])));
             let changes = cells.flat_map(|(cell, centre)| {
-                sides.each_ref().map(|side| (side[cell] - centre.value).abs() / centre.size)
+                samples.values.iter().map(move |side| (side[cell] - centre.value).abs() / centre.size)
             });
             let change = changes.fold(f64::NAN, f64::max);
             // Where nothing has a value, the step may be too long, but only for a parameter that gives no hint of its size.
-            let factor =
-                if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
+            let factor = if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
             let next = power_of_two(step * factor).min(longest);
-            if left == 0 || (change.is_nan() && size > 0.0) || (1e-2..1e2).contains(&(next / step)) {
+            if (change.is_nan() && (size > 0.0 || base.is_empty())) || (1e-2..1e2).contains(&(next / step)) {
                 break;
             }
-            step = next;
+            (step, samples) = (next, central(next));
+        }
+        let first_witness = self.witnesses.start;
+        if let Some(stencil) = samples.one_sided(|values| values.chunks(width).all(|row| row[first_witness].is_nan())) {
+            samples = self.sample(&base, &rays, parameter, stencil, false);
         }
         let (mut least, mut most) = (0.0f64, f64::NAN);
         for (first, row) in rows() {
-            let slope = |at: usize| row[at].three_point(sides.each_ref().map(|side| side[first + at]), step);
+            let slope = |at: usize| samples.slope(row[at], first + at);
             let scale = self.scale(parameter, row, slope);
             for (centre, slope) in self.cells(row).map(|at| (row[at], slope(at))) {
                 let allowed = centre.allowed(slope.value, scale);
                 least = least.max(NOISE * centre.size / allowed);
-                most = most.min(CURVATURE_SHARE * allowed * step / slope.error);
+                most = most.min(tune("SHARE", CURVATURE_SHARE) * allowed * step / slope.error);
             }
         }
-        power_of_two(if most.is_nan() { step / FIRST_RUNG } else { most.max(least).min(step) })
+        let length = power_of_two(if most.is_nan() { step / RUNG.powi(3) } else { most.max(least).min(step) });
+        Stencil { step: length.copysign(samples.stencil.step), ..samples.stencil }
     }
 
     /// The slope of each cell of a base, or NaN.
     fn slopes(&self, base: &Base, parameter: &Parameter) -> Vec<f64> {
-        let (step, width) = (*parameter.step.get_or_init(|| self.first_step(parameter)), self.variants.width());
-        let has_values = |ray: &usize| {
-            base.rows[*ray].clone().any(|row| base.centres[row * width + self.witnesses.start].value.is_finite())
-        };
-        let rays: Vec<usize> = (0..base.rows.len()).filter(has_values).collect();
-        let [below, above] = [-step, step].map(|offset| self.sample(base, &rays, parameter, offset, false));
-        let (mut slopes, mut searches) = (vec![f64::NAN; base.centres.len()], BTreeMap::new());
-        for (ray, first, sampled) in places(base, &rays, width) {
-            let row = &base.centres[first..][..width];
-            let slope = |at: usize| row[at].three_point([below[sampled + at], above[sampled + at]], step);
-            let scale = self.scale(parameter, row, slope);
-            // Noise may pass the test in one cell by chance, but hardly in all of them.
-            let is_good = self.cells(row).all(|at| {
-                let slope = slope(at);
-                slopes[first + at] = slope.value;
-                slope.error <= row[at].allowed(slope.value, scale)
-            });
-            if !is_good {
-                slopes[first..][..width].fill(f64::NAN);
-                let cells = self.cells(row).filter(|at| *at < self.witnesses.start);
-                searches
-                    .entry(ray)
-                    .or_insert_with(BTreeMap::new)
-                    .extend(cells.map(|at| (first + at, Search::default())));
+        let (first, width) = (*parameter.first.get_or_init(|| self.first_stencil(parameter)), self.variants.width());
+        let has_value = |row: usize| base.centres[row * width + self.witnesses.start].value.is_finite();
+        let mut rays: Vec<usize> = (0..base.rows.len()).filter(|ray| base.rows[*ray].clone().any(has_value)).collect();
+        let (mut slopes, mut open) = (vec![f64::NAN; base.centres.len()], vec![true; base.centres.len() / width]);
+        for (reach, factor) in TRIES {
+            let factor = if reach == 2 { tune("F2", factor) } else { factor };
+            let samples = self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, false);
+            for (_, start, sampled) in places(base, &rays, width) {
+                let (row, is_open) = (&base.centres[start..][..width], &mut open[start / width]);
+                if !*is_open {
+                    continue;
+                }
+                let slope = |at: usize| samples.slope(row[at], sampled + at);
+                let scale = self.scale(parameter, row, slope);
+                // Noise may pass the test in one cell by chance, but hardly in all of them.
+                *is_open = !self.cells(row).all(|at| {
+                    let slope = slope(at);
+                    slopes[start + at] = slope.value;
+                    slope.error <= row[at].allowed(slope.value, scale)
+                });
+                if *is_open {
+                    slopes[start..][..width].fill(f64::NAN);
+                }
             }
+            rays.retain(|ray| open[base.rows[*ray].clone()].contains(&true));
+            if tune("PCDEBUG", 0.0) > 0.0 { eprintln!("step {:e} pending{reach} {}", first.step, rays.len()); }
         }
-        self.search(base, parameter, FIRST_RUNG * step, searches, &mut slopes);
+        let mut searches: BTreeMap<usize, BTreeMap<usize, Search>> = BTreeMap::new();
+        for (ray, start, _) in places(base, &rays, width).filter(|(_, start, _)| open[start / width]) {
+            let cells = self.cells(&base.centres[start..][..width]).filter(|at| *at < self.witnesses.start);
+            searches.entry(ray).or_default().extend(cells.map(|at| (start + at, Search::default())));
+        }
+        self.search(base, parameter, FIRST_RUNG * first.step.abs(), searches, &mut slopes);
         slopes
     }
 
@@ -197,8 +230,7 @@ impl<'a> Differentiator<'a> {
         mut searches: BTreeMap<usize, BTreeMap<usize, Search>>,
         slopes: &mut [f64],
     ) {
-        let (width, pending, mut centres) =
-            (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
+        let (width, pending, mut centres) = (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
         let fine = self.variants.sample(base, &pending, None, true);
         for (_, first, sampled) in places(base, &pending, width) {
             let centre = |at: usize| Centre { value: fine[sampled + at], ..base.centres[first + at] };
@@ -207,47 +239,44 @@ impl<'a> Differentiator<'a> {
         for _ in 0..MOST_RUNGS {
             let mut groups: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
             for (ray, cells) in &searches {
-                cells
-                    .values()
-                    .find_map(Search::next)
-                    .into_iter()
-                    .for_each(|rung| groups.entry(rung).or_default().push(*ray));
+                cells.values().find_map(Search::next).into_iter().for_each(|rung| groups.entry(rung).or_default().push(*ray));
             }
             for (rung, rays) in groups {
+                if tune("PCDEBUG", 0.0) > 0.0 { eprintln!("  rung {rung} {}", rays.len()); }
                 let step = first_step * RUNG.powi(rung);
-                let sample = |multiple: f64| self.sample(base, &rays, parameter, multiple * step, true);
-                let near = [-1.0, 1.0].map(|side| [side, 2.0 * side].map(sample));
-                let lacks = |side: &[Vec<f64>; 2]| side.iter().flatten().any(|value| value.is_nan());
-                let far =
-                    [(-4.0, &near[1]), (4.0, &near[0])].map(|(multiple, other)| lacks(other).then(|| sample(multiple)));
-                for (ray, first, sampled) in places(base, &rays, width) {
-                    let (row, Some(cells)) = (&centres[&first], searches.get_mut(&ray)) else { continue };
-                    let side = |side: usize, cell: usize| {
-                        [near[side][0][cell], near[side][1][cell], far[side].as_ref().map_or(f64::NAN, |far| far[cell])]
-                    };
-                    let slope = |at: usize| row[at].extrapolated([0, 1].map(|which| side(which, sampled + at)), step);
-                    let scale = self.scale(parameter, row, slope);
-                    for at in 0..width {
-                        let Some(search) = cells.get_mut(&(first + at)).filter(|search| search.next() == Some(rung))
-                        else {
-                            continue;
-                        };
-                        let Slope { value, error } = slope(at);
+                let mut found = self.widest(base, &rays, parameter, step, &centres).into_iter();
+                for (ray, first, _) in places(base, &rays, width) {
+                    let (row, Some(found), Some(cells)) = (&centres[&first], found.next(), searches.get_mut(&ray)) else { continue };
+                    let scale = self.scale(parameter, row, |at| found[at]);
+                    for (at, Slope { value, error }) in found.into_iter().enumerate() {
+                        let Some(search) = cells.get_mut(&(first + at)).filter(|search| search.next() == Some(rung)) else { continue };
                         search.note(rung, row[at], error, step);
                         let is_good = error <= row[at].allowed(value, scale);
                         if is_good {
                             slopes[first + at] = value;
                         }
-                        if is_good
-                            || row[at].value.is_nan()
-                            || (search.next() > Some(rung) && RUNG * step > LONGEST * scale)
-                        {
+                        if is_good || row[at].value.is_nan() || (search.next() > Some(rung) && RUNG * step > LONGEST * scale) {
                             cells.remove(&(first + at));
                         }
                     }
                 }
             }
         }
+    }
+
+    /// The slopes in each row of some rays, from fine tracings on both sides, or on the one side that has the row.
+    fn widest(&self, base: &Base, rays: &[usize], parameter: &Parameter, step: f64, centres: &BTreeMap<usize, Vec<Centre>>) -> Vec<Vec<Slope>> {
+        let (width, mut beside) = (self.variants.width(), [None, None]);
+        let central = self.sample(base, rays, parameter, Stencil { step, reach: 3, is_central: true }, true);
+        let row = |(_, first, sampled): (usize, usize, usize)| {
+            let samples = match central.one_sided(|values| values[sampled + self.witnesses.start].is_nan()) {
+                Some(stencil) => &*beside[usize::from(stencil.step > 0.0)]
+                    .get_or_insert_with(|| self.sample(base, rays, parameter, stencil, true)),
+                None => &central,
+            };
+            (sampled..).zip(&centres[&first]).map(|(cell, centre)| samples.slope(*centre, cell)).collect()
+        };
+        places(base, rays, width).map(row).collect()
     }
 
     /// Adds the derivatives to the rows of some rays, and flags those that lack any.
@@ -298,3 +327,5 @@ fn places(base: &Base, rays: &[usize], width: usize) -> impl Iterator<Item = (us
     let rows = rays.iter().flat_map(|ray| base.rows[*ray].clone().map(|row| (*ray, row)));
     rows.enumerate().map(move |(sampled, (ray, row))| (ray, row * width, sampled * width))
 }
+
+fn tune(name: &str, value: f64) -> f64 { std::env::var(name).map_or(value, |text| text.parse().unwrap()) }

@@ -21,32 +21,55 @@ pub(super) struct Slope {
     pub error: f64,
 }
 
+/// Evenly spaced values of a parameter, among them its own.
+#[derive(Clone, Copy)]
+pub(super) struct Stencil {
+    /// Negative for one that lies below the parameter's value.
+    pub step: f64,
+    /// Half the number of its steps: 1, 2 or 3.
+    pub reach: usize,
+    /// Whether the parameter's value is in the middle, and not at the start.
+    pub is_central: bool,
+}
+
+impl Stencil {
+    pub const MOST_POINTS: usize = 7;
+
+    /// The place of the parameter's own value.
+    fn origin(self) -> usize {
+        if self.is_central { self.reach } else { 0 }
+    }
+
+    /// The changes in the parameter, but for that of 0.
+    pub fn offsets(self) -> impl Iterator<Item = f64> {
+        let others = (0..=2 * self.reach).filter(move |at| *at != self.origin());
+        others.map(move |at| (at as f64 - self.origin() as f64) * self.step)
+    }
+
+    /// The slope from the values at the offsets.
+    ///
+    /// Its bound is the largest of the differences of order `reach + 1`, in which a kink, a jump and noise all show.
+    #[inline]
+    pub fn slope(self, centre: Centre, values: impl Iterator<Item = f64>) -> Slope {
+        const CENTRAL: [&[f64]; 3] = [&[0.5], &[2.0 / 3.0, -1.0 / 12.0], &[0.75, -0.15, 1.0 / 60.0]];
+        let (Stencil { step, reach, is_central }, mut table) = (self, [0.0; Stencil::MOST_POINTS]);
+        values.enumerate().for_each(|(at, value)| table[at + usize::from(at >= self.origin())] = value - centre.value);
+        let pairs = (1..).zip(CENTRAL[reach - 1]).map(|(at, weight)| weight * (table[reach + at] - table[reach - at]));
+        let (central, mut onward): (f64, f64) = (pairs.sum(), 0.0);
+        for order in 1..=reach + 1 {
+            (0..=2 * reach - order).for_each(|at| table[at] = table[at + 1] - table[at]);
+            // Newton's series.
+            onward += table[0] / order as f64 * if order % 2 == 0 { -1.0 } else { 1.0 };
+        }
+        let misfit = table[..reach].iter().map(|part| part.abs()).max_by(f64::total_cmp).unwrap_or(f64::NAN);
+        let (change, error) = (if is_central { central } else { onward }, misfit / 2.0 + centre.rounding());
+        Slope { value: change / step, error: error / step.abs() * if is_central { 1.0 } else { 3.0 } }
+    }
+}
+
 impl Centre {
     fn rounding(self) -> f64 {
         ROUNDING * self.size + f64::EPSILON * self.value.abs()
-    }
-
-    /// From a step to each side. The slopes on the two sides must agree, so a kink, a jump and noise all show.
-    pub fn three_point(self, [below, above]: [f64; 2], step: f64) -> Slope {
-        let (left, right) = (self.value - below, above - self.value);
-        Slope { value: (left + right) / (2.0 * step), error: ((right - left).abs() / 2.0 + self.rounding()) / step }
-    }
-
-    /// From 1, 2 and 4 steps below and above, by Richardson's method. The last is used only if the other side has no values.
-    pub fn extrapolated(self, sides: [[f64; 3]; 2], step: f64) -> Slope {
-        let [below, above] = sides.map(|side| side.map(|value| value - self.value));
-        let onward = |near: f64, far: f64, step: f64| (4.0 * near - far) / (2.0 * step);
-        let one_sided = |[a, b, c]: [f64; 3], step: f64| [onward(a, b, step), onward(b, c, 2.0 * step)];
-        let ([backward, _], [forward, _]) = (one_sided(below, -step), one_sided(above, step));
-        let ([near, far], kink) = match (backward.is_nan(), forward.is_nan()) {
-            (false, false) => {
-                let central = |at: usize, step: f64| (above[at] - below[at]) / (2.0 * step);
-                ([central(0, step), central(1, 2.0 * step)], (forward - backward).abs())
-            }
-            (false, true) => (one_sided(below, -step), 0.0),
-            (true, _) => (one_sided(above, step), 0.0),
-        };
-        Slope { value: near + (near - far) / 3.0, error: (near - far).abs() + kink + 4.0 * self.rounding() / step }
     }
 
     /// The error that a slope may have, where the parameter's natural size is `scale`.
@@ -105,22 +128,21 @@ impl Search {
 mod tests {
     use super::*;
 
-    fn slopes(function: impl Fn(f64) -> f64, step: f64) -> [Slope; 2] {
-        let centre = Centre { value: function(0.0), size: 1.0 };
-        let sides = [-step, step].map(|step| [1.0, 2.0, 4.0].map(|multiple| function(multiple * step)));
-        [centre.three_point(sides.map(|side| side[0]), step), centre.extrapolated(sides, step)]
+    fn slope(function: impl Fn(f64) -> f64, stencil: Stencil) -> Slope {
+        stencil.slope(Centre { value: function(0.0), size: 1.0 }, stencil.offsets().map(&function))
     }
 
     #[test]
-    fn the_error_is_bounded_for_a_curve_a_kink_and_an_edge() {
-        for step in [1e-2, 1e-5, 1e-9] {
-            let kinked = |x: f64| x.exp() + 1e-3 * (x - 0.3 * step).max(0.0);
-            let edge = slopes(|x| if x < 0.0 { f64::NAN } else { x.exp() }, step)[1];
-            for slope in [slopes(f64::exp, step), slopes(kinked, step)].concat().into_iter().chain([edge]) {
-                assert!((slope.value - 1.0).abs() <= slope.error, "{step}");
+    fn the_error_is_bounded_for_a_curve_and_for_a_kink_at_any_place() {
+        for (step, reach) in [1e-2, -1e-5, 1e-9].into_iter().flat_map(|step| [1, 2, 3].map(|reach| (step, reach))) {
+            let central = Stencil { step, reach, is_central: true };
+            let kinked = |at: i32| move |x: f64| x.exp() + (x - f64::from(at) / 50.0 * step.abs()).max(0.0);
+            let one_sided = slope(f64::exp, Stencil { is_central: false, ..central });
+            for found in (1..200).map(|at| slope(kinked(at), central)).chain([one_sided]) {
+                assert!((found.value - 1.0).abs() <= found.error, "{step} {reach}");
             }
         }
-        assert!(slopes(f64::exp, 1e-4)[1].error < 1e-8);
+        assert!(slope(f64::exp, Stencil { step: 1e-3, reach: 3, is_central: false }).error < 1e-8);
     }
 
     #[test]
@@ -129,7 +151,7 @@ mod tests {
         for rung in [0, -1] {
             assert_eq!(search.next(), Some(rung));
             let step = 1e-4 * 8f64.powi(rung);
-            search.note(rung, Centre { value: 0.0, size: 1.0 }, slopes(f64::abs, step)[1].error, step);
+            search.note(rung, Centre { value: 0.0, size: 1.0 }, slope(f64::abs, Stencil { step, reach: 3, is_central: true }).error, step);
         }
         assert_eq!(search.next(), None);
     }

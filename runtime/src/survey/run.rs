@@ -68,7 +68,9 @@ impl Trace {
         // A row takes a kilobyte while it is traced, so rays with very many stops get fewer threads.
         let threads = threads.min(5 * Trace::MOST_STOPS / self.rows_per_ray());
         // Lanes idle at the end of a batch, and threads at the end of the last one.
-        let batch = (count / (4 * threads)).clamp(32, 512).min(ROWS / self.rows_per_ray()).max(4);
+        // They also idle while the few rays whose derivatives resist are traced again.
+        let most = if differentiator.is_some() { 2048 } else { 512 };
+        let batch = (count / (4 * threads)).clamp(32, most).min(ROWS / self.rows_per_ray()).max(4);
         let work = |rays: Range<usize>| {
             let directions: Vec<Direction> = rays.clone().map(&direction).collect();
             directions.iter().try_for_each(Direction::check)?;

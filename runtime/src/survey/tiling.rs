@@ -101,7 +101,7 @@ pub(super) struct Tiling<'a> {
 }
 
 impl<'a> Tiling<'a> {
-    /// Unless `is_thorough`, the search ends with the first size of triangle that gives an image.
+    /// Unless `is_thorough`, the search ends with the first size of triangle that gives a direct image.
     pub fn search(cone: LightCone<'a>, map: &'a LensMap<'a>, is_thorough: bool) -> Findings {
         // Turned, so that no ray runs along an axis of the model.
         let turn = nalgebra::Rotation3::from_euler_angles(0.31, 0.47, 0.73);
@@ -115,7 +115,7 @@ impl<'a> Tiling<'a> {
         tiling.findings.spacing = [greatest(triangles.iter().map(|triangle| tiling.shape(triangle).size)); 2];
         while !triangles.is_empty() && !cone.cancelled.load(Relaxed) {
             let chosen = tiling.examine(&triangles);
-            if !is_thorough && !tiling.findings.shots.is_empty() {
+            if !is_thorough && tiling.findings.shots.iter().any(|shot| !shot.is_mirrored) {
                 break;
             }
             triangles = tiling.split(&chosen);

@@ -35,11 +35,18 @@ pub(super) struct Base<'a> {
     pub rows: Vec<Range<usize>>,
 }
 
+impl Base<'_> {
+    /// Whether no ray has reached a stop.
+    pub fn is_empty(&self) -> bool {
+        self.centres.iter().all(|centre| centre.size == 0.0)
+    }
+}
+
 /// A request with the columns of a sample, and those of its variants that have been needed.
 pub(super) struct Variants<'a> {
     plan: &'a Plan<'a>,
     own: Variant,
-    /// By the parameter's index and the bits of its value. `None` where no observer can be.
+    /// By the parameter's index and the bits of its value. `None` where no observer can be, and past the end of its range.
     others: Mutex<HashMap<(usize, u64), Option<Arc<Variant>>>>,
 }
 
@@ -80,6 +87,8 @@ impl<'a> Variants<'a> {
     fn variant(&self, parameter: usize, value: f64) -> Option<Arc<Variant>> {
         let make = || {
             let own = &self.own.trace;
+            let ([low, high], given) = (own.model.range(parameter), own.model.parameters()[parameter].1);
+            ((low..=high).contains(&value) || !(low..=high).contains(&given)).then_some(())?;
             let model = own.model.with([(&own.model.program().parameters[parameter], value)]).ok()?;
             let trace = Trace { model, ..own.clone() };
             Some(Arc::new(Variant { frames: trace.frames().ok()?, trace }))
@@ -119,7 +128,10 @@ impl<'a> Variants<'a> {
     /// The rows of some of a base's rays, at a parameter's value or at its own. What a variant lacks is NaN.
     pub fn sample(&self, base: &Base, rays: &[usize], setting: Option<(usize, f64)>, is_fine: bool) -> Vec<f64> {
         let cells = |ray: &usize| base.rows[*ray].len() * self.width();
-        let other = setting.filter(|_| !rays.is_empty()).map(|(parameter, value)| self.variant(parameter, value));
+        if rays.is_empty() {
+            return Vec::new();
+        }
+        let other = setting.map(|(parameter, value)| self.variant(parameter, value));
         let Some(variant) = other.as_ref().map_or(Some(&self.own), Option::as_deref) else {
             return vec![f64::NAN; rays.iter().map(cells).sum()];
         };
