@@ -5,9 +5,11 @@ mod support;
 
 mod arguments;
 mod catalogues;
+mod derivatives;
 mod fits;
 mod folder;
 mod formats;
+mod images;
 mod inputs;
 #[cfg(unix)]
 mod interruptions;
@@ -16,5 +18,6 @@ mod outputs;
 mod pictures;
 mod shards;
 mod summary;
+mod surfaces;
 mod tables;
 mod values;

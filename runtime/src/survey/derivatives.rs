@@ -25,15 +25,15 @@ const PILOTS: usize = 8;
 /// The step at which their curvature is measured, as a share of the parameter's natural size.
 const PILOT_STEP: f64 = 1e-4;
 /// The share of the allowed error that their curvature may take up, which leaves room for other rays to bend more.
-const CURVATURE_SHARE: f64 = 0.1;
+const CURVATURE_SHARE: f64 = 0.4;
 /// The noise that a step must be long enough for, as a share of a result's natural size.
 const NOISE: f64 = 3e-14;
 /// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
-const TRIES: [(usize, f64); 2] = [(1, 1.0), (2, 16.0)];
+const TRIES: [(usize, f64); 2] = [(1, 1.0), (2, 256.0)];
 /// A ray's own search starts at this multiple of the common step, and goes by this factor.
-const FIRST_RUNG: f64 = 1024.0;
-const RUNG: f64 = 8.0;
-const MOST_RUNGS: usize = 12;
+const FIRST_RUNG: f64 = 512.0;
+const RUNG: f64 = 4.0;
+const MOST_RUNGS: usize = 14;
 /// No step is longer than this share of the parameter's natural size.
 const LONGEST: f64 = 0.03;
 
@@ -150,17 +150,18 @@ impl<'a> Differentiator<'a> {
         let longest = power_of_two(PILOT_STEP * size.max(1.0));
         let mut step = if size > 0.0 { power_of_two(PILOT_STEP * size) } else { longest };
         let central = |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, false);
+        let is_empty = rows().all(|(_, row)| row[self.witnesses.start].value.is_nan());
         let mut samples = central(step);
         for _ in 0..MOST_RUNGS {
             let cells = rows().flat_map(|(first, row)| self.cells(row).map(move |at| (first + at, row[at])));
             let changes = cells.flat_map(|(cell, centre)| {
                 samples.values.iter().map(move |side| (side[cell] - centre.value).abs() / centre.size)
             });
-            let change = changes.fold(f64::NAN, f64::max);
+            let change = changes.filter(|change| change.is_finite()).fold(f64::NAN, f64::max);
             // Where nothing has a value, the step may be too long, but only for a parameter that gives no hint of its size.
             let factor = if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
             let next = power_of_two(step * factor).min(longest);
-            if (change.is_nan() && (size > 0.0 || base.is_empty())) || (1e-2..1e2).contains(&(next / step)) {
+            if (change.is_nan() && (size > 0.0 || is_empty)) || (1e-2..1e2).contains(&(next / step)) {
                 break;
             }
             (step, samples) = (next, central(next));
@@ -176,10 +177,10 @@ impl<'a> Differentiator<'a> {
             for (centre, slope) in self.cells(row).map(|at| (row[at], slope(at))) {
                 let allowed = centre.allowed(slope.value, scale);
                 least = least.max(NOISE * centre.size / allowed);
-                most = most.min(tune("SHARE", CURVATURE_SHARE) * allowed * step / slope.error);
+                most = most.min(CURVATURE_SHARE * allowed * step / slope.error);
             }
         }
-        let length = power_of_two(if most.is_nan() { step / RUNG.powi(3) } else { most.max(least).min(step) });
+        let length = power_of_two(if most.is_nan() { step / FIRST_RUNG } else { most.max(least).min(step) });
         Stencil { step: length.copysign(samples.stencil.step), ..samples.stencil }
     }
 
@@ -190,7 +191,6 @@ impl<'a> Differentiator<'a> {
         let mut rays: Vec<usize> = (0..base.rows.len()).filter(|ray| base.rows[*ray].clone().any(has_value)).collect();
         let (mut slopes, mut open) = (vec![f64::NAN; base.centres.len()], vec![true; base.centres.len() / width]);
         for (reach, factor) in TRIES {
-            let factor = if reach == 2 { tune("F2", factor) } else { factor };
             let samples = self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, false);
             for (_, start, sampled) in places(base, &rays, width) {
                 let (row, is_open) = (&base.centres[start..][..width], &mut open[start / width]);
@@ -210,7 +210,6 @@ impl<'a> Differentiator<'a> {
                 }
             }
             rays.retain(|ray| open[base.rows[*ray].clone()].contains(&true));
-            if tune("PCDEBUG", 0.0) > 0.0 { eprintln!("step {:e} pending{reach} {}", first.step, rays.len()); }
         }
         let mut searches: BTreeMap<usize, BTreeMap<usize, Search>> = BTreeMap::new();
         for (ray, start, _) in places(base, &rays, width).filter(|(_, start, _)| open[start / width]) {
@@ -242,7 +241,6 @@ impl<'a> Differentiator<'a> {
                 cells.values().find_map(Search::next).into_iter().for_each(|rung| groups.entry(rung).or_default().push(*ray));
             }
             for (rung, rays) in groups {
-                if tune("PCDEBUG", 0.0) > 0.0 { eprintln!("  rung {rung} {}", rays.len()); }
                 let step = first_step * RUNG.powi(rung);
                 let mut found = self.widest(base, &rays, parameter, step, &centres).into_iter();
                 for (ray, first, _) in places(base, &rays, width) {
@@ -328,4 +326,3 @@ fn places(base: &Base, rays: &[usize], width: usize) -> impl Iterator<Item = (us
     rows.enumerate().map(move |(sampled, (ray, row))| (ray, row * width, sampled * width))
 }
 
-fn tune(name: &str, value: f64) -> f64 { std::env::var(name).map_or(value, |text| text.parse().unwrap()) }

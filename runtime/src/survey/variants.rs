@@ -35,13 +35,6 @@ pub(super) struct Base<'a> {
     pub rows: Vec<Range<usize>>,
 }
 
-impl Base<'_> {
-    /// Whether no ray has reached a stop.
-    pub fn is_empty(&self) -> bool {
-        self.centres.iter().all(|centre| centre.size == 0.0)
-    }
-}
-
 /// A request with the columns of a sample, and those of its variants that have been needed.
 pub(super) struct Variants<'a> {
     plan: &'a Plan<'a>,
@@ -118,9 +111,11 @@ impl<'a> Variants<'a> {
         let rays = plan.rays(0, directions, &traced);
         traced.iter_mut().flat_map(|ray| &mut ray.found).for_each(|seen| *seen = seen.perturbed(NUDGE));
         let nudged = plan.rays(0, directions, &traced);
-        // A nudge is from one to two times its share.
-        let centre =
-            |(&value, other): (&f64, f64)| Centre { value, size: ((other - value).abs() / (2.0 * NUDGE)).max(0.0) };
+        // A nudge is from one to two times its share. At the observer, it leaves the rates as they are.
+        let centre = |(&value, other): (&f64, f64)| {
+            let size = (other - value).abs() / (2.0 * NUDGE);
+            Centre { value, size: if size > 0.0 { size } else { value.abs() } }
+        };
         let centres = rays.values.iter().zip(nudged.values).map(centre).collect();
         Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()) }
     }
