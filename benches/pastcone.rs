@@ -82,6 +82,27 @@ fn skies(c: &mut Criterion) {
     }
 }
 
+/// A parameter costs half the difference between these, in runs without derivatives. Each run has a new model, as in a fit.
+fn derivatives(c: &mut Criterion) {
+    let (mut group, directions) = (c.benchmark_group("derivatives"), Sky::ring(32).unwrap().directions());
+    for (name, stops, parameters) in [
+        ("kerr", Stops::Chi(vec![60.0]), ["M", "a"]),
+        ("szekeres_void", Stops::Redshift(vec![0.5]), ["depth", "Lambda"]),
+        ("local_void", Stops::Time(vec![3836.23]), ["delta0", "r0"]),
+    ] {
+        let mut trace = request(name, stops);
+        for count in [0, parameters.len()] {
+            trace.derivatives = parameters[..count].iter().map(|name| name.to_string()).collect();
+            group.bench_function(format!("{name}/{count}_parameters"), |b| {
+                b.iter(|| {
+                    trace.model = trace.model.with(trace.model.settings()).unwrap();
+                    trace.run(&directions).unwrap()
+                });
+            });
+        }
+    }
+}
+
 /// The cost of set-up is the difference between these two: fits are made as rays first need them.
 fn new_parameters(c: &mut Criterion) {
     let (mut trace, mut depth) = (request("local_void", Stops::Time(vec![3836.23])), -0.86);
@@ -184,6 +205,6 @@ fn endings(c: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    targets = generation, right_hand_sides, arithmetic, skies, new_parameters, objects, endings, grids
+    targets = generation, right_hand_sides, arithmetic, skies, derivatives, new_parameters, objects, endings, grids
 }
 criterion_main!(benches);

@@ -7,6 +7,11 @@ import pastcone
 os.environ["MPLBACKEND"] = "agg"
 
 
+def pytest_collection_modifyitems(items):
+    """JAX starts threads, after which a process must not fork. So its tests come last."""
+    items.sort(key=lambda item: "jax" in item.nodeid)
+
+
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

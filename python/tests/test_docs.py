@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+from astropy.cosmology import FlatLambdaCDM
 from support import COMMAND, ROOT
 
 BLOCK = re.compile(
@@ -46,14 +48,14 @@ def test_page(page):
     assert names.keys() > {"__name__", "__builtins__"}
 
 
-def example(name):
+def example(name, *arguments):
     """Runs one, and gives the numbers on each line that it prints."""
     script = ROOT / "examples" / f"{name}.py"
-    done = subprocess.run([sys.executable, "-W", "error", script, "--small"], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-W", "error", script, "--small", *arguments], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     # The manual shows the same figure, made at full size.
     assert plt.imread(f"{name}.png").shape == plt.imread(ROOT / "docs" / f"example_{name}.png").shape
-    return [[float(number) for number in re.findall(r"(?<= )\d+\.?\d*", line)] for line in done.stdout.splitlines()]
+    return [[float(number) for number in re.findall(r"(?<= )-?\d+\.?\d*", line)] for line in done.stdout.splitlines()]
 
 
 def test_cosmic_flow():
@@ -76,8 +78,23 @@ def test_swiss_cheese():
 
 
 def test_supernova_fit():
-    *parameters, (chi2, freedom) = example("supernova_fit")
-    assert len(parameters) == 2
-    for value, error, truth in parameters:
-        assert abs(value - truth) < 3 * error < truth
-    assert abs(chi2 - freedom) < 3 * (2 * freedom) ** 0.5
+    """A mock in the form of Pantheon+, without noise. Near sources have a bulk flow that `zHD` is corrected for."""
+    random, count = np.random.default_rng(1), 120
+    ra, dec = random.uniform(0, 2 * np.pi, count), np.arcsin(random.uniform(-1, 1, count))
+    z = np.geomspace(0.008, 1.5, count)
+    z_cmb = z - 1e-3 * np.cos(dec) * np.cos(ra - 1) * np.exp(-z / 0.05)
+    z_hel = z_cmb + 1e-3 * np.sin(dec)
+    magnitude = 5 * np.log10((1 + z_hel) * FlatLambdaCDM(70, 0.32).comoving_distance(z).value) + 5.7
+    columns = np.arange(count), z, z_cmb, z_hel, magnitude, np.full(count, 0.02), np.degrees(ra), np.degrees(dec)
+    rows = "".join(f"SN{row[0]:.0f} {' '.join(map(str, row[1:]))}\n" for row in np.column_stack(columns))
+    Path("mock.dat").write_text(f"CID zHD zCMB zHEL m_b_corr m_b_corr_err_DIAG RA DEC\n{rows}")
+    # An error that all rows share is lost in the absolute magnitude.
+    np.savetxt("mock.cov", np.append(count, 0.04**2 * np.eye(count) + 0.01))
+
+    _, (chi2, kept), (matter, error), _, _, (flat, _), _, (_, void, _), *rest = example("supernova_fit", "mock.dat")
+    assert (chi2, kept, matter) == (0, np.sum(z > 0.01), 0.32)
+    assert void < flat / 3
+    # The flow is toward RA 237, so a void that pushes it lies opposite, at 57.
+    assert rest[1][0] < 0 and abs(rest[3][0] - 57) < 15 and abs(rest[4][0]) < 15
+    _, (same, doubled), *_ = example("supernova_fit", "mock.dat", "mock.cov")
+    assert same == matter and doubled == pytest.approx(2 * error, abs=2e-4)
