@@ -51,7 +51,9 @@ def test_page(page):
 def example(name, *arguments):
     """Runs one, and gives the numbers on each line that it prints."""
     script = ROOT / "examples" / f"{name}.py"
-    done = subprocess.run([sys.executable, "-W", "error", script, "--small", *arguments], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-W", "error", script, "--small", *arguments], capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     # The manual shows the same figure, made at full size.
     assert plt.imread(f"{name}.png").shape == plt.imread(ROOT / "docs" / f"example_{name}.png").shape

@@ -192,7 +192,10 @@ impl Summary {
         let motion = self.motion.map(|[at, _]| self.motion(map, &plain(&self.record.columns[at].1)));
         // Any time may stand for last scattering, but only a surface that is far enough.
         let is_early = self.record.until.is_none() || map.temperature.largest() < 1.0 / (1.0 + EARLY);
-        [columns, motion, self.redshift.filter(|_| is_early).map(|_| self.temperature(map))].into_iter().flatten().collect()
+        [columns, motion, self.redshift.filter(|_| is_early).map(|_| self.temperature(map))]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn columns(&self, map: &Map) -> String {

@@ -56,7 +56,8 @@ fn lambda_cdm_has_its_closed_forms_up_to_both_ends_of_the_range() {
 #[test]
 fn a_parameter_of_zero_is_followed_through_evolve() {
     for z in [1.0, 1000.0] {
-        let table = run(&format!("trace flrw_w0wa --direction 1,2 --z {z} --columns d_L --derivatives wa,Omega_r")).table();
+        let table =
+            run(&format!("trace flrw_w0wa --direction 1,2 --z {z} --columns d_L --derivatives wa,Omega_r")).table();
         let by_wa = slope(0.3, z, |x| 0.7 * 3.0 * (x.ln() - 1.0 + 1.0 / x));
         close(one(&table, "d_L_by_wa"), by_wa, 1e-6 * one(&table, "d_L"));
         relatively_close(one(&table, "d_L_by_Omega_r"), slope(0.3, z, |x| x.powi(4) - 1.0), 1e-6);

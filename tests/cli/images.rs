@@ -59,13 +59,18 @@ fn a_cored_lens_has_three() {
 #[test]
 fn a_hidden_image_shows_in_the_parities() {
     let (run, images) = find(1e-8, 0.3, "require x^2 + y^2 + z^2 > core^2, \"opaque\"", "--all");
-    assert!(images.len() == 2 && run.err.contains("warning: the parities show that an image is missing"), "{}", run.err);
+    assert!(
+        images.len() == 2 && run.err.contains("warning: the parities show that an image is missing"),
+        "{}",
+        run.err
+    );
 }
 
 #[test]
 fn a_delay_is_redshifted_from_the_lens() {
     // In conformal time the images and their delay are those of the static lens, and the observer's a is 2.
-    let (folder, expanding) = (Folder::new(), LENS.replace("ds^2 = ", "ds^2 = (2 + t/2)^2*(").replace("dz^2)", "dz^2))"));
+    let (folder, expanding) =
+        (Folder::new(), LENS.replace("ds^2 = ", "ds^2 = (2 + t/2)^2*(").replace("dz^2)", "dz^2))"));
     folder.write("static.metric", LENS);
     folder.write("expanding.metric", expanding);
     let [still, stretched] = ["static", "expanding"].map(|name| {
@@ -73,6 +78,13 @@ fn a_delay_is_redshifted_from_the_lens() {
     });
     assert_eq!((still.len(), stretched.len()), (3, 3));
     still.into_iter().zip(stretched).for_each(|(still, stretched)| relatively_close(stretched, 2.0 * still, 1e-4));
+}
+
+#[test]
+fn a_ring_is_not_counted() {
+    let folder = Folder::new();
+    folder.write("lens.metric", LENS);
+    assert!(folder.run("find lens.metric --set core=4e-5 --source 0,1,0,0 --all").err.contains("lies on a caustic"));
 }
 
 #[test]

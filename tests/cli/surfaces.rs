@@ -50,7 +50,10 @@ fn the_equatorial_plane_is_met_at_each_pixel_that_is_not_flagged() {
 #[test]
 fn a_density_is_the_files_own_or_else_einsteins() {
     let folder = Folder::new();
-    folder.write("dust.metric", "coordinates t, x, y, z\nds^2 = -dt^2 + t^(4/3)*(dx^2 + dy^2 + dz^2)\nobserver = [1, 0, 0, 0]");
+    folder.write(
+        "dust.metric",
+        "coordinates t, x, y, z\nds^2 = -dt^2 + t^(4/3)*(dx^2 + dy^2 + dz^2)\nobserver = [1, 0, 0, 0]",
+    );
     for (metric, today) in [("flrw", "3*H0^2*Omega_m/(8*pi)"), ("dust.metric", "1/(6*pi)")] {
         let run = folder.run(&format!("sky {metric} --nside 1 --until density=1100^3*{today} --columns z")).ok();
         assert!(run.err.contains("CMB temperature"), "{}", run.err);
@@ -64,14 +67,23 @@ fn a_surface_reads_data_that_were_replaced_and_is_in_the_record() {
     folder.write("m.metric", "extends minkowski\nobjects wall from \"missing.csv\"");
     folder.write("walls.csv", "place\n1\n2\n");
     let sky = "sky m.metric --data wall=walls.csv --nside 1 --columns chi --until x^2+y^2+z^2";
-    folder.run(&format!("{sky}=sum(wall,wall.place)^2")).table().numbers("chi").iter().for_each(|chi| close(*chi, 3.0, 1e-12));
-    [1, 2].into_iter().for_each(|part| _ = folder.run(&format!("{sky}={part} --shard {part}/2 --out {part}.fits")).ok());
+    folder
+        .run(&format!("{sky}=sum(wall,wall.place)^2"))
+        .table()
+        .numbers("chi")
+        .iter()
+        .for_each(|chi| close(*chi, 3.0, 1e-12));
+    [1, 2]
+        .into_iter()
+        .for_each(|part| _ = folder.run(&format!("{sky}={part} --shard {part}/2 --out {part}.fits")).ok());
     folder.run("merge 1.fits 2.fits --out whole.fits").refused(&["they differ in: surface"]);
 }
 
 #[test]
 fn what_is_no_surface_is_refused() {
-    for (surface, words) in [("r", "expected `=`"), ("r<4", "one equation"), ("rr=4", "unknown name `rr`"), ("M=2", "no coordinate")] {
+    for (surface, words) in
+        [("r", "expected `=`"), ("r<4", "one equation"), ("rr=4", "unknown name `rr`"), ("M=2", "no coordinate")]
+    {
         run(&format!("trace kerr --direction 1,0 --until {surface}")).refused(&[words, "the surface:1:"]);
     }
     run("trace kerr --direction 1,0 --until r=4 --chi 1").refused(&["cannot be used with"]);

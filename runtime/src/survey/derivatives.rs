@@ -124,7 +124,8 @@ impl<'a> Differentiator<'a> {
 
     /// Some rays' rows at each of a stencil's offsets.
     fn sample(&self, base: &Base, rays: &[usize], parameter: &Parameter, stencil: Stencil, is_fine: bool) -> Samples {
-        let at = |offset: f64| self.variants.sample(base, rays, Some((parameter.index, parameter.value + offset)), is_fine);
+        let at =
+            |offset: f64| self.variants.sample(base, rays, Some((parameter.index, parameter.value + offset)), is_fine);
         Samples { stencil, values: stencil.offsets().map(at).collect() }
     }
 
@@ -149,7 +150,8 @@ impl<'a> Differentiator<'a> {
         let rows = || base.centres.chunks(width).enumerate().map(|(row, centres)| (row * width, centres));
         let longest = power_of_two(PILOT_STEP * size.max(1.0));
         let mut step = if size > 0.0 { power_of_two(PILOT_STEP * size) } else { longest };
-        let central = |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, false);
+        let central =
+            |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, false);
         let is_empty = rows().all(|(_, row)| row[self.witnesses.start].value.is_nan());
         let mut samples = central(step);
         for _ in 0..MOST_RUNGS {
@@ -159,7 +161,8 @@ impl<'a> Differentiator<'a> {
             });
             let change = changes.filter(|change| change.is_finite()).fold(f64::NAN, f64::max);
             // Where nothing has a value, the step may be too long, but only for a parameter that gives no hint of its size.
-            let factor = if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
+            let factor =
+                if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
             let next = power_of_two(step * factor).min(longest);
             if (change.is_nan() && (size > 0.0 || is_empty)) || (1e-2..1e2).contains(&(next / step)) {
                 break;
@@ -191,7 +194,8 @@ impl<'a> Differentiator<'a> {
         let mut rays: Vec<usize> = (0..base.rows.len()).filter(|ray| base.rows[*ray].clone().any(has_value)).collect();
         let (mut slopes, mut open) = (vec![f64::NAN; base.centres.len()], vec![true; base.centres.len() / width]);
         for (reach, factor) in TRIES {
-            let samples = self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, false);
+            let samples =
+                self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, false);
             for (_, start, sampled) in places(base, &rays, width) {
                 let (row, is_open) = (&base.centres[start..][..width], &mut open[start / width]);
                 if !*is_open {
@@ -229,7 +233,8 @@ impl<'a> Differentiator<'a> {
         mut searches: BTreeMap<usize, BTreeMap<usize, Search>>,
         slopes: &mut [f64],
     ) {
-        let (width, pending, mut centres) = (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
+        let (width, pending, mut centres) =
+            (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
         let fine = self.variants.sample(base, &pending, None, true);
         for (_, first, sampled) in places(base, &pending, width) {
             let centre = |at: usize| Centre { value: fine[sampled + at], ..base.centres[first + at] };
@@ -238,22 +243,35 @@ impl<'a> Differentiator<'a> {
         for _ in 0..MOST_RUNGS {
             let mut groups: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
             for (ray, cells) in &searches {
-                cells.values().find_map(Search::next).into_iter().for_each(|rung| groups.entry(rung).or_default().push(*ray));
+                cells
+                    .values()
+                    .find_map(Search::next)
+                    .into_iter()
+                    .for_each(|rung| groups.entry(rung).or_default().push(*ray));
             }
             for (rung, rays) in groups {
                 let step = first_step * RUNG.powi(rung);
                 let mut found = self.widest(base, &rays, parameter, step, &centres).into_iter();
                 for (ray, first, _) in places(base, &rays, width) {
-                    let (row, Some(found), Some(cells)) = (&centres[&first], found.next(), searches.get_mut(&ray)) else { continue };
+                    let (row, Some(found), Some(cells)) = (&centres[&first], found.next(), searches.get_mut(&ray))
+                    else {
+                        continue;
+                    };
                     let scale = self.scale(parameter, row, |at| found[at]);
                     for (at, Slope { value, error }) in found.into_iter().enumerate() {
-                        let Some(search) = cells.get_mut(&(first + at)).filter(|search| search.next() == Some(rung)) else { continue };
+                        let Some(search) = cells.get_mut(&(first + at)).filter(|search| search.next() == Some(rung))
+                        else {
+                            continue;
+                        };
                         search.note(rung, row[at], error, step);
                         let is_good = error <= row[at].allowed(value, scale);
                         if is_good {
                             slopes[first + at] = value;
                         }
-                        if is_good || row[at].value.is_nan() || (search.next() > Some(rung) && RUNG * step > LONGEST * scale) {
+                        if is_good
+                            || row[at].value.is_nan()
+                            || (search.next() > Some(rung) && RUNG * step > LONGEST * scale)
+                        {
                             cells.remove(&(first + at));
                         }
                     }
@@ -263,7 +281,14 @@ impl<'a> Differentiator<'a> {
     }
 
     /// The slopes in each row of some rays, from fine tracings on both sides, or on the one side that has the row.
-    fn widest(&self, base: &Base, rays: &[usize], parameter: &Parameter, step: f64, centres: &BTreeMap<usize, Vec<Centre>>) -> Vec<Vec<Slope>> {
+    fn widest(
+        &self,
+        base: &Base,
+        rays: &[usize],
+        parameter: &Parameter,
+        step: f64,
+        centres: &BTreeMap<usize, Vec<Centre>>,
+    ) -> Vec<Vec<Slope>> {
         let (width, mut beside) = (self.variants.width(), [None, None]);
         let central = self.sample(base, rays, parameter, Stencil { step, reach: 3, is_central: true }, true);
         let row = |(_, first, sampled): (usize, usize, usize)| {
@@ -325,4 +350,3 @@ fn places(base: &Base, rays: &[usize], width: usize) -> impl Iterator<Item = (us
     let rows = rays.iter().flat_map(|ray| base.rows[*ray].clone().map(|row| (*ray, row)));
     rows.enumerate().map(move |(sampled, (ray, row))| (ray, row * width, sampled * width))
 }
-

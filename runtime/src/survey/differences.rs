@@ -151,7 +151,12 @@ mod tests {
         for rung in [0, -1] {
             assert_eq!(search.next(), Some(rung));
             let step = 1e-4 * 8f64.powi(rung);
-            search.note(rung, Centre { value: 0.0, size: 1.0 }, slope(f64::abs, Stencil { step, reach: 3, is_central: true }).error, step);
+            search.note(
+                rung,
+                Centre { value: 0.0, size: 1.0 },
+                slope(f64::abs, Stencil { step, reach: 3, is_central: true }).error,
+                step,
+            );
         }
         assert_eq!(search.next(), None);
     }

@@ -1,15 +1,15 @@
 //! Finding a source on the sky: one image of it, or all of them with their delays.
 
-use nalgebra::Vector4;
+use nalgebra::{Vector3, Vector4};
 
 use super::aiming::{Goal, Guess, Shot};
 use super::cone::LightCone;
-use super::lens_map::LensMap;
+use super::lens_map::{LensMap, rounded};
 use super::parallel::alone;
 use super::rays::Rays;
 use super::request::{Plan, Stops, Trace};
 use super::tiling::{Findings, Tiling};
-use crate::error::{Error, number};
+use crate::error::Error;
 use crate::observe::worldline::source_velocity;
 use crate::observe::{Column, Direction, Need};
 
@@ -20,6 +20,11 @@ const ROUNDING: [f64; 2] = [2.0 * f64::EPSILON, 5e-15];
 /// Over a delay below this share of the ray's length, the redshift is taken as constant.
 const BRIEF: f64 = 1e-7;
 
+/// A direct image with an axis ratio above this is too little distorted to have gone round a lens.
+const PLAIN: f64 = 0.5;
+/// One with a ratio below this cannot be told from its neighbours along a critical curve.
+const CRITICAL: f64 = 1e-6;
+
 /// Every image of a source.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -28,7 +33,7 @@ pub struct Images {
     pub rays: Rays,
     /// How far the search went, in a sentence.
     pub extent: String,
-    /// What shows that an image is missing, if anything does.
+    /// What shows that an image is missing, or that they cannot be counted.
     pub warning: Option<String>,
 }
 
@@ -95,17 +100,13 @@ impl Trace {
     }
 }
 
-fn rounded(value: f64) -> String {
-    number(format!("{value:.1e}").parse().unwrap_or(value))
-}
-
 impl Findings {
-    fn extent(&self, reach: f64) -> String {
-        let [widest, narrowest, reach, missed] = [self.spacing[0], self.spacing[1], reach, self.missed].map(rounded);
+    fn extent(&self, depth: &str) -> String {
+        let [widest, narrowest, missed] = [self.spacing[0], self.spacing[1], self.missed].map(rounded);
         let obstructed =
             if self.is_obstructed { "; some rays toward the source end, or pass a compact body" } else { "" };
         format!(
-            "searched the whole sky out to chi = {reach} with {} rays, from {widest} rad apart down to {narrowest} at images and lenses; \
+            "searched the whole sky out to {depth} with {} rays, from {widest} rad apart down to {narrowest} at images and lenses; \
              an image with a magnification below {missed}, or from a lens that bends none of them, may be missed{obstructed}",
             self.rays
         )
@@ -113,6 +114,11 @@ impl Findings {
 
     /// Behind a smooth and transparent lens, there is one more direct image than there are mirrored ones.
     fn warning(&self) -> Option<String> {
+        if self.shots.iter().any(|shot| shot.seen.axis_ratio < CRITICAL) {
+            return Some(
+                "the source lies on a caustic, where images merge or form a ring, so they cannot be counted".into(),
+            );
+        }
         let mirrored = self.shots.iter().filter(|shot| shot.is_mirrored).count();
         let direct = self.shots.len() - mirrored;
         let cause = if self.is_obstructed { ", as one is behind every point mass or opaque body" } else { "" };
@@ -133,17 +139,18 @@ impl Plan<'_> {
     fn find(&self, event: Vector4<f64>, near: Option<Direction>) -> Option<Shot> {
         let cone = self.unchecked_cone();
         let map = LensMap::new(cone, event)?;
-        let Some(sight) = near.map(|near| near.axes()[0]) else {
-            return Tiling::search(cone, &map, false)
-                .shots
-                .into_iter()
-                .min_by(|a, b| a.seen.chi.total_cmp(&b.seen.chi));
+        let led = |sight: Vector3<f64>| {
+            let pass = map.sample(&[(sight, None)])[0].pass?;
+            cone.home_in(pass.guess, Goal::Source(pass.place), f64::INFINITY)
         };
-        let led = map.sample(&[(sight, None)])[0]
-            .pass
-            .and_then(|pass| cone.home_in(pass.guess, Goal::Source(pass.place), f64::INFINITY));
+        let Some(sight) = near.map(|near| near.axes()[0]) else {
+            let plain = led(map.straight).filter(|shot| !shot.is_mirrored && shot.seen.axis_ratio > PLAIN);
+            let nearest = |shots: Vec<Shot>| shots.into_iter().min_by(|a, b| a.seen.chi.total_cmp(&b.seen.chi));
+            return plain.or_else(|| nearest(Tiling::search(cone, &map, false).shots));
+        };
         let angle = |shot: &Shot| (shot.guess.aim.sight - sight).norm();
-        led.or_else(|| Tiling::search(cone, &map, true).shots.into_iter().min_by(|a, b| angle(a).total_cmp(&angle(b))))
+        led(sight)
+            .or_else(|| Tiling::search(cone, &map, true).shots.into_iter().min_by(|a, b| angle(a).total_cmp(&angle(b))))
     }
 
     fn find_all(&self, event: Vector4<f64>) -> Images {
@@ -167,7 +174,7 @@ impl Plan<'_> {
         shots.enumerate().for_each(|(index, shot)| _ = self.report(&mut rays, (index, 0.0), &self.frame, shot, None));
         let extent = map
             .map_or("nothing was searched, as the source has no distance from the observer".into(), |map| {
-                findings.extent(map.reach())
+                findings.extent(&map.depth())
             });
         Images { rays, extent, warning: findings.warning() }
     }

@@ -5,6 +5,7 @@ use pastcone_tape::Integrand;
 
 use super::aiming::Guess;
 use super::cone::LightCone;
+use crate::error::number;
 use crate::observe::worldline::{source_after, source_velocity};
 use crate::observe::{Direction, Observed};
 use crate::ray::{Aim, Targets, Variable};
@@ -15,7 +16,15 @@ const ROUGH: f64 = 1e-8;
 const SHARP: f64 = 1e-12;
 /// A point is the nearest one once it is within the first share of the distance from that, and is of no use beyond the second.
 const SLACK: [f64; 2] = [1e-7, 0.05];
+/// In an expanding universe a ray goes beyond this redshift only while it nears the source, since the rest of the way to
+/// the big bang takes most of the steps.
+const EARLY: f64 = 20.0;
 const MOST_TRIES: usize = 40;
+
+/// A number to two figures.
+pub(super) fn rounded(value: f64) -> String {
+    number(format!("{value:.1e}").parse().unwrap_or(value))
+}
 
 /// Where a ray passes nearest to the source.
 #[derive(Clone, Copy)]
@@ -51,6 +60,10 @@ pub(super) struct LensMap<'a> {
     frame: Matrix4<f64>,
     /// The values of chi at which each ray is first compared with the source.
     stops: Vec<f64>,
+    /// The line of sight if rays were straight in the coordinates.
+    pub straight: Vector3<f64>,
+    /// Whether rays on all sides meet [`EARLY`] before the last stop.
+    is_expanding: bool,
 }
 
 /// The search for one ray's nearest point.
@@ -74,14 +87,37 @@ impl<'a> LensMap<'a> {
         let apart =
             there - home - velocity * ((event[0] - cone.frame.position[0]) / source_velocity(cone.model, &event)[0]);
         let apart = if apart.iter().all(|part| part.is_finite()) { apart } else { there - home };
-        let seen = Vector3::from((from_home * cone.frame.tetrad).lu().solve(&apart)?.fixed_rows::<3>(1)).norm();
+        let seen = Vector3::from((from_home * cone.frame.tetrad).lu().solve(&apart)?.fixed_rows::<3>(1));
+        let (straight, seen) = (seen.normalize(), seen.norm());
         let distance = (frame * (apart + velocity * lowered.dot(&apart))).norm();
         let stops = (-40..=20).map(|step| seen * 1.15f64.powi(step)).collect();
-        (seen.is_normal() && distance.is_normal()).then(|| LensMap { cone, event, frame: frame / distance, stops })
+        (seen.is_normal() && distance.is_normal()).then_some(())?;
+        let map = LensMap { cone, event, frame: frame / distance, stops, straight, is_expanding: false };
+        let aims: Vec<Aim> = Direction::spiral(8).map(Aim::from).collect();
+        Some(LensMap { is_expanding: map.early(&aims).iter().all(Option::is_some), ..map })
+    }
+
+    fn rough(&self) -> LightCone<'a> {
+        LightCone { tolerance: ROUGH, ..self.cone.bare(Integrand::Ray) }
+    }
+
+    /// The chi at which each ray meets [`EARLY`], if that is within the reach.
+    fn early(&self, aims: &[Aim]) -> Vec<Option<f64>> {
+        let targets = Targets { each: None, bound: self.reach(), ..Targets::own(Variable::Redshift, vec![EARLY], 1) };
+        self.rough().look(aims, &targets).iter().map(|ray| Some(ray.found.first()?.chi)).collect()
+    }
+
+    /// How far rays are followed, in words.
+    pub fn depth(&self) -> String {
+        if self.is_expanding {
+            format!("z = {EARLY} (further along rays that still near the source)")
+        } else {
+            format!("chi = {}", rounded(self.reach()))
+        }
     }
 
     /// The greatest chi at which the source is looked for.
-    pub fn reach(&self) -> f64 {
+    fn reach(&self) -> f64 {
         self.stops[self.stops.len() - 1]
     }
 
@@ -100,8 +136,11 @@ impl<'a> LensMap<'a> {
     /// Starts the approach of rays of which nothing is known. One that only recedes from the source has none.
     fn survey(&self, samples: &mut [Sample], rays: &[usize]) -> Vec<Approach> {
         let aims: Vec<Aim> = rays.iter().map(|ray| Direction::toward(&samples[*ray].sight).into()).collect();
-        let cone = LightCone { tolerance: ROUGH, ..self.cone.bare(Integrand::Ray) };
-        let traced = cone.look(&aims, &Targets { each: None, ..Targets::own(Variable::Affine, self.stops.clone(), 1) });
+        let ends = if self.is_expanding { self.early(&aims) } else { vec![None; aims.len()] };
+        let ladder =
+            |end: Option<f64>| self.stops.iter().map(move |stop| stop * end.map_or(1.0, |end| end / self.reach()));
+        let (cone, stops) = (self.rough(), ends.into_iter().flat_map(ladder).collect());
+        let traced = cone.look(&aims, &Targets::own(Variable::Affine, stops, self.stops.len()));
         let (mut approaches, mut variable) = (Vec::new(), None);
         for ((&index, aim), ray) in rays.iter().zip(aims).zip(traced) {
             let Some((at @ 1.., time)) = self.nearest(&ray.found) else { continue };

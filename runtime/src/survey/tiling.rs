@@ -18,10 +18,15 @@ const FIRST_SPLITS: usize = 3;
 const FINEST: f64 = 1e-10;
 /// Where the magnification is below this, only a triangle that points at an image is split.
 const FAINT: f64 = 1e-4;
+/// Below this, none is. The rays there are nearing a point mass.
+const FAINTEST: f64 = 1e-9;
 /// A faint ray that misses by this share of the distance has been bent by a compact body.
 const STRONG: f64 = 0.1;
 /// The most triangles of one size that are split for an image that they point at, and for one that they may hide.
-const MOST_SPLITS: [usize; 2] = [256, 96];
+const MOST_SPLITS: [usize; 2] = [256, 192];
+/// The edge of a shadow is followed while an image may be within the first number of triangles. Beyond the second, a lens
+/// as small as the triangle would give only a faint one.
+const BESIDE: [f64; 2] = [3.0, 300.0];
 const MOST_IMAGES: usize = 64;
 /// Two images are one within this angle, which is above the error of either.
 const SAME: f64 = 3e-9;
@@ -154,15 +159,20 @@ impl<'a> Tiling<'a> {
             let child = Triangle { before: shape.variation, ..*triangle };
             let is_faint = shape.brightness < FAINT;
             let is_strong = is_faint && shape.passes.iter().all(|(_, pass)| pass.miss.norm() > STRONG);
-            let is_edge = triangle.corners.iter().any(|corner| self.samples[*corner].is_blocked);
+            let is_within =
+                |sizes: f64| shape.passes.iter().any(|(_, pass)| pass.correction.norm() < sizes * shape.size);
+            let is_edge =
+                is_within(BESIDE[0]) && triangle.corners.iter().any(|corner| self.samples[*corner].is_blocked);
             self.findings.spacing[1] = self.findings.spacing[1].min(shape.size);
             match shape.pointer() {
-                Some(_) if is_strong || shape.size < FINEST => self.findings.is_obstructed |= is_faint,
+                Some(_) if is_strong || shape.brightness < FAINTEST || shape.size < FINEST => {
+                    self.findings.is_obstructed |= is_faint
+                }
                 Some((sight, pass)) => {
                     self.home_in(&shape, sight + pass.correction, pass, &mut tried);
                     pointing.push((shape.brightness, child));
                 }
-                None if is_faint || shape.size < FINEST => {}
+                None if is_faint || !is_within(BESIDE[1]) || shape.size < FINEST => {}
                 None if is_edge || shape.bend > 0.5 || shape.is_unresolved(triangle.before) => {
                     hiding.push((shape.brightness, child))
                 }
