@@ -67,8 +67,8 @@ def packing(
     if len(centres) < count:
         filled = 4 / 3 * math.pi * np.cumsum(np.append(0, radius / box) ** 3)
         raise RequestError(
-            f"`packing`: only {len(centres)} of {count} spheres found room. They fill {filled[len(centres)]:.2f} of the "
-            f"box, where {filled[-1]:.2f} was asked for; take fewer, or a wider range of radii"
+            f"`packing`: only {len(centres)} of {count} spheres found room. They fill {filled[len(centres)]:.2f} of "
+            f"the box, where {filled[-1]:.2f} was asked for; take fewer, or a wider range of radii"
         )
     (x, y, z), (height, turn) = centres.T.copy(), np.random.default_rng(seed).random((2, count))
     return {"x": x, "y": y, "z": z, "radius": radius, "theta": np.arccos(1 - 2 * height), "phi": 2 * np.pi * turn}

@@ -72,7 +72,7 @@ class Result:
         return self._column(column, slice(None)).reshape(self.shape)
 
     def jacobian(self, column: str) -> arguments.Floats:
-        """A result's derivatives, with a last axis for the parameters in the order in which `derivatives` named them."""
+        """A result's derivatives, with a last axis for the parameters in the order of `derivatives`."""
         names = [name for name in self._units if name.startswith(f"{column}_by_")]
         if not names:
             raise KeyError(

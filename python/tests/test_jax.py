@@ -12,12 +12,12 @@ jax.config.update("jax_enable_x64", True)
 
 @pytest.fixture(scope="module")
 def flrw():
-    options = {"z": [0.5, 2], "columns": ["theta", "d_L", "z_dot", "status"]}
+    options = {"z": [0.5, 4], "columns": ["theta", "d_L", "z_dot", "status"]}
     return pastcone.jax.trace(pastcone.load("flrw"), "H0,Omega_m", [1, 0], **options)
 
 
 def drift(H0, Omega_m):
-    z = jnp.array([[0.5, 2]])
+    z = jnp.array([[0.5, 4]])
     return H0 * (1 + z - jnp.sqrt(Omega_m * (1 + z) ** 3 + 1 - Omega_m))
 
 

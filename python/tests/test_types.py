@@ -33,7 +33,8 @@ void.sky(8, z=1, tol="fine")  # type: ignore[arg-type]
 def mypy(module, *arguments):
     # Optional libraries take most of mypy's time, and have no part in this.
     Path("mypy.ini").write_text(
-        "[mypy]\n[mypy-matplotlib.*,astropy.*,pandas.*,sympy.*,jax.*]\nfollow_imports = skip\nignore_missing_imports = true\n"
+        "[mypy]\n[mypy-matplotlib.*,astropy.*,pandas.*,sympy.*,jax.*]\n"
+        "follow_imports = skip\nignore_missing_imports = true\n"
     )
     environment = os.environ | {"MYPY_CACHE_DIR": str(ROOT / ".mypy_cache" / "tests")}
     done = subprocess.run([sys.executable, "-m", module, *arguments], capture_output=True, text=True, env=environment)
