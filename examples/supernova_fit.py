@@ -30,9 +30,9 @@ flow = [1, (H0*R - diff(R, t))/diff(R, r), 0, 0]
 """
 
 try:
-    table = np.atleast_1d(np.genfromtxt(args.data, names=True, usecols=COLUMNS))
+    table = np.genfromtxt(args.data, names=True, ndmin=1)[COLUMNS]
     numbers = None if args.covariance is None else np.loadtxt(args.covariance).ravel()
-except (OSError, ValueError) as error:
+except (OSError, ValueError, KeyError) as error:
     parser.error(f"{error}; the data have the columns {', '.join(COLUMNS)}, and a covariance is a list of numbers")
 if not all(np.isfinite(table[name]).all() for name in COLUMNS):
     parser.error(f"{args.data} lacks a number in one of {', '.join(COLUMNS)}")

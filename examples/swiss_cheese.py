@@ -33,7 +33,8 @@ print(f"mean of d_A^2 over the background's: {1 + excess[-1]:.6f} +- {error[-1]:
 
 plt.style.use(Path(__file__).with_name("journal.mplstyle"))
 figure = plt.figure(figsize=(7.1, 4.1))
-top, bottom = figure.subfigures(2, 1)
+rows = figure.add_gridspec(2, 1)
+top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
 maps, curves = top.subplots(1, 3, subplot_kw={"projection": "mollweide"}), bottom.subplots(1, 3)
 panels = [
     ("Distance modulus", magnitude, "mag"),

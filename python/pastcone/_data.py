@@ -29,7 +29,7 @@ def _columns(name: str, table: Any, names: list[Any], measure: Measure) -> list[
     """
     found, rows = [], max((len(table[column]) for column in names if np.ndim(table[column])), default=1)
     for column in names:
-        values = table[column] if np.ndim(table[column]) else np.repeat(table[column], rows)
+        values: Any = table[column] if np.ndim(table[column]) else np.repeat(table[column], rows)
         if np.asarray(values).dtype.kind not in "iuf" or np.ndim(values) != 1:
             continue
         mask = getattr(values, "mask", None)

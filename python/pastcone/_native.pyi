@@ -15,8 +15,10 @@ _Progress: TypeAlias = Callable[[int, int], object] | None
 _Rows: TypeAlias = tuple[_Floats, NDArray[np.uint8], NDArray[np.int64], list[tuple[str, str, int, list[float]]]]
 
 __all__ = [
+    "GRID_ERRORS",
     "TOLERANCE",
     "VERSION",
+    "Data",
     "Model",
     "catalogue",
     "centres",
@@ -28,6 +30,7 @@ __all__ = [
     "main",
     "merge",
     "metrics",
+    "pack",
     "pixels_at",
     "read",
     "record",
@@ -56,6 +59,7 @@ class Data:
     def columns(columns: Sequence[tuple[str, _Floats]]) -> Data: ...
     def parts(self) -> tuple[str | bytes, str | None]: ...
 
+@final
 class Model:
     @staticmethod
     def load(metric: _Path) -> Model: ...

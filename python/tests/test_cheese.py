@@ -54,8 +54,8 @@ def test_a_table_serves_as_a_file_does_and_on_dask():
     own = model.sky(2, z=0.1)["d_A"]
     assert np.ptp(own) > 1e-4 * own.mean()
     np.testing.assert_array_equal(model.sky(2, z=0.1, data={"hole": "holes.ecsv"})["d_A"], own)
-    with Client(n_workers=1, threads_per_worker=1, processes=False, dashboard_address=None) as client:
-        np.testing.assert_array_equal(model.sky(2, z=0.1, executor=client)["d_A"], own)
+    with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+        np.testing.assert_array_equal(model.sky(2, z=0.1, executor=client.get_executor())["d_A"], own)
 
 
 def test_shards_through_other_objects_do_not_merge():

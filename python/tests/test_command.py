@@ -108,7 +108,7 @@ def test_lists():
         for arguments in ("list", "list --columns")
     )
     assert pastcone.list() == {name: metrics[name] for name in metrics.keys() - {"ltb", "szekeres"}}
-    groups = {"NAME_error", "default", "basis", "dual"}
+    groups = {"delay", "NAME_error", "NAME_by_PARAMETER", "default", "basis", "dual"}
     assert {name for name, _ in columns.items() - pastcone.list(columns=True).items()} == groups
     assert "d_A_error" in pastcone.list(columns=True)
 
@@ -120,7 +120,8 @@ def test_summary():
 
 
 def test_every_command_and_option_has_its_name_in_python():
-    elsewhere = {"help", "set", "reference_set", "plot", "catalogue", "catalog"}
+    # Those of a model are set on the model.
+    elsewhere = {"help", "set", "coarse", "reference_set", "reference_data", "plot", "catalogue", "catalog"}
     commands = set(re.findall(r"^  (\w+)  ", run("--help").stdout, re.MULTILINE)) - {"help"}
     assert "trace" in commands
     for command in commands:
@@ -128,6 +129,7 @@ def test_every_command_and_option_has_its_name_in_python():
         names = set(inspect.signature(function).parameters)
         names |= set(Options.__annotations__) if "options" in names else set()
         names |= {"use", "skip_missing"} if command == "trace" else set()
+        names |= {"data"} if command in ("check", "show") else set()
         names |= {"direction"} if "directions" in names else set()
         options = re.findall(r"^ +(?:-\w, )?--([\w-]+)", run(f"{command} --help").stdout, re.MULTILINE)
         assert {option.replace("-", "_") for option in options} - elsewhere <= names, command

@@ -174,6 +174,7 @@ pub(super) fn list(columns: bool) -> String {
         let single =
             Column::ALL.iter().filter(|column| !Column::BASIS.contains(column) && !Column::DUAL.contains(column));
         let groups = [
+            ("delay", "with `find --all`, the observer's proper time by which an image lags the first"),
             ("NAME_error", "an estimate of the numerical error of any result, such as d_A_error"),
             ("NAME_by_PARAMETER", "the derivative of a result, such as d_A_by_H0; `--derivatives` adds these"),
             ("default", "the columns from theta to status"),

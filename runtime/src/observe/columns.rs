@@ -112,10 +112,10 @@ macro_rules! columns {
             }
 
             impl Column {
-                /// Every column but the errors.
-                pub const ALL: &[Column] = &[$(Column::$variant),*];
-                /// The error of each result.
-                pub const ERRORS: &[Column] = &[$(Column::[<$result Error>]),*];
+                /// Every column of a trace but the errors. `delay`, the last in the table, is for the images of a source alone.
+                pub const ALL: &[Column] = [$(Column::$variant),*].split_last().unwrap().1;
+                /// The error of each of those that is a result.
+                pub const ERRORS: &[Column] = [$(Column::[<$result Error>]),*].split_last().unwrap().1;
 
                 /// The name, the unit with `L` for the metric's length, the integrand, the need and the meaning.
                 const fn facts(self) -> (&'static str, &'static str, Integrand, Need, &'static str) {
@@ -319,6 +319,7 @@ impl Column {
             Column::ALL
                 .iter()
                 .chain(Column::ERRORS)
+                .chain(&[Column::Delay, Column::DelayError])
                 .map(|column| (column.name(), std::slice::from_ref(column)))
                 .chain(GROUPS)
         };
