@@ -175,6 +175,9 @@ impl Parser<'_> {
             format!("a function takes brackets: `{function}({})`", if alone { right } else { "x" })
         } else if let Some(function) = word(3).filter(|name| is_function(name) && word(2) == Some("^")) {
             format!("the power follows the argument: `{function}(x)^{left}`")
+        } else if let Some((_, function)) = left.rsplit_once('.').filter(|(_, name)| is_function(name) && right == "(")
+        {
+            format!("a function has no prefix: write `{function}(...)`")
         } else if right.starts_with('_') {
             "a number has no separators and no suffix".into()
         } else if alone && matches!(self.tokens[self.at - 1].kind, Kind::Name(_) | Kind::Number(_)) {
