@@ -85,8 +85,6 @@ impl Case {
         let traces = models.iter().map(|model| {
             let mut trace = request(model, stops.clone().unwrap(), "default");
             trace.observer = observer;
-            // A finer tolerance would promise more than a ray through such a place can show.
-            trace.tolerance = self.accuracy().map_or(trace.tolerance, |_| pastcone::Trace::DEFAULT_TOLERANCE);
             trace
         });
         (traces.collect(), directions)

@@ -163,3 +163,12 @@ fn a_ray_that_only_grazes_a_shell_crossing_goes_on() {
     trace.tolerance = 1e-10;
     assert!(look(&trace, 0.281_600_216_429_859_9, 2.927_393_154_481_398_3)[0]["steps"] < 1000.0);
 }
+
+#[test]
+fn from_kerrs_axis_each_ray_escapes_or_meets_the_horizon() {
+    let mut trace = Trace::new(&pastcone::load("kerr").unwrap(), Stops::Chi(vec![100.0]));
+    trace.observer = Observer::at([0.0, 5.0, 0.0, 0.0]);
+    let rays = trace.run(&pastcone::Sky::ring(4).unwrap().directions()).unwrap();
+    let [failure] = rays.failures() else { panic!("{:?}", rays.failures()) };
+    assert_eq!(failure.reason, "beyond the horizon");
+}

@@ -56,7 +56,11 @@ fn a_distant_lens_is_never_left_out() {
 let u = 0.5e-6/sqrt((x - 1e8)^2 + (y - b)^2 + z^2)
 ds^2 = -((1 - u)/(1 + u))^2*dt^2 + (1 + u)^4*(dx^2 + dy^2 + dz^2)";
     let model = load_str(text).unwrap();
-    let trace = |b: f64, column| request(&model.with([("b", b)]).unwrap(), Stops::Chi(vec![2e8]), column);
+    let trace = |b: f64, column| {
+        let mut trace = request(&model.with([("b", b)]).unwrap(), Stops::Chi(vec![2e8]), column);
+        trace.tolerance = 1e-10;
+        trace
+    };
     for b in [1.0, 10.0] {
         let shear: f64 = 200.0 / (b * b);
         relatively_close(look(&trace(b, "d_A"), FRAC_PI_2, 0.0)[0]["d_A"], 2e8 * (shear * shear - 1.0).sqrt(), 1e-5);

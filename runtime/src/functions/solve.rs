@@ -7,7 +7,7 @@ use pastcone_tape::{Feature, Method, Tape};
 
 use super::curves::{Source, TOLERANCE};
 use crate::interpreter::{Environment, Machine, run_rows};
-use crate::lanes::{Row, Width};
+use crate::lanes::{LANES, Row, Width};
 
 /// The tapes for the guess, for Newton's method and for the derivatives.
 fn tapes(context: &dyn Environment, id: usize) -> [&Tape; 3] {
@@ -75,16 +75,25 @@ pub(super) fn newton(context: &dyn Environment, id: usize, arguments: &[Row; 4])
 
 /// Whether the root is missing or jumps between two close events, though the equation is sound there.
 pub(super) fn is_lost(context: &dyn Environment, id: usize, event: [f64; 4], ahead: [f64; 4]) -> bool {
-    let axes = &context.program().functions[id].coordinates;
-    let along = |axis: usize| {
-        Row(from_fn(|lane| event[axis] + (ahead[axis] - event[axis]) * (lane as f64 - 2.0).max(-1.0) / 5.0))
-    };
-    let arguments: [Row; 4] = from_fn(|at| axes.get(at).map_or(Row::default(), |axis| along(*axis)));
-    let roots = newton(context, id, &arguments).0;
-    let mut changes: Vec<f64> = roots[1..].windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-    changes.sort_by(f64::total_cmp);
-    let size = roots.iter().fold(0.0, |size: f64, root| size.max(root.abs()));
-    roots.iter().any(|root| !root.is_finite()) || changes[5] > 100.0 * changes[3] + 1e-9 * size
+    /// A jump stands out however closely it is looked at. A steep slope does not.
+    const LOOKS: usize = 3;
+    let (axes, mut ends) = (&context.program().functions[id].coordinates, [-0.2, 1.0]);
+    for _ in 0..LOOKS {
+        let share = |lane: usize| ends[0] + (ends[1] - ends[0]) * lane as f64 / (LANES - 1) as f64;
+        let along = |axis: usize| Row(from_fn(|lane| event[axis] + (ahead[axis] - event[axis]) * share(lane)));
+        let roots = newton(context, id, &from_fn(|at| axes.get(at).map_or(Row::default(), |axis| along(*axis)))).0;
+        if roots.iter().any(|root| !root.is_finite()) {
+            return true;
+        }
+        let mut changes: Vec<(f64, usize)> = roots.windows(2).map(|pair| (pair[1] - pair[0]).abs()).zip(0..).collect();
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (size, (greatest, at)) = (roots.iter().fold(0.0, |size: f64, root| size.max(root.abs())), changes[6]);
+        if greatest <= 100.0 * changes[3].0 + 1e-9 * size {
+            return false;
+        }
+        ends = [share(at), share(at + 1)];
+    }
+    true
 }
 
 /// A root that depends on one coordinate, and its first three derivatives.

@@ -88,12 +88,15 @@ pub(super) struct Advice {
 }
 
 impl Approach {
-    /// Toward the divisor, or the wall if those count, that has fallen most in an accepted step, if any has by a third.
-    pub fn of_falling(lane: &Lane, with_walls: bool) -> Option<Approach> {
+    /// Toward the divisor that has fallen most in an accepted step, if any has by a third. For a pilot, walls count too,
+    /// and so does any fall.
+    pub fn of_falling(lane: &Lane, is_pilot: bool) -> Option<Approach> {
         let divisors = lane.features().filter(|feature| lane.tracer.feature(*feature).0 == Feature::Divisor);
-        let divisors = lane.walls().filter(|_| with_walls).chain(divisors);
+        let divisors = lane.walls().filter(|_| is_pilot).chain(divisors);
         let shares = divisors.map(|feature| (feature, lane.feature(END, feature) / lane.feature(START, feature)));
-        let (feature, _) = shares.filter(|(_, share)| *share < 2.0 / 3.0).min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let (feature, _) = shares
+            .filter(|(_, share)| *share < if is_pilot { 1.0 } else { 2.0 / 3.0 })
+            .min_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(Approach { feature, scale: lane.step() })
     }
 
@@ -131,11 +134,15 @@ impl Approach {
     pub fn advise(&mut self, lane: &Lane) -> Option<Advice> {
         /// A step below this share of the scale shows only rounding in its bend.
         const TELLING: f64 = 1e-3;
+        /// With an exponent below this, the ray is in the structure, and its error takes over.
+        const ARRIVED: f64 = 1.0;
         /// The square of a shell crossing that is only grazed has a bend of a quarter.
         const LINEAR: f64 = 0.1;
         let ([.., a, b], h) = (SAMPLED_STAGES, lane.step());
         let trend = Trend::new([a, b, END].map(|stage| [h * NODES[stage], lane.feature(stage, self.feature)]));
         (trend.distance >= 0.0 && trend.distance.is_finite()).then_some(())?;
+        let is_peak = matches!(lane.tracer.feature(self.feature).0, Feature::Exponent | Feature::Transition);
+        (!is_peak || lane.feature(END, self.feature).abs() > ARRIVED).then_some(())?;
         let is_direct = trend.bend < LINEAR;
         let is_guard = lane.tracer.feature(self.feature).1.is_some();
         let Some(distance) = trend.simple_zero().filter(|_| is_guard) else {

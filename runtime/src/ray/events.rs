@@ -25,6 +25,8 @@ pub(super) const REVIEW: f64 = 512.0;
 const MOST_AMPLIFICATION: f64 = 1e4;
 /// Rounding below this share of the tolerance limits no step.
 const QUIET: f64 = 0.1;
+/// The share of a measured rounding that still counts a step later, where little has changed.
+const FADING: f64 = 0.9;
 /// Rounding is looked for after a short step, but ever more seldom: once the steps have grown by this factor and number.
 const SELDOM: [f64; 2] = [1.25, 8.0];
 
@@ -77,6 +79,8 @@ pub(super) struct Ray {
     pub is_noisy: bool,
     /// The steps at which it is next looked for.
     unmeasured: f64,
+    /// What was last measured.
+    rounding_rate: f64,
 }
 
 impl Ray {
@@ -97,6 +101,7 @@ impl Ray {
             keeps_chart: false,
             is_noisy: false,
             unmeasured: 0.0,
+            rounding_rate: 0.0,
         }
     }
 
@@ -161,6 +166,7 @@ impl Ray {
         // The error of a jump may pass for that of rounding.
         if outcome.rounding[lane.index] > outcome.tolerance[lane.index]
             && next < h
+            && lane.point(END).stretch(&lane.point(START)) > 1.0 + lane.tracer.tolerance
             && let Some(ending) = Ending::at_lost_root(lane, &lane.rows::<4>(END).into())
         {
             return Next::End(ending);
@@ -194,7 +200,10 @@ impl Ray {
             next = self.close_in(lane, probe, progress, (approach, advice), next);
         }
         if self.is_noisy && progress.straddles == 0.0 {
-            let rounding = next * rounding_rate(lane, probe, progress.chi, [0.0, next]);
+            // One measurement is often far too low.
+            let earlier = if lane.is_uniform() { FADING * self.rounding_rate } else { 0.0 };
+            self.rounding_rate = rounding_rate(lane, probe, progress.chi, [0.0, next]).max(earlier);
+            let rounding = next * self.rounding_rate;
             self.is_noisy = rounding > QUIET * outcome.tolerance[lane.index] || self.approach.is_some();
             progress.loosest = rounding.min(MOST_ROUNDING);
         }

@@ -34,6 +34,8 @@ const CHANGED: f64 = 30.0;
 const SPAN: f64 = 4.0;
 /// An energy, which is a square, that has grown by this factor as a feature fell leaves the ray no way to turn.
 const INFALLING: f64 = 1e3;
+/// The multiples of the distance to a zero at which it is looked for. One coordinate may do only a part of the way.
+const REACHES: [f64; 2] = [4.0, 16.0];
 /// Rounding that is this many tolerances over the way to a wall keeps the ray from it.
 const ROUNDINGS: f64 = 10.0;
 
@@ -87,12 +89,19 @@ impl Checkpoint {
             let grows = |(fall, then): (f64, Point)| now.tangent[axis] / then.tangent[axis] > fall.powf(0.25);
             is_ahead && now.energy() < GROWN * launch.energy() && earlier.is_some_and(grows)
         };
-        let is_rounded = is_ahead
-            && lane.step() * ROUNDINGS < distance
-            && rounding_rate(lane, probe, chi, [0.0, lane.step()]) * distance > ROUNDINGS * TOLERANCE;
+        let mut rounding = |ahead: f64| rounding_rate(lane, probe, chi, [ahead, lane.step()]) * distance;
+        let is_rounded = is_ahead && lane.step() * ROUNDINGS < distance && {
+            let here = rounding(0.0);
+            here > ROUNDINGS * TOLERANCE && rounding(distance / 2.0) > here
+        };
         let axes = [0, 1, 2, 3].map(|axis| is_horizon || is_rounded || rushes(axis));
-        let event = axes.contains(&true).then(|| zero_ahead(lane, probe, feature, distance, axes))??;
-        let ending = if is_wall { Ending::at_wall(lane, feature) } else { Ending::new(lane, Status::Singular) };
+        let event = axes
+            .contains(&true)
+            .then(|| REACHES.iter().find_map(|reach| zero_ahead(lane, probe, feature, reach * distance, axes)))??;
+        // A wall that stands on the divisor's zero says more.
+        let is_crossed = |wall: &usize| probe.output(lane.tracer.feature_row(*wall))[LANES - 1] <= 0.0;
+        let wall = if is_wall { Some(feature) } else { lane.walls().find(is_crossed) };
+        let ending = wall.map_or_else(|| Ending::new(lane, Status::Singular), |wall| Ending::at_wall(lane, wall));
         Some(Ending { event, ..ending })
     }
 }
@@ -103,13 +112,12 @@ fn is_horizon(launch: &Point, [then, now]: [&Point; 2], fall: f64) -> bool {
     now.energy() > (then.energy() * fall.sqrt()).max(INFALLING * launch.energy()) && volume * fall.powf(0.25) > 1.0
 }
 
-/// An event at which a feature changes sign along one of some axes, about as near as the ray moves in this distance.
+/// An event at which a feature changes sign along one of some axes, within what the ray moves in this distance.
 /// Each coordinate is moved alone, since a ray may wind round the place.
 fn zero_ahead(lane: &Lane, probe: &mut Probe, feature: usize, distance: f64, axes: [bool; 4]) -> Option<Vector4<f64>> {
-    const REACH: [f64; 2] = [4.0, -4.0];
     const SECTIONS: usize = 3;
     let (state, now, value) = (lane.state(END), lane.point(END), lane.feature(END, feature));
-    let moved = |at: usize| now.event + Vector4::ith(at / 2, now.tangent[at / 2] * distance * REACH[at % 2]);
+    let moved = |at: usize| now.event + Vector4::ith(at / 2, now.tangent[at / 2] * distance * [1.0, -1.0][at % 2]);
     probe.evaluate([lane.inside; 2], |at, row| moved(at).get(row).copied().unwrap_or(state[row]));
     let shares = probe.output(lane.tracer.feature_row(feature)).map(|other| other / value);
     let crossings = shares.into_iter().enumerate().filter(|(at, share)| axes[at / 2] && *share <= 0.0);

@@ -36,6 +36,14 @@ pub(super) fn rounding_rate(lane: &Lane, probe: &mut Probe, chi: f64, [ahead, le
     let (state, point) = (lane.state(END), lane.point(END));
     let moved = |sample: usize, axis: usize| (ahead + sample as f64 * SPACING * length) * point.tangent[axis];
     probe.evaluate([lane.inside; 2], |sample, row| state[row] + if row < MOMENTUM { moved(sample, row) } else { 0.0 });
+    // A join among the samples would look like rounding.
+    let is_crossed = |guard: usize| {
+        let signs = probe.output(lane.tracer.feature_row(guard)).map(|value| value > 0.0);
+        signs.contains(&true) && signs.contains(&false)
+    };
+    if lane.guards().any(|(guard, _)| is_crossed(guard)) {
+        return 0.0;
+    }
     let scatters = |first: usize| [0, 1, 2, 3].map(|axis| scatter(probe.output(first + axis))).into();
     let noise = |first: usize| point.lowered_size(&scatters(first));
     let deviations = lane.tracer.deviations().map(|first| {

@@ -14,6 +14,8 @@ use crate::status::Status;
 
 /// The tolerance of rays whose differences are taken.
 const FINE: f64 = 1e-13;
+/// The tolerance whose promise is enough for rays that give only a sign.
+const ROUGH: f64 = 1e-7;
 
 /// The past light cone of one observer, and what is wanted of it.
 #[derive(Clone, Copy)]
@@ -96,7 +98,9 @@ impl<'a> LightCone<'a> {
         let lacks = |ray: &usize| traced[*ray].found.iter().any(|seen| seen.parity.is_nan());
         let rays: Vec<usize> = (0..aims.len()).filter(lacks).collect();
         let aims: Vec<Aim> = rays.iter().map(|ray| aims[*ray]).collect();
-        let screened = self.bare(Integrand::Optics).look(&aims, &targets.select(rays.iter().copied()));
+        // A sign needs few digits.
+        let cone = LightCone { promised: self.promised.max(ROUGH), ..self.bare(Integrand::Optics) };
+        let screened = cone.look(&aims, &targets.select(rays.iter().copied()));
         for (ray, screened) in rays.into_iter().zip(screened) {
             for row in 0..traced[ray].found.len() {
                 traced[ray].found[row].parity =
