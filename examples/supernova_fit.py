@@ -156,8 +156,10 @@ for half, marker, side in [(toward, "o", "toward"), (~toward, "s", "away from")]
 left.axhline(0, color="0.6", linewidth=0.6)
 ticks = [0.02, 0.05, 0.1, 0.2, 0.5]
 left.set_xticks(ticks, map(str, ticks))
+left.tick_params(axis="x", which="minor", labelbottom=False)
 left.set(xlabel=r"Redshift $z_\mathrm{CMB}$", ylabel=r"$\mu - \mu_{\Lambda\mathrm{CDM}}$ [mag]")
 left.set_title("(a) Binned supernovae, and the void")
+left.margins(y=0.15)
 left.legend()
 
 sky = void_at(best.x).sky(4 if args.small else 32, z=0.03, columns="distance_modulus", orient=away(*best.x[3:]))
