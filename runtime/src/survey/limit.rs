@@ -8,10 +8,17 @@ use crate::observe::Observed;
 use crate::observe::checks::promise;
 use crate::ray::{Aim, Targets};
 
-/// The angles to the neighbours. Rounding grows as their inverse, and leaves the last with some six digits.
-const ANGLES: [f64; 7] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
+/// The angles to the neighbours, from 1e-3 to 1e-9. Rounding grows as their inverse, and leaves the last with some six
+/// digits.
+const ANGLES: [f64; 13] = {
+    let (mut angles, mut at) = ([1e-3; _], 1);
+    while at < angles.len() {
+        (angles[at], at) = (angles[at - 1] * 0.3162, at + 1);
+    }
+    angles
+};
 /// The neighbour that shows whether the others are worth tracing.
-const PILOT: usize = 1;
+const PILOT: usize = 2;
 /// Two ways to step aside, since a singular line may lie along one.
 const SIDES: [[f64; 2]; 2] = [[0.6, 0.8], [-0.8, 0.6]];
 /// The tolerance of the neighbours.
