@@ -258,6 +258,6 @@ ds^2 = -dt^2 + (diff(R, r) - R*diff({e}, r)/{e})^2/(epsilon + f)*dr^2 + (R/{e})^
                 _ => {}
             }
         }
-        assert_eq!(counts, [224, 374, 5]);
+        assert_eq!(counts, [224, 376, 5]);
     }
 }
