@@ -17,6 +17,8 @@ RELEASE = ROOT / "tests" / "release"
 PAGES = [page for page in sorted(RELEASE.glob("manual/*.md")) if "```python" in page.read_text(encoding="utf-8")]
 
 
+# It sets a parameter far outside its range on purpose, which now draws a warning.
+@pytest.mark.filterwarnings("ignore:depth = -100:pastcone.InputWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_its_manual_runs(page):
     test_docs.test_page(page)
