@@ -79,6 +79,13 @@ def test_swiss_cheese():
     assert abs(mean - 1) < 3 * error
 
 
+def test_random_field():
+    (ratio, error), (_, motion), _ = example("random_field")
+    assert abs(ratio - 1) < 3 * error < 0.15
+    # A speed of 200 km/s at 2.5 Gpc gives 0.017 microarcseconds a year.
+    assert 0.005 < motion < 0.05
+
+
 def test_supernova_fit():
     """A mock in the form of Pantheon+, without noise. Near sources have a bulk flow that `zHD` is corrected for."""
     random, count = np.random.default_rng(1), 120
