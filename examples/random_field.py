@@ -73,7 +73,7 @@ print(f"rms change of the drift {100 * drift.std():.2f} %")
 
 plt.style.use(Path(__file__).with_name("journal.mplstyle"))
 figure = plt.figure(figsize=(7.1, 5.2))
-panels = figure.subfigures(2, 2).ravel()
+panels = np.ravel(np.array(figure.subfigures(2, 2)))
 for panel, values, label, title in [
     (panels[0], 1e3 * convergence, r"$\kappa$ [$10^{-3}$]", "(a) Convergence of sources at $z = 1$"),
     (panels[3], 100 * drift, r"Change of $\dot z$ [%]", "(d) Redshift drift, against a uniform universe"),

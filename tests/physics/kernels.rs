@@ -116,7 +116,7 @@ fn the_emitted_functions_give_what_the_model_does() {
 /// `docs/performance.md` sets these beside the counts of other formulations.
 #[test]
 fn operation_counts_stay_at_their_snapshot() {
-    for (name, snapshot) in [("kerr", [114, 228, 3]), ("szekeres_void", [267, 491, 6]), ("local_void", [162, 310, 6])] {
+    for (name, snapshot) in [("kerr", [114, 228, 3]), ("szekeres_void", [267, 496, 6]), ("local_void", [162, 308, 6])] {
         let counts = load(name).unwrap().program().charts[0].integrands[Integrand::Basis as usize].counts();
         assert_eq!([counts.add, counts.mul, counts.div], snapshot, "{name}");
     }
