@@ -12,11 +12,11 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--small", action="store_true", help="a coarse and quick run")
 parser.add_argument("--out", default="swiss_cheese.png", help="the figure's file")
 args = parser.parse_args()
-nside, steps = (4, 4) if args.small else (64, 30)
+nside, steps = (4, 4) if args.small else (48, 24)
 
 BOX = 1650  # Mpc
 holes = pastcone.packing(BOX, radii=(10, 50), count=100_000, seed=1)
-cheese = pastcone.load("swiss_cheese", box=BOX, data={"hole": holes | {"depth": 0.4, "dipole": 0.25}})
+cheese = pastcone.load("swiss_cheese", box=BOX, data={"hole": holes | {"depth": 2, "dipole": 0.1}})
 smooth = cheese.replace(data={"hole": {name: [] for name in [*holes, "depth", "dipole"]}})
 print(f"{len(holes['x'])} holes fill {100 * 4 / 3 * np.pi * np.sum(holes['radius'] ** 3) / BOX**3:.0f} % of the box")
 

@@ -64,12 +64,12 @@ pub fn load(metric: impl AsRef<Path>) -> Result<Model, Error> {
     }
 }
 
-/// A `.metric` file, on the interpreter.
+/// A `.metric` file, loaded at run time.
 pub fn load_file(path: impl AsRef<Path>) -> Result<Model, Error> {
     interpret(Source::read(path.as_ref()).map_err(refused)?, &Bundled)
 }
 
-/// The text of a `.metric` file, on the interpreter. Files that it takes in are looked for in the
+/// The text of a `.metric` file, loaded at run time. Files that it takes in are looked for in the
 /// working directory, and then among the bundled metrics.
 pub fn load_str(text: &str) -> Result<Model, Error> {
     interpret(Source::from_text("string.metric", text, Some(Path::new("."))).map_err(refused)?, &Bundled)

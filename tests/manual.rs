@@ -106,18 +106,45 @@ fn read_along(page: &str) -> Result<(), String> {
     })
 }
 
-#[test]
-fn every_example_in_the_manual_runs() {
+fn pages() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let entries = ["docs", "tests/release/manual"].map(|folder| std::fs::read_dir(root.join(folder)).unwrap());
     let docs = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
     let mut pages: Vec<PathBuf> = docs.chain([root.join("README.md")]).collect();
     pages.retain(|path| path.is_file() && path.extension().is_some_and(|ending| ending == "md"));
     pages.sort();
+    pages
+}
+
+/// The name by which a link reaches a heading.
+fn anchor(heading: &str) -> String {
+    let kept = heading.trim_start_matches('#').trim().chars().filter(|c| c.is_alphanumeric() || " -_".contains(*c));
+    kept.collect::<String>().to_lowercase().replace(' ', "-")
+}
+
+#[test]
+fn every_link_in_the_manual_leads_somewhere() {
+    let mut broken = Vec::new();
+    for page in pages() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for link in text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0)) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_heading = |text: String| text.lines().any(|line| line.starts_with('#') && anchor(line) == heading);
+            let leads =
+                target.exists() && (heading.is_empty() || std::fs::read_to_string(target).is_ok_and(has_heading));
+            broken.extend((!leads && !link.starts_with("https://")).then(|| format!("{}: {link}", page.display())));
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+}
+
+#[test]
+fn every_example_in_the_manual_runs() {
     let fault = |path: &PathBuf| {
         read_along(&std::fs::read_to_string(path).unwrap()).err().map(|why| format!("{}:{why}", path.display()))
     };
-    let faults: Vec<String> = pages.iter().filter_map(fault).collect();
+    let faults: Vec<String> = pages().iter().filter_map(fault).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 

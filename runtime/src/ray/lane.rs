@@ -42,19 +42,23 @@ impl<'a> Lane<'a> {
         self.guards().filter(|(_, guard)| **guard != Guard::Join).map(|(wall, _)| wall)
     }
 
+    #[inline(always)]
     pub fn step(&self) -> f64 {
         self.stepper.step[self.index / LANES][self.index]
     }
 
+    #[inline(always)]
     pub fn output(&self, stage: usize, row: usize) -> f64 {
         self.stepper.output(stage, self.index, row)
     }
 
+    #[inline(always)]
     pub fn feature(&self, stage: usize, feature: usize) -> f64 {
         self.output(stage, self.tracer.feature_row(feature))
     }
 
     /// The first rows of the state at the [`START`] or the [`END`].
+    #[inline(always)]
     pub fn rows<const N: usize>(&self, stage: usize) -> [f64; N] {
         let mut state = [0.0; N];
         self.stepper.read(
@@ -83,6 +87,7 @@ impl<'a> Lane<'a> {
         end.lowered_size(&(end.force - start.force)) <= CHANGE * CHANGE * end.lowered_size(&end.force)
     }
 
+    #[inline(always)]
     pub fn point(&self, stage: usize) -> Point {
         Point::new(self.tracer, &self.rows::<PHASE>(stage), |row| self.output(stage, row))
     }
@@ -102,6 +107,7 @@ pub(super) struct Point {
 
 impl Point {
     /// From a state, and the integrand's rows there.
+    #[inline(always)]
     pub fn new(tracer: &Tracer, state: &[f64], output: impl Fn(usize) -> f64) -> Point {
         let four = |first: usize| Vector4::from_fn(|axis, _| output(first + axis));
         let weights = [VECTOR_WEIGHTS, COVECTOR_WEIGHTS].map(|first| four(tracer.watch() + first).abs());

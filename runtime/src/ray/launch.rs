@@ -143,7 +143,10 @@ impl Launcher {
     pub(super) fn launch(&self, aim: &Aim, integrand: Integrand, state: &mut [f64; ALL]) {
         let mut set = |first: usize, vector: Vector4<f64>| state[first..first + 4].copy_from_slice(vector.as_slice());
         let tangent = aim.sight.insert_row(0, -1.0);
-        set(0, self.position + self.tetrad * spatial(&aim.sight) * self.gap);
+        set(
+            0,
+            if self.gap > 0.0 { self.position + self.tetrad * spatial(&aim.sight) * self.gap } else { self.position },
+        );
         set(MOMENTUM, self.lowered * tangent);
         if integrand >= Integrand::Area {
             set(THETA + MOMENTUM, self.lowered * spatial(&aim.axes[0]));

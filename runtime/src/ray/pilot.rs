@@ -4,6 +4,8 @@
 //! hundreds of steps to show only where the ray ends. A pilot goes on at a loose tolerance and records nothing. If it
 //! meets a stop or comes through, the ray goes back to where the pilot left, and is traced in full.
 
+use std::array::from_fn;
+
 use nalgebra::Vector4;
 use pastcone_tape::layout::state::ALL;
 
@@ -118,15 +120,17 @@ fn zero_ahead(lane: &Lane, probe: &mut Probe, feature: usize, distance: f64, axe
     const SECTIONS: usize = 3;
     let (state, now, value) = (lane.state(END), lane.point(END), lane.feature(END, feature));
     let moved = |at: usize| now.event + Vector4::ith(at / 2, now.tangent[at / 2] * distance * [1.0, -1.0][at % 2]);
-    probe.evaluate([lane.inside; 2], |at, row| moved(at).get(row).copied().unwrap_or(state[row]));
-    let shares = probe.output(lane.tracer.feature_row(feature)).map(|other| other / value);
+    let mut shares_at = |events: [Vector4<f64>; LANES]| {
+        probe.evaluate([lane.inside; 2], |at, row| if row < 4 { events[at][row] } else { state[row] });
+        probe.output(lane.tracer.feature_row(feature)).map(|other| other / value)
+    };
+    let shares = shares_at(from_fn(moved));
     let crossings = shares.into_iter().enumerate().filter(|(at, share)| axes[at / 2] && *share <= 0.0);
     let (at, _) = crossings.min_by(|a, b| a.1.total_cmp(&b.1))?;
     let mut ends = [now.event, moved(at)];
     for _ in 0..SECTIONS {
         let between = |at: usize| ends[0].lerp(&ends[1], (at + 1) as f64 / LANES as f64);
-        probe.evaluate([lane.inside; 2], |at, row| between(at).get(row).copied().unwrap_or(state[row]));
-        let past = probe.output(lane.tracer.feature_row(feature)).iter().position(|other| other / value <= 0.0)?;
+        let past = shares_at(from_fn(between)).iter().position(|share| *share <= 0.0)?;
         ends = [past.checked_sub(1).map_or(ends[0], between), between(past)];
     }
     Some(ends[0].lerp(&ends[1], 0.5))
