@@ -53,7 +53,7 @@ impl<'a> LightCone<'a> {
         };
         let launchers =
             self.frame.launchers.iter().filter(|launcher| variable != Variable::Time || keeps_time(launcher));
-        let last = launchers.clone().last().map(|launcher| launcher.chart);
+        let last = launchers.clone().next_back().map(|launcher| launcher.chart);
         let run = |launcher: &'a Launcher| {
             let (chart, has_fallback) = (&model.program().charts[launcher.chart], Some(launcher.chart) != last);
             let tracer = Tracer {

@@ -1,41 +1,15 @@
-//! The derivatives of results by parameters, from differences whose error is measured.
-//!
-//! The integrator's steps follow a parameter smoothly, and so does its error. So a step in the parameter can be short
-//! enough for the slopes on its two sides to agree, which shows that both are right. A ray for which they do not gets
-//! more and longer steps, and at last is traced more finely, at steps of its own. Nothing depends on which rays are traced together.
-
-use std::collections::BTreeMap;
-use std::ops::Range;
-use std::sync::OnceLock;
+//! The derivatives that a request asks for, and their places in its rows.
 
 use pastcone_tape::canonical_name;
 
-use super::differences::{Centre, Search, Slope, Stencil, natural_scale};
 use super::rays::Rays;
 use super::request::{Plan, Trace};
+use super::slopes::{Parameter, SlopeFinder};
 use super::traced::Traced;
-use super::variants::{Base, Variants};
 use crate::error::Error;
 use crate::observe::{Column, Direction};
-use crate::ray::{Targets, Variable};
+use crate::ray::Targets;
 use crate::status::{Failure, Status};
-
-/// The rays from which a step is chosen.
-const PILOTS: usize = 8;
-/// The step at which their curvature is measured, as a share of the parameter's natural size.
-const PILOT_STEP: f64 = 1e-4;
-/// The share of the allowed error that their curvature may take up, which leaves room for other rays to bend more.
-const CURVATURE_SHARE: f64 = 0.4;
-/// The noise that a step must be long enough for, as a share of a result's natural size.
-const NOISE: f64 = 3e-14;
-/// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
-const TRIES: [(usize, f64); 2] = [(1, 1.0), (2, 256.0)];
-/// A ray's own search starts at this multiple of the common step, and goes by this factor.
-const FIRST_RUNG: f64 = 512.0;
-const RUNG: f64 = 4.0;
-const MOST_RUNGS: usize = 14;
-/// No step is longer than this share of the parameter's natural size.
-const LONGEST: f64 = 0.03;
 
 impl Trace {
     /// Each derivative in a row: its result, and its parameter as the metric spells it.
@@ -66,44 +40,10 @@ impl Trace {
     }
 }
 
-struct Parameter {
-    index: usize,
-    value: f64,
-    /// What every ray tries first.
-    first: OnceLock<Stencil>,
-}
-
 pub(super) struct Differentiator<'a> {
-    plan: &'a Plan<'a>,
-    variants: Variants<'a>,
+    finder: SlopeFinder<'a>,
     parameters: Vec<Parameter>,
-    /// The places in a row of the results that have derivatives, and of the witnesses.
-    results: Vec<usize>,
-    witnesses: Range<usize>,
-}
-
-struct Samples {
-    stencil: Stencil,
-    values: Vec<Vec<f64>>,
-}
-
-impl Samples {
-    fn slope(&self, centre: Centre, cell: usize) -> Slope {
-        self.stencil.slope(centre, self.values.iter().map(|values| values[cell]))
-    }
-
-    /// The stencil to try where one side of a central one lacks values, and the other does not.
-    fn one_sided(&self, lacks: impl Fn(&[f64]) -> bool) -> Option<Stencil> {
-        let (below, above) = self.values.split_at(self.stencil.reach);
-        let [below, above] = [below, above].map(|side| side.iter().any(|values| lacks(values)));
-        let step = if below { self.stencil.step } else { -self.stencil.step };
-        (below != above).then_some(Stencil { step, is_central: false, ..self.stencil })
-    }
-}
-
-/// Steps are powers of two, so that they are exact.
-fn power_of_two(step: f64) -> f64 {
-    step.log2().round().exp2()
+    columns: Vec<(Column, String)>,
 }
 
 impl<'a> Differentiator<'a> {
@@ -111,204 +51,22 @@ impl<'a> Differentiator<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Option<Differentiator<'a>> {
         let Trace { model, columns, carried, .. } = plan.trace;
         let indices = plan.trace.varied().ok().filter(|indices| !indices.is_empty())?;
-        let parameter = |index: usize| Parameter { index, value: model.parameters()[index].1, first: OnceLock::new() };
-        let variants = Variants::new(plan);
+        let results = (0..columns.len() - carried).filter(|at| columns[*at].has_derivative()).collect();
         Some(Differentiator {
-            plan,
-            parameters: indices.into_iter().map(parameter).collect(),
-            results: (0..columns.len() - carried).filter(|at| columns[*at].has_derivative()).collect(),
-            witnesses: variants.witnesses(),
-            variants,
+            finder: SlopeFinder::new(plan, results),
+            parameters: indices.into_iter().map(|index| Parameter::new(index, model.parameters()[index].1)).collect(),
+            columns: plan.trace.derivative_columns(),
         })
-    }
-
-    /// Some rays' rows at each of a stencil's offsets.
-    fn sample(&self, base: &Base, rays: &[usize], parameter: &Parameter, stencil: Stencil, is_fine: bool) -> Samples {
-        let at =
-            |offset: f64| self.variants.sample(base, rays, Some((parameter.index, parameter.value + offset)), is_fine);
-        Samples { stencil, values: stencil.offsets().map(at).collect() }
-    }
-
-    /// The cells of a row that are differentiated or watched, and have a value.
-    fn cells(&self, row: &[Centre]) -> impl Iterator<Item = usize> {
-        self.results.iter().copied().chain(self.witnesses.clone()).filter(|at| row[*at].value.is_finite())
-    }
-
-    fn scale(&self, parameter: &Parameter, row: &[Centre], slope: impl Fn(usize) -> Slope) -> f64 {
-        let rate = |at: usize| Some(slope(at)).map_or(0.0, |slope| (slope.value.abs() - slope.error) / row[at].size);
-        natural_scale(parameter.value, self.witnesses.clone().map(rate).fold(0.0, f64::max))
-    }
-
-    /// A stencil from a few rays, which every batch of the request would choose alike.
-    fn first_stencil(&self, parameter: &Parameter) -> Stencil {
-        let directions: Vec<Direction> = Direction::spiral(PILOTS).collect();
-        let own_stops =
-            || Targets::own(Variable::Redshift, (0..PILOTS as i32).map(|at| 0.01 * 2f64.powi(at)).collect(), 1);
-        let targets = if self.plan.trace.paired { own_stops() } else { self.plan.targets.clone() };
-        let (base, rays) = (self.variants.base(&directions, &targets, None), Vec::from_iter(0..PILOTS));
-        let (size, width) = (parameter.value.abs(), self.variants.width());
-        let rows = || base.centres.chunks(width).enumerate().map(|(row, centres)| (row * width, centres));
-        let longest = power_of_two(PILOT_STEP * size.max(1.0));
-        let mut step = if size > 0.0 { power_of_two(PILOT_STEP * size) } else { longest };
-        let central =
-            |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, false);
-        let is_empty = rows().all(|(_, row)| row[self.witnesses.start].value.is_nan());
-        let mut samples = central(step);
-        for _ in 0..MOST_RUNGS {
-            let cells = rows().flat_map(|(first, row)| self.cells(row).map(move |at| (first + at, row[at])));
-            let changes = cells.flat_map(|(cell, centre)| {
-                samples.values.iter().map(move |side| (side[cell] - centre.value).abs() / centre.size)
-            });
-            let change = changes.filter(|change| change.is_finite()).fold(f64::NAN, f64::max);
-            // Where nothing has a value, the step may be too long, but only for a parameter that gives no hint of its size.
-            let factor =
-                if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
-            let next = power_of_two(step * factor).min(longest);
-            if (change.is_nan() && (size > 0.0 || is_empty)) || (1e-2..1e2).contains(&(next / step)) {
-                break;
-            }
-            (step, samples) = (next, central(next));
-        }
-        let first_witness = self.witnesses.start;
-        if let Some(stencil) = samples.one_sided(|values| values.chunks(width).all(|row| row[first_witness].is_nan())) {
-            samples = self.sample(&base, &rays, parameter, stencil, false);
-        }
-        let (mut least, mut most) = (0.0f64, f64::NAN);
-        for (first, row) in rows() {
-            let slope = |at: usize| samples.slope(row[at], first + at);
-            let scale = self.scale(parameter, row, slope);
-            for (centre, slope) in self.cells(row).map(|at| (row[at], slope(at))) {
-                let allowed = centre.allowed(slope.value, scale);
-                least = least.max(NOISE * centre.size / allowed);
-                most = most.min(CURVATURE_SHARE * allowed * step / slope.error);
-            }
-        }
-        let length = power_of_two(if most.is_nan() { step / FIRST_RUNG } else { most.max(least).min(step) });
-        Stencil { step: length.copysign(samples.stencil.step), ..samples.stencil }
-    }
-
-    /// The slope of each cell of a base, or NaN.
-    fn slopes(&self, base: &Base, parameter: &Parameter) -> Vec<f64> {
-        let (first, width) = (*parameter.first.get_or_init(|| self.first_stencil(parameter)), self.variants.width());
-        let has_value = |row: usize| base.centres[row * width + self.witnesses.start].value.is_finite();
-        let mut rays: Vec<usize> = (0..base.rows.len()).filter(|ray| base.rows[*ray].clone().any(has_value)).collect();
-        let (mut slopes, mut open) = (vec![f64::NAN; base.centres.len()], vec![true; base.centres.len() / width]);
-        for (reach, factor) in TRIES {
-            let samples =
-                self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, false);
-            for (_, start, sampled) in places(base, &rays, width) {
-                let (row, is_open) = (&base.centres[start..][..width], &mut open[start / width]);
-                if !*is_open {
-                    continue;
-                }
-                let slope = |at: usize| samples.slope(row[at], sampled + at);
-                let scale = self.scale(parameter, row, slope);
-                // Noise may pass the test in one cell by chance, but hardly in all of them.
-                *is_open = !self.cells(row).all(|at| {
-                    let slope = slope(at);
-                    slopes[start + at] = slope.value;
-                    slope.error <= row[at].allowed(slope.value, scale)
-                });
-                if *is_open {
-                    slopes[start..][..width].fill(f64::NAN);
-                }
-            }
-            rays.retain(|ray| open[base.rows[*ray].clone()].contains(&true));
-        }
-        let mut searches: BTreeMap<usize, BTreeMap<usize, Search>> = BTreeMap::new();
-        for (ray, start, _) in places(base, &rays, width).filter(|(_, start, _)| open[start / width]) {
-            let cells = self.cells(&base.centres[start..][..width]).filter(|at| *at < self.witnesses.start);
-            searches.entry(ray).or_default().extend(cells.map(|at| (start + at, Search::default())));
-        }
-        self.search(base, parameter, FIRST_RUNG * first.step.abs(), searches, &mut slopes);
-        slopes
-    }
-
-    /// Finds the slopes of some rays' cells, each at a step that suits it.
-    fn search(
-        &self,
-        base: &Base,
-        parameter: &Parameter,
-        first_step: f64,
-        mut searches: BTreeMap<usize, BTreeMap<usize, Search>>,
-        slopes: &mut [f64],
-    ) {
-        let (width, pending, mut centres) =
-            (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
-        let fine = self.variants.sample(base, &pending, None, true);
-        for (_, first, sampled) in places(base, &pending, width) {
-            let centre = |at: usize| Centre { value: fine[sampled + at], ..base.centres[first + at] };
-            centres.insert(first, (0..width).map(centre).collect::<Vec<Centre>>());
-        }
-        for _ in 0..MOST_RUNGS {
-            let mut groups: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
-            for (ray, cells) in &searches {
-                cells
-                    .values()
-                    .find_map(Search::next)
-                    .into_iter()
-                    .for_each(|rung| groups.entry(rung).or_default().push(*ray));
-            }
-            for (rung, rays) in groups {
-                let step = first_step * RUNG.powi(rung);
-                let mut found = self.widest(base, &rays, parameter, step, &centres).into_iter();
-                for (ray, first, _) in places(base, &rays, width) {
-                    let (row, Some(found), Some(cells)) = (&centres[&first], found.next(), searches.get_mut(&ray))
-                    else {
-                        continue;
-                    };
-                    let scale = self.scale(parameter, row, |at| found[at]);
-                    for (at, Slope { value, error }) in found.into_iter().enumerate() {
-                        let Some(search) = cells.get_mut(&(first + at)).filter(|search| search.next() == Some(rung))
-                        else {
-                            continue;
-                        };
-                        search.note(rung, row[at], error, step);
-                        let is_good = error <= row[at].allowed(value, scale);
-                        if is_good {
-                            slopes[first + at] = value;
-                        }
-                        if is_good
-                            || row[at].value.is_nan()
-                            || (search.next() > Some(rung) && RUNG * step > LONGEST * scale)
-                        {
-                            cells.remove(&(first + at));
-                        }
-                    }
-                }
-            }
-        }
-    }
-
-    /// The slopes in each row of some rays, from fine tracings on both sides, or on the one side that has the row.
-    fn widest(
-        &self,
-        base: &Base,
-        rays: &[usize],
-        parameter: &Parameter,
-        step: f64,
-        centres: &BTreeMap<usize, Vec<Centre>>,
-    ) -> Vec<Vec<Slope>> {
-        let (width, mut beside) = (self.variants.width(), [None, None]);
-        let central = self.sample(base, rays, parameter, Stencil { step, reach: 3, is_central: true }, true);
-        let row = |(_, first, sampled): (usize, usize, usize)| {
-            let samples = match central.one_sided(|values| values[sampled + self.witnesses.start].is_nan()) {
-                Some(stencil) => &*beside[usize::from(stencil.step > 0.0)]
-                    .get_or_insert_with(|| self.sample(base, rays, parameter, stencil, true)),
-                None => &central,
-            };
-            (sampled..).zip(&centres[&first]).map(|(cell, centre)| samples.slope(*centre, cell)).collect()
-        };
-        places(base, rays, width).map(row).collect()
     }
 
     /// Adds the derivatives to the rows of some rays, and flags those that lack any.
     pub fn extend(&self, rays: &mut Rays, directions: &[Direction], targets: &Targets, traced: Vec<Traced>) {
         let ends: Vec<_> = traced.iter().map(|ray| ray.found.last().map(|seen| seen.event)).collect();
-        let base = self.variants.base(directions, targets, Some(traced));
-        let slopes: Vec<Vec<f64>> = self.parameters.iter().map(|parameter| self.slopes(&base, parameter)).collect();
-        let (own, width, first_ray) = (rays.columns.len(), self.variants.width(), rays.origins[0][0]);
-        rays.derivatives = self.plan.trace.derivative_columns();
+        let base = self.finder.variants.base(directions, targets, Some(traced));
+        let slopes: Vec<Vec<f64>> =
+            self.parameters.iter().map(|parameter| self.finder.slopes(&base, parameter)).collect();
+        let (own, width, first_ray) = (rays.columns.len(), self.finder.variants.width(), rays.origins[0][0]);
+        rays.derivatives = self.columns.clone();
         let (mut values, mut start) = (Vec::<f64>::with_capacity(rays.len() * rays.width()), 0);
         for ((ray, rows), end) in (first_ray..).zip(&base.rows).zip(ends) {
             let count = rays.origins[start..].iter().take_while(|origin| origin[0] == ray).count();
@@ -316,7 +74,7 @@ impl<'a> Differentiator<'a> {
             for (row, sampled) in (start..start + count).zip(rows.start..) {
                 let (first, mut is_whole) = (values.len(), true);
                 values.extend(&rays.values[row * own..][..own]);
-                for &at in &self.results {
+                for &at in &self.finder.results {
                     let has_value = !values[first + at].is_nan();
                     for slopes in &slopes {
                         values.push(if has_value && count == rows.len() {
@@ -343,10 +101,4 @@ impl<'a> Differentiator<'a> {
         }
         rays.values = values;
     }
-}
-
-/// For each row of some rays: its ray, its first cell in the base, and its first cell in a sample of those rays.
-fn places(base: &Base, rays: &[usize], width: usize) -> impl Iterator<Item = (usize, usize, usize)> {
-    let rows = rays.iter().flat_map(|ray| base.rows[*ray].clone().map(|row| (*ray, row)));
-    rows.enumerate().map(move |(sampled, (ray, row))| (ray, row * width, sampled * width))
 }

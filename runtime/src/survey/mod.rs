@@ -13,6 +13,7 @@ mod rays;
 mod request;
 mod rows;
 mod run;
+mod slopes;
 mod tiling;
 mod traced;
 mod track;

@@ -19,6 +19,9 @@ const WITNESSES: [Column; 3] = [Column::Chi, Column::Redshift, Column::AreaDista
 /// The share by which a row is moved to find the natural size of each result.
 const NUDGE: f64 = 1e-7;
 
+/// A parameter's index, and the bits of its value.
+type Setting = (usize, u64);
+
 /// A model and its observer, and the reference observer that may follow those.
 struct Variant {
     trace: Trace,
@@ -39,8 +42,8 @@ pub(super) struct Base<'a> {
 pub(super) struct Variants<'a> {
     plan: &'a Plan<'a>,
     own: Variant,
-    /// By the parameter's index and the bits of its value. `None` where no observer can be, and past the end of its range.
-    others: Mutex<HashMap<(usize, u64), Option<Arc<Variant>>>>,
+    /// `None` where no observer can be, and past the end of its range.
+    others: Mutex<HashMap<Setting, Option<Arc<Variant>>>>,
 }
 
 fn rows_of_each(rays: &Rays, count: usize) -> Vec<Range<usize>> {
