@@ -24,7 +24,8 @@ const CURVATURE_SHARE: f64 = 0.4;
 /// The noise that a step must be long enough for, as a share of a result's natural size.
 const NOISE: f64 = 3e-14;
 /// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
-const TRIES: [(usize, f64); 2] = [(1, 1.0), (2, 256.0)];
+/// The second is for a ray whose own steps jump about, and the third for one that bends far more than the pilots.
+const TRIES: [(usize, f64); 3] = [(1, 1.0), (2, 256.0), (2, 4.0)];
 /// A ray's own search starts at this multiple of the common step, and goes by this factor.
 const FIRST_RUNG: f64 = 512.0;
 const RUNG: f64 = 4.0;
