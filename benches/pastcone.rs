@@ -119,7 +119,7 @@ fn new_parameters(c: &mut Criterion) {
     });
 }
 
-/// Twelve snapshots of a potential of 1.5e-5, with waves down to two cells, as an N-body run has.
+/// Twelve snapshots of a potential with the rms and the second differences of a gevolution run, 1.5e-5 and 2.4e-6.
 fn snapshots(nodes: usize) -> Data {
     const WAVES: usize = 100;
     let spread = |wave: usize, prime: f64| (0.5 + wave as f64 * prime.sqrt()).fract();
@@ -129,7 +129,7 @@ fn snapshots(nodes: usize) -> Data {
         let k = [3.0, 5.0, 7.0].map(|prime| (size * (2.0 * spread(wave, prime) - 1.0)).round());
         for (at, value) in field.iter_mut().enumerate() {
             let turns = k[0] * (at / nodes / nodes) as f64 + k[1] * (at / nodes) as f64 + k[2] * at as f64;
-            *value += (TAU * (turns / nodes as f64 + spread(wave, 11.0))).sin() / size.sqrt();
+            *value += (TAU * (turns / nodes as f64 + spread(wave, 11.0))).sin() / size.powf(0.75);
         }
     }
     let scale = 1.5e-5 / (field.iter().map(|value| value * value).sum::<f64>() / field.len() as f64).sqrt();

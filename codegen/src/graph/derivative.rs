@@ -84,7 +84,9 @@ impl Graph {
             }
             // Numbers that are moved outward let more nodes be shared, but cost a multiplication wherever unlike ones
             // meet. In a product of several variables that is the greater loss.
-            Node::Binary(Binary::Mul, a, b) if self.mask(id).count_ones() > 1 && self.mask(a) != 0 && self.mask(b) != 0 => {
+            Node::Binary(Binary::Mul, a, b)
+                if self.mask(id).count_ones() > 1 && self.mask(a) != 0 && self.mask(b) != 0 =>
+            {
                 let (first, second) = if a == b { (self.scale(2.0, a), ZERO) } else { (b, a) };
                 self.dot(&[first, second], &[d(self, a), d(self, b)])
             }
