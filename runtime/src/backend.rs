@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use pastcone_tape::{Chart, Integrand};
 
 use crate::functions::Context;
-use crate::functions::objects::{Inside, Layers, Sphere};
+use crate::functions::objects::{Apart, Inside, Layers, Sphere};
 use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, with_lanes};
 use crate::loaded::Loaded;
 use crate::ode::{Stages, System};
@@ -112,6 +112,8 @@ impl Engine<'_> {
 struct Sums<'a> {
     /// For each family, with how many sums and how many features it has.
     families: Vec<(Layers<'a>, usize, usize)>,
+    /// Where there is one, the layers hold only the lanes that are inside several objects.
+    apart: Option<Apart<'a, PLACES>>,
     held: [Inside; LANES],
     /// Whether the layers have yet to be told of a change in that.
     is_stale: bool,
@@ -122,35 +124,43 @@ struct Sums<'a> {
 }
 
 impl Sums<'_> {
-    /// How many layers are in use, and how many features each has.
+    /// How many layers have features, and how many each has.
     fn layers(&mut self) -> [usize; 2] {
         if std::mem::take(&mut self.is_stale) {
-            self.families
-                .iter_mut()
-                .for_each(|(layers, ..)| layers.hold(self.held.each_ref().map(|inside| &inside[..])));
+            let is_left = |inside: &Inside| self.apart.is_none() || inside.len() > 1;
+            let left = self.held.each_ref().map(|inside| if is_left(inside) { &inside[..] } else { &[] });
+            self.families.iter_mut().for_each(|(layers, ..)| layers.hold(left));
+            self.apart.iter_mut().for_each(|apart| apart.hold(&self.held));
         }
+        let least = [usize::from(self.apart.is_some()), 0];
         self.families
             .iter()
-            .fold([0; 2], |[depth, each], (layers, _, features)| [depth.max(layers.depth()), each + features])
+            .fold(least, |[depth, each], (layers, _, features)| [depth.max(layers.depth()), each + features])
     }
 
-    /// Gives the state and the sums. The features of each layer go to `watched`, as far as that has room.
+    /// Evaluates an integrand of so many outputs. The features of each layer follow those, as far as there is room.
     #[inline(never)]
-    fn evaluate(&mut self, state: &[Row], watched: &mut [Stages], stage: usize) -> &[Row] {
-        let ([_, each], mut first) = (self.layers(), 0);
+    fn evaluate(&mut self, (engine, own): (&mut Engine, usize), state: &[Row], output: &mut [Stages], stage: usize) {
+        let ([_, each], mut first) = (self.layers(), own);
+        let is_general = self.apart.is_none() || self.families[0].0.depth() > 0;
         with_lanes!(self.width, lanes => {
-            let (own, mut rest) = self.input.split_at_mut(state.len());
-            own.iter_mut().zip(state).for_each(|(own, row)| *own = *row);
-            self.events[stage] = [0, 1, 2, 3].map(|axis| state[axis]);
-            watched.iter_mut().for_each(|stages| stages[stage] = Row::splat(f64::NAN));
-            for (layers, count, features) in &mut self.families {
-                layers.evaluate(lanes, state, rest.split_off_mut(..*count).unwrap_or_default(), |layer, rows| {
-                    watched.iter_mut().skip(layer * each + first).zip(rows).for_each(|(stages, row)| stages[stage] = *row);
-                });
-                first += *features;
+            self.events[stage].copy_from_slice(&state[..4]);
+            if is_general {
+                let (own_rows, mut rest) = self.input.split_at_mut(state.len());
+                own_rows.iter_mut().zip(state).for_each(|(own, row)| *own = *row);
+                output[own..].iter_mut().for_each(|stages| stages[stage] = Row::splat(f64::NAN));
+                for (layers, count, features) in &mut self.families {
+                    layers.evaluate(lanes, state, rest.split_off_mut(..*count).unwrap_or_default(), |layer, rows| {
+                        output.iter_mut().skip(layer * each + first).zip(rows).for_each(|(stages, row)| stages[stage] = *row);
+                    });
+                    first += *features;
+                }
+                engine.run_stage(&self.input, output, stage);
+            }
+            if let Some(apart) = &mut self.apart {
+                apart.evaluate(lanes, state, (output, stage), is_general);
             }
         });
-        &self.input
     }
 }
 
@@ -188,6 +198,11 @@ impl<'a> Kernel<'a> {
             let input = vec![Row::splat(f64::NAN); tape.inputs];
             Box::new(Sums {
                 families: layers.collect(),
+                apart: sums[0]
+                    .apart
+                    .as_deref()
+                    .zip(context.objects(sums[0].family))
+                    .map(|(tapes, objects)| Apart::new(context, tapes, objects, width)),
                 held: Default::default(),
                 is_stale: false,
                 input,
@@ -228,9 +243,7 @@ impl System for Kernel<'_> {
     #[inline(always)]
     fn evaluate(&mut self, input: &[Row], output: &mut [Stages], stage: usize) {
         match &mut self.sums {
-            Some(sums) => {
-                self.engine.run_stage(sums.evaluate(input, &mut output[self.outputs..], stage), output, stage)
-            }
+            Some(sums) => sums.evaluate((&mut self.engine, self.outputs), input, output, stage),
             None => self.engine.run_stage(input, output, stage),
         }
     }

@@ -77,6 +77,10 @@ pub fn show(model: &Model, style: Style) -> Result<String, Error> {
         counts.extend(
             sums.iter().map(|sum| vec![format!("  and each `{}`", family(sum)), sum.terms.counts().to_string()]),
         );
+        for apart in sums.iter().filter_map(|sum| sum.apart.as_deref()) {
+            counts.push(vec!["  or in all, inside none".into(), apart.outside.counts().to_string()]);
+            counts.push(vec!["  and inside one".into(), apart.inside.counts().to_string()]);
+        }
     }
     Ok(format!(
         "{}{}{}\n{}\nParameters:\n{}\n{symbols}\nOperations in one right-hand side:\n{}",

@@ -18,7 +18,7 @@ pub use code::{Code, Instruction, Opcode};
 pub use cost::Work;
 pub use feature::{Feature, Guard};
 pub use names::{canonical_name, nearest_name};
-pub use objects::{Bound, Family, Sum};
+pub use objects::{Apart, Bound, Family, Sum};
 pub use op::{Binary, Callee, Fused, Op, Slot, Unary};
 pub use program::{Chart, Function, Integrand, Measure, Method, Profile, Program, Setup, SourceFile, Tensors, Unit};
 pub use tape::{Counts, Tape};

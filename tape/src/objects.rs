@@ -43,6 +43,20 @@ pub struct Sum {
     pub features: Vec<(Feature, Option<Guard>)>,
     /// From the same to [`JOIN`](crate::layout::JOIN) rows for each of the guards, which come first.
     pub joins: Tape,
+    /// Where these are all the sums of an integrand, and are over spheres.
+    pub apart: Option<Box<Apart>>,
+}
+
+/// An integrand for the events that lie in at most one sphere. It takes far fewer operations than the general one,
+/// which needs every derivative of every sum. Its outputs are followed by the features of one object.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Apart {
+    /// From a state that lies in no sphere. The object's features are NaN.
+    pub outside: Tape,
+    /// From a row's columns to what `inside` needs of them.
+    pub constants: Tape,
+    /// From a state, and then those.
+    pub inside: Tape,
 }
 
 impl Sum {

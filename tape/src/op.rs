@@ -69,6 +69,8 @@ pub enum Callee {
     Dust,
     /// The same, for `j` below 8.
     DustDeep,
+    /// The same for `j` and k of 0, where it has a closed form.
+    DustFlat,
     /// Results `8*group..8*group + 8` of one of the program's [`Function`](crate::Function)s.
     Function {
         /// Which function.
@@ -116,7 +118,7 @@ impl Callee {
     pub fn arguments(self) -> usize {
         match self {
             Callee::SinCos | Callee::Profile { .. } | Callee::GridEnds { .. } => 1,
-            Callee::Dust | Callee::DustDeep => 3,
+            Callee::Dust | Callee::DustDeep | Callee::DustFlat => 3,
             Callee::Function { .. } | Callee::Sums { .. } | Callee::Grid { .. } | Callee::GridDerivative { .. } => 4,
         }
     }
@@ -124,7 +126,7 @@ impl Callee {
     /// How many results it has.
     pub fn results(self) -> u32 {
         match self {
-            Callee::SinCos => 2,
+            Callee::SinCos | Callee::DustFlat => 2,
             Callee::Dust | Callee::Function { .. } | Callee::GridEnds { .. } => 8,
             Callee::Grid { order, .. } => (grid::JET + grid::JET_LENGTHS[usize::from(order)]) as u32,
             Callee::GridDerivative { .. } => 1,

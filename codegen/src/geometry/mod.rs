@@ -11,13 +11,14 @@ mod tensors;
 pub(crate) use cartesian::cartesian;
 pub(crate) use features::{features, features_beside};
 pub(crate) use guards::{guards, guards_of, surfaces};
-pub(crate) use hamilton::{Hamilton, state};
+pub(crate) use hamilton::state;
 pub(crate) use tensors::{Geometry, jacobian, unit_vector};
 
 use std::array::from_fn;
 
-use pastcone_tape::Unary;
+use pastcone_tape::{Integrand, Unary};
 
+use self::hamilton::Hamilton;
 use crate::graph::{Graph, Id, Node, ZERO};
 use crate::model::{Fields, Matrix};
 
@@ -33,7 +34,7 @@ fn weights(graph: &mut Graph, matrix: &Matrix) -> [Id; 4] {
 }
 
 /// The rows of [`pastcone_tape::layout::watch`] before the features.
-pub(crate) fn watch(graph: &mut Graph, geometry: &Geometry, fields: &Fields, momentum: &[Id]) -> Vec<Id> {
+fn watch(graph: &mut Graph, geometry: &Geometry, fields: &Fields, momentum: &[Id]) -> Vec<Id> {
     let lowered = geometry.metric.map(|row| graph.dot(&row, &fields.sources));
     let norm = graph.dot(&lowered, &fields.sources);
     let mut rows = [weights(graph, &geometry.metric), weights(graph, &geometry.inverse)].concat();
@@ -46,6 +47,17 @@ pub(crate) fn watch(graph: &mut Graph, geometry: &Geometry, fields: &Fields, mom
     rows.extend([graph.dot(momentum, &fields.sources), graph.neg(norm), fields.max_step.unwrap_or(ZERO)]);
     rows.push(fields.surface.unwrap_or(ZERO));
     rows
+}
+
+/// The outputs of each integrand: its rates, the rows of [`watch`], and some features.
+pub(crate) fn kernels(graph: &mut Graph, geometry: &Geometry, fields: &Fields, features: &[Id]) -> [Vec<Id>; 4] {
+    let ray = state(graph, Integrand::Ray.rows());
+    let watch = watch(graph, geometry, fields, &ray[4..]);
+    let ways = [Integrand::Ray, Integrand::Basis].map(|integrand| Hamilton::cheapest(graph, geometry, integrand));
+    Integrand::ALL.map(|integrand| {
+        let rates = ways[usize::from(integrand != Integrand::Ray)].rates(graph, geometry, integrand);
+        [&rates, &watch, features].concat()
+    })
 }
 
 /// The file's density, or else Einstein's.

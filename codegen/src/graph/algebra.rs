@@ -80,6 +80,27 @@ impl Graph {
         terms.into_iter().fold(ZERO, |total, term| self.add(total, term))
     }
 
+    /// A short sum without the terms that it both adds and takes away.
+    pub fn cancelled(&mut self, id: Id) -> Id {
+        const MOST_TERMS: usize = 32;
+        let (mut open, mut terms) = (vec![(1.0, id)], Vec::<(f64, Id)>::new());
+        for _ in 0..2 * MOST_TERMS {
+            let Some((outer, part)) = open.pop() else { break };
+            let (own, rest) = self.scaled(part);
+            match (self.node(rest), terms.iter_mut().find(|(_, term)| *term == rest)) {
+                (Node::Binary(Binary::Add, a, b), _) => open.extend([(outer * own, b), (outer * own, a)]),
+                (Node::Binary(Binary::Sub, a, b), _) => open.extend([(-outer * own, b), (outer * own, a)]),
+                (_, Some((factor, _))) => *factor += outer * own,
+                (_, None) => terms.push((outer * own, rest)),
+            }
+        }
+        if !open.is_empty() || terms.iter().all(|(factor, _)| *factor != 0.0) {
+            return id;
+        }
+        let terms: Vec<Id> = terms.into_iter().map(|(factor, term)| self.scale(factor, term)).collect();
+        self.sum(terms)
+    }
+
     pub fn mul(&mut self, a: Id, b: Id) -> Id {
         if a == ZERO || b == ZERO {
             return ZERO;

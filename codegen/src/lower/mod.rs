@@ -1,5 +1,6 @@
 //! The graph to tapes, and the model to a program.
 
+mod apart;
 mod chains;
 mod fuse;
 mod profile;
@@ -9,11 +10,11 @@ mod tape;
 
 use std::mem::take;
 
-use pastcone_tape::{Guard, Integrand, Program, Setup, SourceFile, Tape, Tensors};
+use pastcone_tape::{Feature, Guard, Integrand, Program, Setup, SourceFile, Tape, Tensors};
 
 use self::tape::Lowering;
 use crate::error::{Fault, excerpt, fault};
-use crate::geometry::{self, Geometry, Hamilton, jacobian, state, unit_vector};
+use crate::geometry::{self, Geometry, jacobian, state, unit_vector};
 use crate::graph::{Id, variable};
 use crate::limits;
 use crate::model::{Chart, Fields, Model, check_size};
@@ -107,34 +108,32 @@ impl Lowering<'_> {
             return Err(fault(self.span, message, "give a profile with many pieces as a `table`"));
         }
         let ray = state(graph, Integrand::Ray.rows());
-        let mut watch = geometry::watch(graph, &geometry, fields, &ray[4..]);
         let signs: Vec<Id> = guards.iter().map(|(_, id)| *id).collect();
         let roots = fields.watched();
-        let features = geometry::features_beside(graph, &roots, &signs, &geometry.determinants);
-        watch.extend(features.iter().map(|(_, id)| *id));
-        let ways = [Integrand::Ray, Integrand::Basis].map(|integrand| Hamilton::cheapest(graph, &geometry, integrand));
-        let rates = Integrand::ALL
-            .map(|integrand| ways[usize::from(integrand != Integrand::Ray)].rates(graph, &geometry, integrand));
-        let emission = geometry::emission(graph, &geometry, &rates[0], fields, chart.exit);
+        let (kinds, features): (Vec<Feature>, Vec<Id>) =
+            geometry::features_beside(graph, &roots, &signs, &geometry.determinants).into_iter().unzip();
+        let kernels = geometry::kernels(graph, &geometry, fields, &features);
+        let emission = geometry::emission(graph, &geometry, &kernels[0][..ray.len()], fields, chart.exit);
         let density = geometry::density(graph, &geometry, fields);
         let connection =
             [fields.metric.as_flattened(), geometry.christoffel(graph).as_flattened().as_flattened()].concat();
         let joins = geometry::surfaces(graph, &guards);
         let (entry, exit) = (jacobian(graph, chart.entry), jacobian(graph, chart.exit));
         check_size(graph, self.span)?;
-        let kernels = rates.map(|rates| [rates, watch.clone()].concat());
         self.fit(&kernels)?;
         let watched = [&roots[..], &signs, fields.max_step.as_slice()].concat();
         let mut integrand = |at: usize| {
             let inputs = state(self.graph, Integrand::ALL[at].rows());
             self.kernel_with_sums(&inputs, &kernels[at], &watched)
         };
-        let [a, b, c, d] = [integrand(0)?, integrand(1)?, integrand(2)?, integrand(3)?];
+        let mut integrands = [integrand(0)?, integrand(1)?, integrand(2)?, integrand(3)?];
+        self.add_apart(&mut integrands, fields, [&features, &watched])?;
+        let [a, b, c, d] = integrands;
         Ok(pastcone_tape::Chart {
             name: chart.name.clone(),
             integrands: [a.0, b.0, c.0, d.0],
             sums: [a.1, b.1, c.1, d.1],
-            features: features.into_iter().map(|(feature, _)| feature).collect(),
+            features: kinds,
             guards: guards.into_iter().map(|(guard, _)| guard).collect(),
             limits_step: fields.max_step.is_some(),
             emission: self.tape(&ray, &emission)?,

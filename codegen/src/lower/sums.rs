@@ -6,17 +6,27 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pastcone_tape::layout::profile::MOST;
-use pastcone_tape::{Bound, Family, Guard, Sum, Tape};
+use pastcone_tape::{Bound, Family, Feature, Guard, Sum, Tape};
 
 use super::rewrite::Rewrites;
 use super::tape::Lowering;
 use crate::error::{Fault, fault};
 use crate::geometry;
-use crate::graph::{Id, Node, Routine, ZERO, variable};
+use crate::graph::{Graph, Id, Node, Routine, ZERO, variable};
 use crate::model::Fields;
 
 /// The nodes and the terms of the sums over each family, at each place.
 type Gathered = BTreeMap<(u8, [Id; 4]), Vec<(Id, Id)>>;
+
+type Kind = (Feature, Option<Guard>);
+
+/// The guards and then the other features of some terms. What the columns alone fix is the same all along a ray, and is none.
+pub(super) fn term_features(graph: &mut Graph, terms: &[Id]) -> Vec<(Kind, Id)> {
+    let (guards, signs): (Vec<Guard>, Vec<Id>) = geometry::guards_of(graph, terms).into_iter().unzip();
+    let (features, mut guards) = (geometry::features_beside(graph, terms, &signs, &[]), guards.into_iter());
+    let all = features.into_iter().map(|(feature, id)| ((feature, guards.next()), id));
+    all.filter(|(_, id)| graph.mask(*id) & variable::COORDINATE_MASK != 0).collect()
+}
 
 impl Lowering<'_> {
     fn gathered(&self, nodes: &[Id]) -> Gathered {
@@ -79,41 +89,38 @@ impl Lowering<'_> {
         Ok(fields.clone().with(self.graph.replace(&expressions, &pairs)))
     }
 
+    /// What columns alone fix, of all that some nodes are made from.
+    pub fn constants(&mut self, family: u8, roots: &[Id]) -> Result<(Vec<Id>, Tape), Fault> {
+        let (graph, own) = (&mut *self.graph, variable::column_mask(family));
+        let moving = graph.below(roots, |graph, id| graph.mask(id) & !own != 0);
+        let operands = moving.iter().flat_map(|id| graph.node(*id).operands()).chain(roots.iter().copied());
+        let constants = Vec::from_iter(operands.filter(|id| graph.mask(*id) == own).collect::<BTreeSet<Id>>());
+        let columns = self.columns(family);
+        self.tape(&columns, &constants).map(|tape| (constants, tape))
+    }
+
     /// The tapes for some terms. The features and guards of `watched` follow them.
     fn sum(&mut self, family: u8, terms: &[Id], watched: &[Id]) -> Result<Sum, Fault> {
         self.family(family)?;
         let graph = &mut *self.graph;
-        let guards = geometry::guards_of(graph, watched);
-        let signs: Vec<Id> = guards.iter().map(|(_, id)| *id).collect();
-        let mut features = geometry::features_beside(graph, watched, &signs, &[]);
-        let moves = |mask: u32| mask & variable::COORDINATE_MASK != 0;
-        let mut kinds: Vec<Option<Guard>> = guards.iter().map(|(guard, _)| Some(guard.clone())).collect();
-        kinds.resize(features.len(), None);
-        // What the columns alone fix is the same all along a ray.
-        let mut kept = features.iter().map(|(_, id)| moves(graph.mask(*id)));
-        kinds.retain(|_| kept.next() == Some(true));
-        features.retain(|(_, id)| moves(graph.mask(*id)));
-        let guards: Vec<(Guard, Id)> = guards.into_iter().filter(|(_, id)| moves(graph.mask(*id))).collect();
-        let joins = geometry::surfaces(graph, &guards);
-        let outputs: Vec<Id> = terms.iter().copied().chain(features.iter().map(|(_, id)| *id)).collect();
-
-        let roots = [&outputs[..], &joins].concat();
-        let moving = graph.below(&roots, |graph, id| moves(graph.mask(id)));
-        let operands = moving.iter().flat_map(|id| graph.node(*id).operands()).chain(roots);
-        let constants: BTreeSet<Id> = operands.filter(|id| graph.mask(*id) == variable::column_mask(family)).collect();
-        let inputs: Vec<Id> = graph.coordinates().into_iter().chain(constants).collect();
+        let (kinds, features): (Vec<Kind>, Vec<Id>) = term_features(graph, watched).into_iter().unzip();
+        let guards = kinds.iter().zip(&features).filter_map(|((_, guard), id)| Some((guard.clone()?, *id)));
+        let joins = geometry::surfaces(graph, &guards.collect::<Vec<(Guard, Id)>>());
         let axes = &graph.families[usize::from(family)].axes;
         let reads = [0, 1, 2, 3]
             .map(|axis| axes.contains(&axis) || watched.iter().chain(terms).any(|id| graph.depends(*id, axis)));
-        let columns = self.columns(family);
-        Ok(Sum {
-            family: family.into(),
-            reads,
-            constants: self.tape(&columns, &inputs[4..])?,
-            terms: self.tight(&inputs, &outputs)?,
-            features: features.into_iter().map(|(feature, _)| feature).zip(kinds).collect(),
-            joins: self.tape(&inputs, &joins)?,
-        })
+        let outputs = [terms, &features].concat();
+        let (fixed, constants) = self.constants(family, &[&outputs[..], &joins].concat())?;
+        let inputs = [&self.graph.coordinates()[..], &fixed].concat();
+        let (terms, joins) = (self.tight(&inputs, &outputs)?, self.tape(&inputs, &joins)?);
+        Ok(Sum { family: family.into(), reads, constants, terms, features: kinds, joins, apart: None })
+    }
+
+    /// The nodes and the terms of the sums below some roots, by family.
+    pub fn by_family(&mut self, roots: &[Id]) -> BTreeMap<u8, Vec<(Id, Id)>> {
+        let (nodes, mut all) = (self.graph.sums(roots), BTreeMap::<u8, Vec<(Id, Id)>>::new());
+        self.gathered(&nodes).into_iter().for_each(|((family, _), sums)| all.entry(family).or_default().extend(sums));
+        all
     }
 
     /// The calls that give the sums among some nodes.
@@ -132,16 +139,8 @@ impl Lowering<'_> {
 
     /// A kernel whose inputs are the state and then its sums, and the tapes for those. `roots` are what is watched.
     pub fn kernel_with_sums(&mut self, state: &[Id], outputs: &[Id], roots: &[Id]) -> Result<(Tape, Vec<Sum>), Fault> {
-        let by_family = |lowering: &mut Self, roots: &[Id]| {
-            let (nodes, mut all) = (lowering.graph.sums(roots), BTreeMap::<u8, Vec<(Id, Id)>>::new());
-            lowering
-                .gathered(&nodes)
-                .into_iter()
-                .for_each(|((family, _), sums)| all.entry(family).or_default().extend(sums));
-            all
-        };
-        let (needed, mut inputs, mut sums) = (by_family(self, outputs), state.to_vec(), Vec::new());
-        for (family, watched) in by_family(self, roots) {
+        let (needed, mut inputs, mut sums) = (self.by_family(outputs), state.to_vec(), Vec::new());
+        for (family, watched) in self.by_family(roots) {
             let (nodes, terms): (Vec<Id>, Vec<Id>) = needed.get(&family).into_iter().flatten().copied().unzip();
             inputs.extend(nodes);
             sums.push(self.sum(family, &terms, &watched.iter().map(|(_, term)| *term).collect::<Vec<Id>>())?);

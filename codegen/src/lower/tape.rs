@@ -61,6 +61,7 @@ impl Writer {
             Node::Call(routine, arguments, result) => {
                 let (callee, part) = match routine {
                     Routine::SinCos => (Callee::SinCos, result),
+                    Routine::Dust if arguments[1] == ZERO && result < 2 => (Callee::DustFlat, result),
                     Routine::Dust => (if result < 8 { Callee::Dust } else { Callee::DustDeep }, result),
                     Routine::Function(id) => (Callee::Function { id, group: result / 8 }, result % 8),
                     Routine::Profile { id, count } => (Callee::Profile { id, count }, result),

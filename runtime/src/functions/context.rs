@@ -169,6 +169,7 @@ impl Environment for Context {
         match callee {
             Callee::SinCos => with_lanes!(width, lanes => lanes.sin_cos(frame)),
             Callee::Dust => dust::fitted(width, frame),
+            Callee::DustFlat => dust::flat(width, frame),
             Callee::DustDeep => dust::deep(frame),
             Callee::Function { id, group } => self.function(width, id as usize, group as usize, frame),
             Callee::Profile { id, count } => self.profile(width, id as usize, count as usize, frame),

@@ -278,6 +278,34 @@ fn fill_in(CallFrame { arguments: [ages, energies, sign, _], results, .. }: &mut
     }
 }
 
+/// See `Callee::DustFlat`. With `u = sqrt(3) age/2`, F^3 is `6 sinh(u)^2`, or `6 u^2` without Lambda.
+#[inline(never)]
+pub(crate) fn flat(width: Width, frame: &mut CallFrame) {
+    let sign = frame.arguments[2][0];
+    if !(sign >= 0.0) {
+        return fitted(width, frame);
+    }
+    with_lanes!(width, lanes => closed_form(lanes, sign > 0.0, frame));
+}
+
+#[inline(always)]
+fn closed_form<V: Lanes>(lanes: V, has_lambda: bool, CallFrame { arguments, results, .. }: &mut CallFrame) {
+    for part in 0..V::PARTS {
+        let u = lanes.load(&arguments[0], part) * 0.75f64.sqrt();
+        let (mut sinh, mut cosh) = (u, lanes.splat(1.0));
+        if has_lambda {
+            let excess = u.expm1();
+            let decayed = (excess + 1.0).recip();
+            sinh = excess.mul_add(decayed, excess) * 0.5;
+            cosh = sinh + decayed;
+        }
+        let root = (sinh * 6f64.sqrt()).cbrt();
+        let radius = u.if_positive(root * root, lanes.splat(f64::NAN));
+        radius.store(&mut results[0], part);
+        (radius * (cosh / (sinh * 3f64.sqrt()))).store(&mut results[1], part);
+    }
+}
+
 /// See `Callee::DustDeep`.
 pub(crate) fn deep(CallFrame { arguments: [ages, energies, sign, _], results, .. }: &mut CallFrame) {
     let [rows] = direct::<8, 1>([*ages], energies, sign.0[0]);
@@ -287,6 +315,17 @@ pub(crate) fn deep(CallFrame { arguments: [ages, energies, sign, _], results, ..
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_closed_form_agrees_with_the_series() {
+        for (age, sign) in [1e-20, 1e-3, 0.7, 2.0, 30.0].into_iter().flat_map(|age| [(age, 0.0), (age, 1.0)]) {
+            let mut frame = CallFrame { arguments: [age, 0.0, sign, age].map(Row::splat), ..CallFrame::default() };
+            deep(&mut frame);
+            let exact = frame.results.map(|row| row[0]);
+            flat(Width::best(), &mut frame);
+            assert!((0..2).all(|at| (frame.results[at][0] / exact[at] - 1.0).abs() < 1e-13), "{age} {sign}");
+        }
+    }
 
     #[test]
     fn fits_agree_with_the_series_at_every_width() {

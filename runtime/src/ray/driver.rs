@@ -14,6 +14,7 @@ use super::hits::{Hit, Hits, caustics_between, vector};
 use super::join;
 use super::lane::{END, Lane, START};
 use super::launch::Aim;
+use super::leap::Leap;
 use super::locate::{Job, Locator};
 use super::probe::Probe;
 use super::sphere::{Vicinity, obstruction};
@@ -21,7 +22,7 @@ use super::step::{Outcome, Progress, decide};
 use super::stops::{Targets, Variable, crossed};
 use super::tracer::Tracer;
 use crate::backend::Kernel;
-use crate::functions::objects::{Inside, MOST_AT_ONE_PLACE, Sphere};
+use crate::functions::objects::{Inside, MOST_AT_ONE_PLACE};
 use crate::lanes::{LANES, Row};
 use crate::ode::Stepper;
 use crate::status::Status;
@@ -30,6 +31,8 @@ use crate::status::Status;
 const FARTHEST: f64 = 1e50;
 /// The first step, in units of the length over which the ray turns, is this times the eighth root of the tolerance.
 const FIRST_STEP: f64 = 1.5;
+/// The share of a leap that failed which is taken as a step in its place.
+const SHORT_OF_IT: f64 = 0.999;
 
 struct Driver<'a> {
     tracer: Tracer<'a>,
@@ -296,12 +299,10 @@ impl Driver<'_> {
                 }
                 Err(ending) => return self.proceed(index, Next::End(ending)),
             },
-            Next::CrossSphere(sphere, distance, must_go) => {
-                match self.cross_sphere(index, &sphere, distance, must_go) {
-                    Ok(outcome) => outcome,
-                    Err(ending) => return self.proceed(index, Next::End(ending)),
-                }
-            }
+            Next::CrossSphere(leap) => match self.cross_sphere(index, &leap) {
+                Ok(outcome) => outcome,
+                Err(ending) => return self.proceed(index, Next::End(ending)),
+            },
             Next::Return(checkpoint) => {
                 self.kernel.hold(index, &checkpoint.inside);
                 (Some(checkpoint.state), checkpoint.step)
@@ -324,13 +325,8 @@ impl Driver<'_> {
     }
 
     /// Takes a ray into or out of an object. Gives its new state, unless it is to go nearer first, and its next step.
-    fn cross_sphere(
-        &mut self,
-        index: usize,
-        sphere: &Sphere,
-        distance: f64,
-        must_go: bool,
-    ) -> Result<(Option<[f64; ALL]>, f64), Ending> {
+    fn cross_sphere(&mut self, index: usize, leap: &Leap) -> Result<(Option<[f64; ALL]>, f64), Ending> {
+        let &Leap { ref sphere, distance, must_go, .. } = leap;
         let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
         let spheres = self.tracer.spheres().find(|spheres| spheres.family == sphere.family);
         let (Some(spheres), Some(ray)) = (spheres, &mut self.rays[index]) else { return Ok((None, distance)) };
@@ -346,13 +342,12 @@ impl Driver<'_> {
         }
         let vicinity = ray.vicinity.get_or_insert_default();
         let nudge = vicinity.nudge(sphere, &lane.point(START).tangent);
-        let way = ([distance, nudge], must_go);
-        let Some(state) = join::cross_sphere(&lane, &mut self.probe, (spheres, sphere, &inside), way)? else {
-            return Ok((None, distance / 2.0));
+        let Some(state) = join::cross_sphere(&lane, &mut self.probe, (spheres, &inside), leap, nudge)? else {
+            return Ok((None, distance * SHORT_OF_IT));
         };
         let beyond = |row: usize| self.probe.output(row)[1];
         progress.chi[index] += distance;
-        // A stop may lie in an Euler step that is within the tolerance. The next step then counts it as its own.
+        // A stop may lie in a leap that is within the tolerance. The next step then counts it as its own.
         // So it does a surface that the sphere's own jump passes.
         if !must_go && self.targets.variable != Variable::Surface {
             progress.value[index] =

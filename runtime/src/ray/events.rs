@@ -8,6 +8,7 @@ use super::approach::{Advice, Approach, NEARER};
 use super::ending::{Ending, GROWN, SMOOTH};
 use super::hits::Hit;
 use super::lane::{END, Lane, Point, START};
+use super::leap::Leap;
 use super::pilot::{self, Checkpoint};
 use super::probe::Probe;
 use super::removable::{rounding_rate, straddle};
@@ -15,7 +16,6 @@ use super::sphere::Vicinity;
 use super::step::{MOST_ALONG_RAY, MOST_ROUNDING, Outcome, Progress, SHORT};
 use super::stops::Targets;
 use super::tracer::Tracer;
-use crate::functions::objects::Sphere;
 use crate::status::Status;
 
 pub(super) const MOST_STEPS: f64 = 200_000.0;
@@ -33,8 +33,8 @@ const SELDOM: [f64; 2] = [1.25, 8.0];
 /// An Euler step onto a sphere is at most this times the root of the tolerance, in steps. Its error goes as its square,
 /// and a step is far shorter than the length over which the rates change.
 const EULER_STEP: f64 = 2.0;
-/// A stop is near if this many of those would reach it, at the rate of the last step.
-const EULER_STEPS_TO_STOP: f64 = 100.0;
+/// A stop is near if this many leaps onto a sphere would reach it, at the rate of the last step.
+const LEAPS_TO_STOP: f64 = 100.0;
 
 /// What becomes of a lane once the step has been committed or not.
 pub(super) enum Next {
@@ -44,9 +44,8 @@ pub(super) enum Next {
     Regauge(f64),
     /// Go straight over this distance, which is within the tolerance and crosses a join.
     Cross(f64),
-    /// Go straight over this distance, onto a sphere. It is within the tolerance if the flag is set, and else so is its
-    /// square.
-    CrossSphere(Box<Sphere>, f64, bool),
+    /// Go onto a sphere, and through it.
+    CrossSphere(Box<Leap>),
     /// Go back to where a pilot left.
     Return(Box<Checkpoint>),
     End(Ending),
@@ -213,7 +212,7 @@ impl Ray {
         }
     }
 
-    /// Cuts a step from a stage to end just short of the next sphere, or takes an Euler step onto one that is near enough.
+    /// Cuts a step from a stage to end just short of the next sphere, or leaps onto one that is near enough.
     pub fn plan(&self, lane: &Lane, stage: usize, progress: &Progress<f64>, step: f64) -> Next {
         let Some(vicinity) = &self.vicinity else { return Next::Step(step) };
         let (meeting, step) = vicinity.look(lane, stage, step);
@@ -222,14 +221,21 @@ impl Ray {
         };
         let (tolerance, distance) = (lane.tracer.tolerance, meeting.straight);
         let longest = EULER_STEP * tolerance.sqrt() * vicinity.scale;
+        let to_stop = (progress.above - progress.value).min(progress.value - progress.below);
+        let is_clear = LEAPS_TO_STOP * distance * self.pace < to_stop;
         if distance < longest {
             let least = (0.1 * tolerance * vicinity.scale).max(lane.point(stage).shortest_step(progress.chi));
-            let to_stop = (progress.above - progress.value).min(progress.value - progress.below);
-            if distance <= least || EULER_STEPS_TO_STOP * distance * self.pace < to_stop {
-                return Next::CrossSphere(Box::new(meeting.sphere), distance, distance <= least);
+            if distance <= least || is_clear {
+                return Next::CrossSphere(Box::new(Leap::straight(meeting.sphere, distance, distance <= least)));
             }
         }
-        Next::Step(vicinity.toward(&meeting, step, if distance < longest { 0.0 } else { longest }))
+        if stage == END
+            && is_clear
+            && let Some(leap) = meeting.leap(lane).filter(|leap| progress.chi + leap.distance < progress.end)
+        {
+            return Next::CrossSphere(Box::new(leap));
+        }
+        Next::Step(vicinity.toward(&meeting, step, tolerance, if distance < longest { 0.0 } else { longest }))
     }
 
     fn needs_pilot(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {

@@ -8,6 +8,7 @@ use pastcone_tape::layout::state::{ALL, MOMENTUM, SCREEN};
 use super::ending::{Culprit, Ending};
 use super::hits::vector;
 use super::lane::{Lane, Point, START};
+use super::leap::Leap;
 use super::probe::Probe;
 use super::sphere::skin;
 use crate::functions::objects::{Sphere, Spheres, joins_of};
@@ -72,19 +73,19 @@ pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f
     Ok((state, true))
 }
 
-/// Goes straight over a distance to a sphere, beyond which the ray is `inside` these. Gives the new state; or `None`,
-/// if the ray need not go yet and some guard lies on the way. The probe's second lane is left beyond it, and its
-/// third a `nudge` further on.
+/// Leaps onto a sphere, beyond which the ray is `inside` these. Gives the new state; or `None`, if the ray need not go
+/// yet and something lies on the way. The probe's second lane is left beyond it, and its third a `nudge` further on.
 pub(super) fn cross_sphere(
     lane: &Lane,
     probe: &mut Probe,
-    (spheres, sphere, inside): (&Spheres, &Sphere, &[Sphere]),
-    ([distance, nudge], must_go): ([f64; 2], bool),
+    (spheres, inside): (&Spheres, &[Sphere]),
+    leap: &Leap,
+    nudge: f64,
 ) -> Result<Option<[f64; ALL]>, Ending> {
-    let (tracer, mut state) = (lane.tracer, euler_step(lane, distance));
+    let (tracer, sphere, mut state) = (lane.tracer, &leap.sphere, leap.state(lane));
     let onward = |sample: usize, row: usize| if sample == 2 { nudge * lane.output(START, row) } else { 0.0 };
     probe.evaluate([lane.inside, inside], |sample, row| state[row] + onward(sample, row));
-    if !must_go && flipped(lane, probe).next().is_some() {
+    if !leap.must_go && (flipped(lane, probe).next().is_some() || !leap.is_borne_out(lane, probe, &state)) {
         return Ok(None);
     }
     let is_met = |feature: &usize| {

@@ -8,6 +8,7 @@ mod hits;
 mod join;
 mod lane;
 mod launch;
+mod leap;
 mod locate;
 mod norm;
 mod pilot;

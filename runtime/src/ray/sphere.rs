@@ -1,11 +1,12 @@
 //! The spheres of `objects`: which one a ray meets next, and whether a step has kept clear of them all.
 //!
-//! No step crosses a sphere. One is aimed to end just short of it, and the ray then takes an Euler step onto it.
+//! No step crosses a sphere. One is aimed to end just short of it, and the ray then [leaps](super::leap) onto it.
 
 use nalgebra::Vector4;
 
 use super::approach::NEARER;
 use super::lane::{END, Lane, START};
+use super::leap::{Leap, longest_share};
 use crate::backend::Kernel;
 use crate::enclosure::enclose;
 use crate::functions::objects::{Capsule, Sphere, Spheres};
@@ -18,8 +19,8 @@ const SKIN: f64 = 16.0;
 /// A path strays from its chord by less than this many times what its samples do.
 const STRAY: f64 = 2.0;
 /// The share of the way to a sphere that a step holds back is the first of these times the square of its share of a full
-/// step, as the error of its prediction is; but at most the second.
-const HELD_BACK: [f64; 2] = [0.2, 0.02];
+/// step, as the error of its prediction is; but at most the second times what a leap can cover.
+const HELD_BACK: [f64; 2] = [0.2, 0.5];
 /// A step below this share of a full one shows only rounding in the ray's bend.
 const TELLING: f64 = 1e-4;
 /// The share of the way to a crossing that a step takes after one that went past it.
@@ -100,6 +101,20 @@ pub(super) struct Meeting {
     pub straight: f64,
     /// The same along the ray's parabola.
     distance: f64,
+    /// Whether the ray is inside it; and its family's [`Spheres::axes`].
+    is_inside: bool,
+    axes: Vector4<f64>,
+}
+
+impl Meeting {
+    /// The leap onto it from the end of an accepted step, if it is near enough for one.
+    pub fn leap(&self, lane: &Lane) -> Option<Leap> {
+        let event = Vector4::from(lane.rows::<4>(END)).component_mul(&self.axes);
+        let reach = |velocity: Vector4<f64>| {
+            crossing(&self.sphere, self.is_inside, &event, &velocity.component_mul(&self.axes))
+        };
+        Leap::after_step(lane, (self.sphere, self.distance), reach)
+    }
 }
 
 /// What a ray has learnt of the objects about it.
@@ -161,7 +176,7 @@ impl Vicinity {
         if inside.contains(sphere) {
             self.entered = sphere.reach / velocity.norm();
             self.scale = self.scale.min(self.share.min(2.0) * self.entered);
-            self.alone = spheres.overlapping(sphere, 0.0).is_none().then_some(spheres.family);
+            self.alone = spheres.is_alone(sphere).then_some(spheres.family);
         } else {
             let chord = 2.0 * (event - sphere.centre).dot(&velocity) / velocity.norm_squared();
             (self.alone, self.entered, self.leeway) = (None, 0.0, CHORDS * chord.max(skin(sphere) / velocity.norm()));
@@ -189,7 +204,8 @@ impl Vicinity {
                         crossing(&sphere, is_inside, &event, &(velocity + bend * (distance / 2.0))).unwrap_or(distance)
                     };
                     let distance = if is_gentle { bent(bent(straight)) } else { straight / 2.0 };
-                    (first, horizon) = (Some(Meeting { sphere, straight, distance }), straight);
+                    (first, horizon) =
+                        (Some(Meeting { sphere, straight, distance, is_inside, axes: spheres.axes }), straight);
                 }
                 horizon
             };
@@ -204,10 +220,12 @@ impl Vicinity {
         (first, step)
     }
 
-    /// The step toward a sphere, which is at most a little longer than `step`. It aims to leave half of the `longest` Euler step.
-    pub fn toward(&self, meeting: &Meeting, step: f64, longest: f64) -> f64 {
+    /// The step toward a sphere, which is at most a little longer than `step`. It leaves at least half of the `longest` Euler step.
+    pub fn toward(&self, meeting: &Meeting, step: f64, tolerance: f64, longest: f64) -> f64 {
         let share = self.bend.map_or(1.0, |_| meeting.distance / self.scale);
-        let held_back = (HELD_BACK[0] * share * share).max(0.5 * longest / meeting.distance).clamp(1e-9, HELD_BACK[1]);
+        let held_back = (HELD_BACK[0] * share * share)
+            .max(0.5 * longest / meeting.distance)
+            .clamp(1e-9, HELD_BACK[1] * longest_share(tolerance));
         match meeting.distance / step {
             steps if steps <= STRETCH => meeting.distance * (1.0 - held_back),
             _ => (meeting.distance / 2.0).min(STRETCH * step),

@@ -6,7 +6,7 @@
 use std::array::from_fn;
 
 use nalgebra::Vector4;
-use pastcone_tape::Sum;
+use pastcone_tape::{Sum, Tape};
 
 use super::rows::Objects;
 use super::spheres::{Inside, Sphere};
@@ -14,13 +14,61 @@ use crate::interpreter::{Environment, run_once};
 use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, with_lanes};
 use crate::loaded::Loaded;
 
+/// At most one object for each lane, and the input of a tape for them.
 #[derive(Clone)]
-struct Layer {
-    /// The input of the terms: an event, then the constants of each lane's object.
-    input: Vec<Row>,
+pub(super) struct Layer {
+    /// An event or a state, then the constants of each lane's object.
+    pub input: Vec<Row>,
     /// 1 in the lanes that have an object. The others repeat the `model` lane, so that they take no slow path.
-    is_busy: Row,
+    pub is_busy: Row,
     model: usize,
+}
+
+impl Layer {
+    pub fn new(inputs: usize) -> Layer {
+        Layer { input: vec![Row::default(); inputs], is_busy: Row::splat(1.0), model: 0 }
+    }
+
+    /// Takes each lane's object.
+    pub fn hold(&mut self, spheres: [Option<&Sphere>; LANES], constants: &mut Constants) {
+        self.is_busy = Row(spheres.map(|sphere| f64::from(sphere.is_some())));
+        let Some((lane, model)) = spheres.iter().enumerate().find_map(|(lane, own)| Some((lane, (*own)?))) else {
+            return;
+        };
+        self.model = lane;
+        for (lane, sphere) in spheres.iter().enumerate() {
+            let values = constants.objects.columns_of(sphere.unwrap_or(model));
+            constants.columns.iter_mut().zip(values).for_each(|(row, value)| row[lane] = value);
+        }
+        let first = self.input.len() - constants.count;
+        constants.tape.run_stage(&constants.columns, self.input[first..].as_chunks_mut::<1>().0, 0);
+    }
+
+    /// Takes each lane's event.
+    #[inline(always)]
+    pub fn place<V: Lanes>(&mut self, lanes: V, event: &[Row]) {
+        for part in 0..V::PARTS {
+            for (input, event) in self.input.iter_mut().zip(&event[..4]) {
+                let (own, borrowed) = (lanes.load(event, part), lanes.splat(event[self.model]));
+                lanes.load(&self.is_busy, part).if_positive(own, borrowed).store(input, part);
+            }
+        }
+    }
+}
+
+/// A tape from the columns of objects, ready to run.
+pub(super) struct Constants<'a> {
+    objects: &'a Objects,
+    tape: Loaded<'a, 1>,
+    count: usize,
+    columns: Vec<Row>,
+}
+
+impl<'a> Constants<'a> {
+    pub fn new(context: &'a dyn Environment, tape: &'a Tape, objects: &'a Objects, width: Width) -> Constants<'a> {
+        let (count, columns) = (tape.outputs.len(), vec![Row::default(); tape.inputs]);
+        Constants { objects, tape: Loaded::new(tape, context, width, 1), count, columns }
+    }
 }
 
 /// The tapes of one [`Sum`], ready to run.
@@ -28,14 +76,13 @@ pub(crate) struct Layers<'a> {
     sum: &'a Sum,
     objects: &'a Objects,
     width: Width,
-    constants: Loaded<'a, 1>,
+    constants: Constants<'a>,
     terms: Loaded<'a, 1>,
     /// Only the first `depth` are in use. Rows that count everywhere all pass through the first.
     layers: Vec<Layer>,
     depth: usize,
     /// The constants of those rows.
     table: Vec<f64>,
-    columns: Vec<Row>,
     output: Vec<[Row; 1]>,
 }
 
@@ -44,12 +91,11 @@ impl<'a> Layers<'a> {
     pub fn new(context: &'a dyn Environment, sum: &'a Sum, objects: &'a Objects, width: Width) -> Layers<'a> {
         let is_bounded = objects.spheres.is_some();
         Layers {
-            constants: Loaded::new(&sum.constants, context, width, 1),
+            constants: Constants::new(context, &sum.constants, objects, width),
             terms: Loaded::new(&sum.terms, context, width, 1),
-            layers: vec![Layer { input: vec![Row::default(); sum.terms.inputs], is_busy: Row::splat(1.0), model: 0 }],
+            layers: vec![Layer::new(sum.terms.inputs)],
             depth: if is_bounded { 0 } else { objects.len() },
             table: if is_bounded { Vec::new() } else { objects.mapped(context, &sum.constants) },
-            columns: vec![Row::default(); sum.constants.inputs],
             output: vec![[Row::default()]; sum.terms.outputs.len()],
             sum,
             objects,
@@ -73,13 +119,7 @@ impl<'a> Layers<'a> {
             self.layers.resize(self.depth, self.layers[0].clone());
         }
         for (at, layer) in self.layers[..self.depth].iter_mut().enumerate() {
-            layer.is_busy = Row(own.map(|own| f64::from(at < own.len())));
-            layer.model = own.iter().position(|own| at < own.len()).unwrap_or(0);
-            for (lane, spheres) in own.iter().enumerate() {
-                let values = self.objects.columns_of(spheres.get(at).unwrap_or(&own[layer.model][at]));
-                self.columns.iter_mut().zip(values).for_each(|(row, value)| row[lane] = value);
-            }
-            self.constants.run_stage(&self.columns, layer.input[4..].as_chunks_mut::<1>().0, 0);
+            layer.hold(own.map(|own| own.get(at)), &mut self.constants);
         }
     }
 
@@ -97,20 +137,16 @@ impl<'a> Layers<'a> {
         }
         let (count, is_bounded) = (self.sum.constants.outputs.len(), self.objects.spheres.is_some());
         for at in 0..self.depth {
-            let Layer { input, is_busy, model } = &mut self.layers[if is_bounded { at } else { 0 }];
+            let layer = &mut self.layers[if is_bounded { at } else { 0 }];
             if !is_bounded {
-                input[4..].iter_mut().zip(&self.table[at * count..]).for_each(|(row, value)| *row = Row::splat(*value));
+                let constants = layer.input[4..].iter_mut().zip(&self.table[at * count..]);
+                constants.for_each(|(row, value)| *row = Row::splat(*value));
             }
-            for part in 0..V::PARTS {
-                for (input, event) in input.iter_mut().zip(&event[..4]) {
-                    let (own, borrowed) = (lanes.load(event, part), lanes.splat(event[*model]));
-                    lanes.load(is_busy, part).if_positive(own, borrowed).store(input, part);
-                }
-            }
-            self.terms.run_stage(input, &mut self.output, 0);
+            layer.place(lanes, event);
+            self.terms.run_stage(&layer.input, &mut self.output, 0);
             let (terms, features) = self.output.as_flattened_mut().split_at_mut(totals.len());
             for part in 0..V::PARTS {
-                let is_busy = lanes.less(lanes.load(is_busy, part));
+                let is_busy = lanes.less(lanes.load(&layer.is_busy, part));
                 for (total, term) in totals.iter_mut().zip(&*terms) {
                     let term = V::select(is_busy, lanes.load(term, part), lanes);
                     if at == 0 { term } else { term + lanes.load(total, part) }.store(total, part);

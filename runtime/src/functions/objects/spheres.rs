@@ -28,6 +28,8 @@ pub(crate) struct Spheres {
     pub periods: Vector4<f64>,
     /// Each centre lies within the first period.
     tree: Tree,
+    /// For each row, whether it overlaps no other.
+    alone: Vec<bool>,
 }
 
 impl Spheres {
@@ -43,7 +45,15 @@ impl Spheres {
             reach,
             row,
         };
-        Spheres { family, axes, periods, tree: Tree::new(rows.zip(0..).map(ball).collect()) }
+        let tree = Tree::new(rows.zip(0..).map(ball).collect());
+        let mut alone = vec![false; tree.balls.len()];
+        let spheres = Spheres { family, axes, periods, tree, alone: Vec::new() };
+        spheres.all().for_each(|sphere| alone[sphere.row] = spheres.overlapping(&sphere, 0.0).is_none());
+        Spheres { alone, ..spheres }
+    }
+
+    pub fn is_alone(&self, sphere: &Sphere) -> bool {
+        self.alone[sphere.row]
     }
 
     /// Whether these are still the spheres, given the reach of each row.
