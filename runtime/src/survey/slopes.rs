@@ -21,6 +21,8 @@ const PILOTS: usize = 8;
 const PILOT_STEP: f64 = 1e-4;
 /// The share of the allowed error that their curvature may take up, which leaves room for other rays to bend more.
 const CURVATURE_SHARE: f64 = 0.4;
+/// Likewise for the change of the integrator's own error.
+const BIAS_SHARE: f64 = 0.25;
 /// The noise that a step must be long enough for, as a share of a result's natural size.
 const NOISE: f64 = 3e-14;
 /// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
@@ -36,8 +38,8 @@ const LONGEST: f64 = 0.03;
 pub(super) struct Parameter {
     index: usize,
     value: f64,
-    /// What every ray tries first.
-    first: OnceLock<Stencil>,
+    /// What every ray tries first, and whether it does so with fine tracings.
+    first: OnceLock<(Stencil, bool)>,
 }
 
 impl Parameter {
@@ -102,7 +104,7 @@ impl<'a> SlopeFinder<'a> {
     }
 
     /// A stencil from a few rays, which every batch of the request would choose alike.
-    fn first_stencil(&self, parameter: &Parameter) -> Stencil {
+    fn first_stencil(&self, parameter: &Parameter) -> (Stencil, bool) {
         let directions: Vec<Direction> = Direction::spiral(PILOTS).collect();
         let own_stops =
             || Targets::own(Variable::Redshift, (0..PILOTS as i32).map(|at| 0.01 * 2f64.powi(at)).collect(), 1);
@@ -146,18 +148,40 @@ impl<'a> SlopeFinder<'a> {
             }
         }
         let length = power_of_two(if most.is_nan() { step / FIRST_RUNG } else { most.max(least).min(step) });
-        Stencil { step: length.copysign(samples.stencil.step), ..samples.stencil }
+        let stencil = Stencil { step: length.copysign(samples.stencil.step), ..samples.stencil };
+        let (reach, factor) = TRIES[1];
+        (stencil, self.is_biased(&base, parameter, Stencil { step: factor * stencil.step, reach, ..stencil }))
+    }
+
+    /// Whether finer tracings give other slopes. Where a parameter moves structures that are far smaller than its own
+    /// size, the integrator's error changes quickly with it, and smoothly, so that no difference shows that.
+    fn is_biased(&self, base: &Base, parameter: &Parameter, stencil: Stencil) -> bool {
+        let (fine, rays, width) =
+            (self.variants.refined(base), Vec::from_iter(0..base.rows.len()), self.variants.width());
+        let [usual, finer] = [false, true].map(|is_fine| self.sample(base, &rays, parameter, stencil, is_fine));
+        (0..).step_by(width).zip(base.centres.chunks(width)).any(|(first, row)| {
+            let scale = self.scale(parameter, row, |at| usual.slope(row[at], first + at));
+            self.cells(row).any(|at| {
+                let (one, other) =
+                    (usual.slope(row[at], first + at), finer.slope(fine.centres[first + at], first + at));
+                let allowed = row[at].allowed(other.value, scale);
+                (one.value - other.value).abs() > BIAS_SHARE * allowed + one.error + other.error
+            })
+        })
     }
 
     /// The slope of each cell of a base, or NaN.
     pub fn slopes(&self, base: &Base, parameter: &Parameter) -> Vec<f64> {
-        let (first, width) = (*parameter.first.get_or_init(|| self.first_stencil(parameter)), self.variants.width());
+        let (first, is_fine) = *parameter.first.get_or_init(|| self.first_stencil(parameter));
+        let refined = is_fine.then(|| self.variants.refined(base));
+        let (base, width) = (refined.as_ref().unwrap_or(base), self.variants.width());
         let has_value = |row: usize| base.centres[row * width + self.witnesses.start].value.is_finite();
         let mut rays: Vec<usize> = (0..base.rows.len()).filter(|ray| base.rows[*ray].clone().any(has_value)).collect();
         let (mut slopes, mut open) = (vec![f64::NAN; base.centres.len()], vec![true; base.centres.len() / width]);
-        for (reach, factor) in TRIES {
+        // The steps of a fine tracing follow its rounding, which the shortest stencil would magnify.
+        for (reach, factor) in TRIES.into_iter().skip(usize::from(is_fine)) {
             let samples =
-                self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, false);
+                self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, is_fine);
             for (_, start, sampled) in places(base, &rays, width) {
                 let (row, is_open) = (&base.centres[start..][..width], &mut open[start / width]);
                 if !*is_open {

@@ -123,6 +123,13 @@ impl<'a> Variants<'a> {
         Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()) }
     }
 
+    /// The same rays, traced more finely.
+    pub fn refined<'b>(&self, base: &Base<'b>) -> Base<'b> {
+        let values = self.sample(base, &Vec::from_iter(0..base.rows.len()), None, true);
+        let centres = base.centres.iter().zip(values).map(|(centre, value)| Centre { value, ..*centre }).collect();
+        Base { centres, rows: base.rows.clone(), ..*base }
+    }
+
     /// The rows of some of a base's rays, at a parameter's value or at its own. What a variant lacks is NaN.
     pub fn sample(&self, base: &Base, rays: &[usize], setting: Option<(usize, f64)>, is_fine: bool) -> Vec<f64> {
         let cells = |ray: &usize| base.rows[*ray].len() * self.width();
