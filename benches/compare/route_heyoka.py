@@ -28,7 +28,7 @@ def equations(state: list[hy.expression]) -> list[hy.expression]:
     angular, radial = (p_phi / sin + SPIN * p_t * sin) ** 2, ((r2 + SPIN**2) * p_t + SPIN * p_phi) ** 2 / delta
     energy = (delta * p_r**2 + p_theta**2 + angular - radial) / (2 * sigma)
     slopes = hy.diff_tensors([energy], ray, diff_order=2)
-    gradient, hessian = np.array(slopes.gradient), slopes.hessian(0)
+    gradient, hessian = list(slopes.gradient), slopes.hessian(0)
     changes = [[hy.sum(list(row * np.array(state[first : first + 8]))) for row in hessian] for first in (8, 16)]
     return [rate for part in (gradient, *changes) for rate in (*part[4:], *(-slope for slope in part[:4]))]
 
