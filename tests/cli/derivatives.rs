@@ -95,7 +95,7 @@ fn a_grid_and_a_surface_move_with_a_parameter() {
         grid Phi(z, y, x) from {waves:?} with x = 0 to 400 periodic, y = 0 to 400 periodic, z = 0 to 400 periodic\n\
         ds^2 = -dt^2 + (1 + 1e4*gain*Phi)^2*(dx^2 + dy^2 + dz^2)"
     );
-    let table = along_x(&metric, "--until x=far --columns chi --derivatives gain,far");
+    let table = along_x(&metric, "--until x=far --max-chi 1000 --columns chi --derivatives gain,far");
     let k = std::f64::consts::TAU / 400.0;
     let field = |x: f64| 0.2 * (k * x + 0.3).sin() + 0.1 + 0.15 * 1f64.sin() * (k * x).cos();
     close(one(&table, "chi_by_gain"), integral(300.0, field), 300.0 * 1e-6);

@@ -103,20 +103,29 @@ impl<'a> SlopeFinder<'a> {
         natural_scale(parameter.value, self.witnesses.clone().map(rate).fold(0.0, f64::max))
     }
 
+    /// The rays that have reached a stop.
+    fn reaching(&self, base: &Base) -> Vec<usize> {
+        let has_value = |row: usize| base.centres[row * self.variants.width() + self.witnesses.start].value.is_finite();
+        (0..base.rows.len()).filter(|ray| base.rows[*ray].clone().any(has_value)).collect()
+    }
+
     /// A stencil from a few rays, which every batch of the request would choose alike.
     fn first_stencil(&self, parameter: &Parameter) -> (Stencil, bool) {
         let directions: Vec<Direction> = Direction::spiral(PILOTS).collect();
         let own_stops =
             || Targets::own(Variable::Redshift, (0..PILOTS as i32).map(|at| 0.01 * 2f64.powi(at)).collect(), 1);
         let targets = if self.plan.trace.paired { own_stops() } else { self.plan.targets.clone() };
-        let (base, rays) = (self.variants.base(&directions, &targets, None), Vec::from_iter(0..PILOTS));
+        // One that meets no stop shows nothing, and may take very long to fail.
+        let useful = self.reaching(&self.variants.base(&directions, &targets, None));
+        let (directions, targets): (Vec<Direction>, _) =
+            (useful.iter().map(|ray| directions[*ray]).collect(), targets.select(useful.iter().copied()));
+        let (base, rays) = (self.variants.base(&directions, &targets, None), Vec::from_iter(0..useful.len()));
         let (size, width) = (parameter.value.abs(), self.variants.width());
         let rows = || base.centres.chunks(width).enumerate().map(|(row, centres)| (row * width, centres));
         let longest = power_of_two(PILOT_STEP * size.max(1.0));
         let mut step = if size > 0.0 { power_of_two(PILOT_STEP * size) } else { longest };
         let central =
             |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, false);
-        let is_empty = rows().all(|(_, row)| row[self.witnesses.start].value.is_nan());
         let mut samples = central(step);
         for _ in 0..MOST_RUNGS {
             let cells = rows().flat_map(|(first, row)| self.cells(row).map(move |at| (first + at, row[at])));
@@ -128,7 +137,7 @@ impl<'a> SlopeFinder<'a> {
             let factor =
                 if change.is_nan() && size == 0.0 { PILOT_STEP } else { (PILOT_STEP / change).min(1.0 / PILOT_STEP) };
             let next = power_of_two(step * factor).min(longest);
-            if (change.is_nan() && (size > 0.0 || is_empty)) || (1e-2..1e2).contains(&(next / step)) {
+            if (change.is_nan() && (size > 0.0 || rays.is_empty())) || (1e-2..1e2).contains(&(next / step)) {
                 break;
             }
             (step, samples) = (next, central(next));
@@ -175,8 +184,7 @@ impl<'a> SlopeFinder<'a> {
         let (first, is_fine) = *parameter.first.get_or_init(|| self.first_stencil(parameter));
         let refined = is_fine.then(|| self.variants.refined(base));
         let (base, width) = (refined.as_ref().unwrap_or(base), self.variants.width());
-        let has_value = |row: usize| base.centres[row * width + self.witnesses.start].value.is_finite();
-        let mut rays: Vec<usize> = (0..base.rows.len()).filter(|ray| base.rows[*ray].clone().any(has_value)).collect();
+        let mut rays = self.reaching(base);
         let (mut slopes, mut open) = (vec![f64::NAN; base.centres.len()], vec![true; base.centres.len() / width]);
         // The steps of a fine tracing follow its rounding, which the shortest stencil would magnify.
         for (reach, factor) in TRIES.into_iter().skip(usize::from(is_fine)) {
