@@ -124,13 +124,20 @@ struct Sums<'a> {
 }
 
 impl Sums<'_> {
+    #[inline(never)]
+    fn refresh(&mut self) {
+        let mut left: [&[Sphere]; LANES] = [&[]; LANES];
+        let held = left.iter_mut().zip(&self.held);
+        held.filter(|(_, inside)| self.apart.is_none() || inside.len() > 1).for_each(|(left, inside)| *left = inside);
+        self.families.iter_mut().for_each(|(layers, ..)| layers.hold(left));
+        self.apart.iter_mut().for_each(|apart| apart.hold(&self.held));
+    }
+
     /// How many layers have features, and how many each has.
+    #[inline(always)]
     fn layers(&mut self) -> [usize; 2] {
         if std::mem::take(&mut self.is_stale) {
-            let is_left = |inside: &Inside| self.apart.is_none() || inside.len() > 1;
-            let left = self.held.each_ref().map(|inside| if is_left(inside) { &inside[..] } else { &[] });
-            self.families.iter_mut().for_each(|(layers, ..)| layers.hold(left));
-            self.apart.iter_mut().for_each(|apart| apart.hold(&self.held));
+            self.refresh();
         }
         let least = [usize::from(self.apart.is_some()), 0];
         self.families
@@ -219,17 +226,19 @@ impl<'a> Kernel<'a> {
         self.sums.as_ref().map_or(&[], |sums| &sums.held[lane])
     }
 
-    /// A lane's event at a stage, in the coordinates that its sums read.
+    /// Each lane's event at a stage, in the coordinates that its sums read. It has no rows if there are no sums.
     #[inline(always)]
-    pub fn event(&self, stage: usize, lane: usize) -> [f64; 4] {
-        self.sums.as_ref().map_or([0.0; 4], |sums| sums.events[stage].each_ref().map(|row| row[lane]))
+    pub fn events(&self, stage: usize) -> &[Row] {
+        self.sums.as_ref().map_or(&[], |sums| &sums.events[stage])
     }
 
     /// Sets the objects that a lane is inside. They count in that lane's sums wherever its event is.
     #[inline(always)]
     pub fn hold(&mut self, lane: usize, inside: &[Sphere]) {
         if let Some(sums) = self.sums.as_mut().filter(|sums| sums.held[lane][..] != *inside) {
-            (sums.held[lane], sums.is_stale) = (inside.into(), true);
+            sums.held[lane].clear();
+            sums.held[lane].extend_from_slice(inside);
+            sums.is_stale = true;
         }
     }
 

@@ -104,9 +104,16 @@ impl Stepper {
         }
     }
 
-    /// Sets one lane's state. [`Stepper::begin`] must follow before the next attempt.
+    /// Sets one lane's state. [`Stepper::begin`] or [`Stepper::set_first`] must follow before the next attempt.
     pub fn place(&mut self, lane: usize, values: &[f64]) {
         write(&mut self.state, self.shape.rows, lane, values);
+    }
+
+    /// Gives one lane its first stage, where that is known.
+    pub fn set_first(&mut self, lane: usize, values: impl Iterator<Item = f64>) {
+        copy(&self.state, lane, &mut self.trial, lane, self.shape.rows);
+        let (outputs, lane) = group_mut(&mut self.outputs, self.shape.outputs, lane);
+        outputs.iter_mut().zip(values).for_each(|(stages, value)| stages[0][lane] = value);
     }
 
     /// Evaluates the first stage. A lane that was not placed gets what it had, to the bit.

@@ -11,6 +11,11 @@ pub(super) const ALL_STAGES: usize = 26;
 pub(crate) const EARLY_STAGES: std::ops::Range<usize> = 1..7;
 /// Stages inside the step that are accurate to order 5, in the order of their nodes. No gap is over a quarter of it.
 pub(crate) const SAMPLED_STAGES: [usize; 5] = [9, 10, 8, 7, 13];
+/// Their nodes.
+pub(crate) const SAMPLED_NODES: [f64; 5] = {
+    let [a, b, c, d, e] = SAMPLED_STAGES;
+    [NODES[a], NODES[b], NODES[c], NODES[d], NODES[e]]
+};
 /// The middle of the widest gap between the nodes of any two stages.
 pub(crate) const WIDEST_GAP: f64 = (NODES[10] + NODES[8]) / 2.0;
 

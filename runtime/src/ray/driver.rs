@@ -17,7 +17,7 @@ use super::launch::Aim;
 use super::leap::Leap;
 use super::locate::{Job, Locator};
 use super::probe::Probe;
-use super::sphere::{Vicinity, obstruction};
+use super::sphere::{Vicinity, obstruction, room};
 use super::step::{Outcome, Progress, decide};
 use super::stops::{Targets, Variable, crossed};
 use super::tracer::Tracer;
@@ -48,6 +48,8 @@ struct Driver<'a> {
     rays: Vec<Option<Ray>>,
     /// How many rays have been launched.
     launched: usize,
+    /// Whether a lane has been moved since its first stage was evaluated.
+    is_stale: bool,
     endings: Vec<Ending>,
 }
 
@@ -72,6 +74,7 @@ pub(crate) fn trace(tracer: Tracer, aims: &[Aim], targets: &Targets) -> (Hits, V
         progress: vec![Progress::default(); groups],
         rays: vec![None; groups * LANES],
         launched: 0,
+        is_stale: false,
         endings: vec![Ending { status: Status::Unreached, culprit: None, event: [f64::NAN; 4].into() }; aims.len()],
     };
     driver.run();
@@ -115,14 +118,19 @@ impl Driver<'_> {
     }
 
     fn find_obstructions(&mut self) {
-        for (index, ray) in self.rays.iter().enumerate() {
-            let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
-            let vicinity = ray
-                .as_ref()
-                .and_then(|ray| ray.vicinity.as_ref())
-                .filter(|_| progress.unresolvable[index] < lane.step());
-            progress.obstruction[index] =
-                vicinity.and_then(|vicinity| obstruction(&lane, &self.kernel, vicinity)).unwrap_or(0.0);
+        let vicinity = |index: usize| self.rays[index].as_ref()?.vicinity.as_deref();
+        let (mut families, progress) = (self.tracer.spheres(), &mut self.progress[0]);
+        let Some(spheres) = families.next() else { return };
+        let (is_only, mut sheltering) = (families.next().is_none(), [None; LANES]);
+        for index in (0..LANES).filter(|index| is_only && vicinity(*index).is_some_and(Vicinity::is_sheltered)) {
+            sheltering[index] = self.kernel.held(index).first();
+        }
+        progress.room = room(&self.stepper, &self.kernel, &spheres.axes, sheltering);
+        for index in 0..LANES {
+            let lane = lane!(self, index);
+            let is_clear = progress.room[index] > 0.0 || lane.step() <= progress.unresolvable[index];
+            let found = vicinity(index).filter(|_| !is_clear).and_then(|own| obstruction(&lane, &self.kernel, own));
+            progress.obstruction[index] = found.unwrap_or(0.0);
         }
     }
 
@@ -131,12 +139,12 @@ impl Driver<'_> {
         let mut moved = Vec::new();
         loop {
             moved.extend(nexts.drain(..).filter_map(|(index, next)| self.proceed(index, next).then_some(index)));
-            if !moved.is_empty() {
+            if self.is_stale {
                 self.begin();
             }
             for index in moved.drain(..) {
                 let (lane, progress) = (lane!(self, index), self.progress[index / LANES].get(index));
-                match self.rays[index].as_ref().map(|ray| ray.plan(&lane, START, &progress, lane.step())) {
+                match self.rays[index].as_mut().map(|ray| ray.plan(&lane, START, &progress, lane.step())) {
                     Some(Next::Step(step)) => self.set_step(index, step),
                     next => nexts.extend(next.map(|next| (index, next))),
                 }
@@ -150,6 +158,7 @@ impl Driver<'_> {
 
     /// Evaluates the first stage again, after some lanes have been moved.
     fn begin(&mut self) {
+        self.is_stale = false;
         self.stepper.resize(self.kernel.outputs());
         self.stepper.begin(&mut self.kernel);
     }
@@ -207,6 +216,7 @@ impl Driver<'_> {
         let mut progress = Progress {
             value: targets[here.clone()].first().copied().unwrap_or(value),
             end: last.copied().unwrap_or(FARTHEST * step).min(self.targets.bound),
+            room: f64::INFINITY,
             ..Progress::default()
         };
         let ray = self.rays[index].insert(Ray::new(at, here, point));
@@ -316,7 +326,15 @@ impl Driver<'_> {
             }
         };
         self.set_step(index, step);
-        state.map(|state| self.stepper.place(index, &state)).is_some()
+        let Some(state) = state else { return false };
+        self.stepper.place(index, &state);
+        match self.probe.beyond(&state, self.kernel.held(index)) {
+            Some(rows) if rows.len() == self.stepper.shape.outputs && rows.len() == self.kernel.outputs() => {
+                self.stepper.set_first(index, rows);
+            }
+            _ => self.is_stale = true,
+        }
+        true
     }
 
     fn set_step(&mut self, index: usize, step: f64) {
@@ -359,7 +377,8 @@ impl Driver<'_> {
         let [tangent, onward] = [1, 2].map(|sample| Vector4::from_fn(|axis, _| self.probe.output(axis)[sample]));
         vicinity.cross(spheres, sphere, &inside, [vector(&state, 0), tangent, (onward - tangent) / nudge]);
         let step = vicinity.scale;
-        (ray.approach, progress.straddles[index]) = (None, 0.0);
+        // The trend of its steps does not go on beyond the sphere.
+        (ray.approach, progress.straddles[index], progress.ideal[index]) = (None, 0.0, 0.0);
         self.kernel.hold(index, &inside);
         Ok((Some(state), step))
     }

@@ -115,8 +115,7 @@ impl Ray {
 
     /// Sets how far the ray may go before it is attended to again.
     pub fn set_terms(&self, tracer: &Tracer, targets: &Targets, progress: &mut Progress<f64>) {
-        let is_engaged = self.vicinity.is_some()
-            || self.approach.is_some()
+        let is_engaged = self.approach.is_some()
             || self.deferred.is_some()
             || self.rejected.is_some()
             || self.is_piloting()
@@ -213,8 +212,8 @@ impl Ray {
     }
 
     /// Cuts a step from a stage to end just short of the next sphere, or leaps onto one that is near enough.
-    pub fn plan(&self, lane: &Lane, stage: usize, progress: &Progress<f64>, step: f64) -> Next {
-        let Some(vicinity) = &self.vicinity else { return Next::Step(step) };
+    pub fn plan(&mut self, lane: &Lane, stage: usize, progress: &Progress<f64>, step: f64) -> Next {
+        let Some(vicinity) = &mut self.vicinity else { return Next::Step(step) };
         let (meeting, step) = vicinity.look(lane, stage, step);
         let Some(meeting) = meeting.filter(|meeting| progress.chi + meeting.straight < progress.end) else {
             return Next::Step(step);

@@ -20,6 +20,8 @@ const CONTINUOUS: f64 = 1e-9;
 /// The two sides' metrics of an `if` may differ by this share, which rounded parameters give. Those of a sphere differ
 /// by its own term, and so are held to [`CONTINUOUS`].
 const MISFIT: f64 = 1e-6;
+/// A change of this share of the tolerance is left out.
+const NEGLIGIBLE: f64 = 0.1;
 
 /// A join at the place where a ray crosses it.
 struct Surface {
@@ -96,6 +98,9 @@ pub(super) fn cross_sphere(
         return Err(Ending::at_wall(lane, wall));
     }
     let before = Point::new(tracer, &state, |row| probe.output(row)[0]);
+    if is_smooth(lane, &before, &Point::new(tracer, &state, |row| probe.output(row)[1]), &state) {
+        return Ok(Some(state));
+    }
     let normal = before.event.component_mul(&spheres.axes) - sphere.centre;
     let across = normal * (4.0 * skin(sphere) / sphere.reach).copysign(normal.dot(&before.tangent));
     let (hessian, sides) = (Matrix4::from_diagonal(&spheres.axes), [before.event - across, before.event + across]);
@@ -110,6 +115,16 @@ pub(super) fn cross_sphere(
             })
         }
     }
+}
+
+/// Whether the rates on the two sides of a join differ too little to bend the ray, or to shift or kick its neighbours.
+fn is_smooth(lane: &Lane, before: &Point, after: &Point, state: &[f64]) -> bool {
+    let (allowed, speed) = ((NEGLIGIBLE * lane.tracer.tolerance).powi(2), before.size(&before.tangent));
+    let jump = before.lowered_size(&(after.force - before.force)) / speed;
+    let is_spared = |first: usize| {
+        jump * before.size(&vector(state, first)) <= allowed * before.lowered_size(&vector(state, first + MOMENTUM))
+    };
+    before.size(&(after.tangent - before.tangent)) <= allowed * speed && lane.tracer.deviations().all(is_spared)
 }
 
 fn add(state: &mut [f64], first: usize, change: Vector4<f64>) {

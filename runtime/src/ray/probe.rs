@@ -1,7 +1,5 @@
 //! The integrand at a few states that are no stages of a step.
 
-use std::array::from_fn;
-
 use super::tracer::Tracer;
 use crate::backend::Kernel;
 use crate::functions::objects::Sphere;
@@ -26,10 +24,19 @@ impl<'a> Probe<'a> {
     pub fn evaluate(&mut self, inside: [&[Sphere]; 2], state: impl Fn(usize, usize) -> f64) {
         let kernel = self.kernel.get_or_insert_with(|| self.tracer.kernel(1));
         (0..LANES).for_each(|lane| kernel.hold(lane, inside[lane.min(1)]));
-        self.input.clear();
-        self.input.extend((0..self.tracer.integrand.rows()).map(|row| Row(from_fn(|lane| state(lane, row)))));
+        self.input.resize(self.tracer.integrand.rows(), Row::default());
+        for (row, values) in self.input.iter_mut().enumerate() {
+            (0..LANES).for_each(|lane| values[lane] = state(lane, row));
+        }
         self.output.resize(kernel.outputs(), Stages::default());
         kernel.evaluate(&self.input, &mut self.output, 0);
+    }
+
+    /// The rows in the second lane, if that had this state and was inside these objects.
+    pub fn beyond(&self, state: &[f64], inside: &[Sphere]) -> Option<impl ExactSizeIterator<Item = f64> + use<'_>> {
+        let is_same =
+            self.kernel.as_ref()?.held(1) == inside && self.input.iter().zip(state).all(|(row, own)| row[1] == *own);
+        is_same.then(|| self.output.iter().map(|stages| stages[0][1]))
     }
 
     /// How many rows that gave.

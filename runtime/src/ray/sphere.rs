@@ -10,9 +10,10 @@ use super::leap::{Leap, longest_share};
 use crate::backend::Kernel;
 use crate::enclosure::enclose;
 use crate::functions::objects::{Capsule, Sphere, Spheres};
-use crate::lanes::One;
+use crate::lanes::{LANES, Lanes, One, Row, with_lanes};
+use crate::ode::Stepper;
 use crate::ode::control::SETTLED;
-use crate::ode::tableau::{NODES, SAMPLED_STAGES};
+use crate::ode::tableau::{NODES, SAMPLED_NODES, SAMPLED_STAGES};
 
 /// A ray is put this many roundings of its position inside a sphere, so that no term is ever taken outside its own.
 const SKIN: f64 = 16.0;
@@ -29,6 +30,13 @@ const RETRY: f64 = 0.995;
 const STRETCH: f64 = 1.1;
 /// The step out of a sphere is at most this many chords of it. An enclosure then shows that it does not turn back.
 const CHORDS: f64 = 8.0;
+/// A sphere is heeded from so many steps away, since the way to it is shared out evenly.
+const AHEAD: f64 = 2.0 * STRETCH;
+/// The stages that show a step's path, in order.
+const PATH: [usize; 7] = {
+    let [a, b, c, d, e] = SAMPLED_STAGES;
+    [START, a, b, c, d, e, END]
+};
 
 /// The depth within a sphere at which a ray enters or leaves it.
 pub(super) fn skin(sphere: &Sphere) -> f64 {
@@ -45,17 +53,69 @@ fn crossing(sphere: &Sphere, is_inside: bool, event: &Vector4<f64>, velocity: &V
     meets.then(|| (nearest + if is_inside { half_chord() } else { -half_chord() }).max(0.0))
 }
 
+/// For each lane that is inside one of these spheres, and whose attempted step has stayed in it: the longest next step
+/// that need not heed it. It is 0 in the other lanes.
+pub(super) fn room(stepper: &Stepper, kernel: &Kernel, axes: &Vector4<f64>, spheres: [Option<&Sphere>; LANES]) -> Row {
+    let (mut centre, mut reach, mut room) = ([Row::default(); 4], Row::default(), Row::default());
+    for (lane, sphere) in spheres.into_iter().enumerate().filter_map(|(lane, own)| Some((lane, own?))) {
+        (0..4).for_each(|axis| centre[axis][lane] = sphere.centre[axis]);
+        reach[lane] = sphere.reach;
+    }
+    with_lanes!(stepper.width, lanes => room_in_parts(lanes, (stepper, kernel), axes, (&centre, &reach), &mut room));
+    room
+}
+
+#[inline(always)]
+fn room_in_parts<V: Lanes>(
+    lanes: V,
+    (stepper, kernel): (&Stepper, &Kernel),
+    axes: &Vector4<f64>,
+    (centre, reach): (&[Row; 4], &Row),
+    room: &mut Row,
+) {
+    for part in 0..V::PARTS {
+        let reach = lanes.load(reach, part);
+        let (mut gaps, mut speed, mut outward) = ([reach * reach; 7], lanes, lanes);
+        for axis in (0..4).filter(|axis| axes[*axis] > 0.0) {
+            let (centre, mut offset) = (lanes.load(&centre[axis], part), lanes);
+            for (gap, stage) in gaps.iter_mut().zip(PATH) {
+                offset = lanes.load(&event(stepper, kernel, stage)[axis], part) - centre;
+                *gap = offset.neg_mul_add(offset, *gap);
+            }
+            let tangent = lanes.load(&stepper.outputs(0)[axis][END], part);
+            (speed, outward) = (tangent.mul_add(tangent, speed), tangent.mul_add(offset, outward));
+        }
+        let way = (outward.mul_add(outward, speed * gaps[6]).sqrt() - outward) / speed;
+        V::select(lanes.less(least(gaps)), way * (1.0 / AHEAD), lanes).store(room, part);
+    }
+}
+
+/// Each lane's event at a stage of the attempted step.
+#[inline(always)]
+fn event<'a>(stepper: &'a Stepper, kernel: &'a Kernel, stage: usize) -> &'a [Row] {
+    if stage == START { &stepper.state[..4] } else { kernel.events(stage) }
+}
+
+/// A lower bound on a function with these values along the [`PATH`].
+#[inline(always)]
+fn least<V: Lanes>([first, a, b, c, d, e, last]: [V; 7]) -> V {
+    enclose([first, last], SAMPLED_NODES, [a, b, c, d, e])[0]
+}
+
 /// The share of an attempted step to try in its place, if it may have crossed a sphere.
 pub(super) fn obstruction(lane: &Lane, kernel: &Kernel, vicinity: &Vicinity) -> Option<f64> {
-    let [a, b, c, d, e] = SAMPLED_STAGES;
-    let stages = [START, a, b, c, d, e, END];
-    let event = |stage: usize| if stage == START { lane.rows(START) } else { kernel.event(stage, lane.index) };
-    let (path, mut found) = (stages.map(|stage| Vector4::from(event(stage))), None);
+    let (mut path, mut found) = ([Vector4::zeros(); 7], None);
     for spheres in lane.tracer.spheres() {
-        let path = path.map(|event| event.component_mul(&spheres.axes));
+        for (point, stage) in path.iter_mut().zip(PATH) {
+            let rows = event(lane.stepper, kernel, stage);
+            (0..4).for_each(|axis| point[axis] = rows[axis][lane.index] * spheres.axes[axis]);
+        }
         let mut test = |sphere: &Sphere, radius: f64, sign: f64| {
-            let gaps = path.map(|event| sign * ((event - sphere.centre).norm_squared() - radius * radius));
-            let share = first_zero(stages.map(|stage| NODES[stage]), gaps.map(|gap| gap - gaps[0].min(0.0)));
+            let mut gaps = [0.0; 7];
+            (0..7).for_each(|at| gaps[at] = sign * ((path[at] - sphere.centre).norm_squared() - radius * radius));
+            let excess = gaps[0].min(0.0);
+            gaps.iter_mut().for_each(|gap| *gap -= excess);
+            let share = first_zero(gaps);
             found = share.filter(|share| *share < found.unwrap_or(1.0)).or(found);
         };
         let own = || lane.inside.iter().filter(|sphere| sphere.family == spheres.family);
@@ -67,7 +127,8 @@ pub(super) fn obstruction(lane: &Lane, kernel: &Kernel, vicinity: &Vicinity) -> 
         let share = |event: &Vector4<f64>| {
             ((event - from).dot(&way) / (way.norm_squared() + f64::MIN_POSITIVE)).clamp(0.0, 1.0)
         };
-        let radius = STRAY * path.iter().map(|event| (event - from - way * share(event)).norm()).fold(0.0, f64::max);
+        let radius = STRAY
+            * path.iter().map(|event| (event - from - way * share(event)).norm_squared()).fold(0.0, f64::max).sqrt();
         if spheres.periods_in(&way.abs().add_scalar(radius)) > 2.0 {
             return Some(NEARER);
         }
@@ -82,9 +143,9 @@ pub(super) fn obstruction(lane: &Lane, kernel: &Kernel, vicinity: &Vicinity) -> 
 }
 
 /// A share of a step in which a function with these samples should stay positive, if it may not in the whole.
-fn first_zero(nodes: [f64; 7], samples: [f64; 7]) -> Option<f64> {
-    let ([first, a, b, c, d, e, last], [_, fractions @ .., _]) = (samples.map(One), nodes);
-    (enclose([first, last], fractions, [a, b, c, d, e])[0].0 < 0.0).then_some(())?;
+fn first_zero(samples: [f64; 7]) -> Option<f64> {
+    (least(samples.map(One)).0 < 0.0).then_some(())?;
+    let nodes = PATH.map(|stage| NODES[stage]);
     Some(match (1..7).find(|at| samples[*at] < 0.0) {
         Some(at) if samples[at - 1] > 0.0 => {
             RETRY * (nodes[at - 1] + (nodes[at] - nodes[at - 1]) * samples[at - 1] / (samples[at - 1] - samples[at]))
@@ -122,6 +183,8 @@ impl Meeting {
 pub(super) struct Vicinity {
     /// The family of which it is inside one sphere that overlaps no other, so that there are none to look for.
     alone: Option<usize>,
+    /// The sphere that it last saw ahead. No search need go beyond that.
+    aim: Option<Sphere>,
     /// The step that its error allows here. Those that are cut short by a sphere do not show it.
     pub scale: f64,
     /// The same where it was last inside no object; and in the last object that it entered, over the radius.
@@ -139,6 +202,11 @@ impl Vicinity {
     /// For a ray at the observer, with its first step.
     pub fn new(step: f64) -> Vicinity {
         Vicinity { scale: step, free: step, share: 1.0, leeway: f64::INFINITY, ..Vicinity::default() }
+    }
+
+    /// Whether it is well inside a sphere that overlaps no other.
+    pub fn is_sheltered(&self) -> bool {
+        self.alone.is_some() && self.entered == 0.0
     }
 
     /// Learns from an accepted step, and from the next that its error calls for. Gives the next to take.
@@ -185,13 +253,12 @@ impl Vicinity {
     }
 
     /// The first sphere within a step from a stage, and that step cut to what can be searched.
-    pub fn look(&self, lane: &Lane, stage: usize, step: f64) -> (Option<Meeting>, f64) {
+    pub fn look(&mut self, lane: &Lane, stage: usize, step: f64) -> (Option<Meeting>, f64) {
         let (event, tangent) =
             (Vector4::from(lane.rows::<4>(stage)), Vector4::from_fn(|axis, _| lane.output(stage, axis)));
         let step =
             lane.tracer.spheres().fold(step.min(self.leeway), |step, all| step.min(all.periods_in(&tangent).recip()));
-        // Two steps ahead, since the way to a sphere is shared out evenly.
-        let (mut first, mut horizon) = (None::<Meeting>, 2.0 * STRETCH * step);
+        let (mut first, mut horizon) = (None::<Meeting>, AHEAD * step);
         for spheres in lane.tracer.spheres() {
             let [event, velocity, bend] =
                 [event, tangent, self.bend.unwrap_or_default()].map(|vector| vector.component_mul(&spheres.axes));
@@ -210,13 +277,16 @@ impl Vicinity {
                 horizon
             };
             let own = || lane.inside.iter().filter(|sphere| sphere.family == spheres.family);
-            let reach = own().fold(2.0 * STRETCH * step, |_, sphere| meet(*sphere, true));
+            let is_ahead = |sphere: &Sphere| sphere.family == spheres.family && own().all(|own| own != sphere);
+            let reach = self.aim.filter(is_ahead).map_or(AHEAD * step, |sphere| meet(sphere, false));
+            let reach = own().fold(reach, |_, sphere| meet(*sphere, true));
             if self.alone != Some(spheres.family) {
                 spheres.near(Capsule { from: event, way: velocity * reach, radius: 0.0 }, |sphere| {
                     if own().any(|own| *own == sphere) { 1.0 } else { meet(sphere, false) / reach }
                 });
             }
         }
+        self.aim = first.filter(|meeting| !meeting.is_inside).map(|meeting| meeting.sphere);
         (first, step)
     }
 
@@ -250,9 +320,9 @@ mod tests {
 
     #[test]
     fn a_step_is_cut_before_a_zero_that_no_sample_shows() {
-        let nodes = [0.0, 0.07, 0.25, 0.49, 0.66, 0.9, 1.0];
-        assert!(first_zero(nodes, nodes.map(|s| (s - 0.37).powi(2) - 1e-8)).unwrap() < 0.37);
-        assert!((0.94..0.95).contains(&first_zero(nodes, nodes.map(|s| 0.95 - s)).unwrap()));
-        assert_eq!(first_zero(nodes, nodes.map(|s| s * (1.0 - s))), None);
+        let nodes = PATH.map(|stage| NODES[stage]);
+        assert!(first_zero(nodes.map(|s| (s - 0.37).powi(2) - 1e-8)).unwrap() < 0.37);
+        assert!((0.94..0.95).contains(&first_zero(nodes.map(|s| 0.95 - s)).unwrap()));
+        assert_eq!(first_zero(nodes.map(|s| s * (1.0 - s))), None);
     }
 }

@@ -14,7 +14,7 @@ use super::tracer::Tracer;
 use crate::enclosure::{MOST_CELLS, enclose, unresolved};
 use crate::lanes::{Lanes, Row, with_lanes};
 use crate::ode::control::{self, SETTLED};
-use crate::ode::tableau::{ERROR, NODES, SAMPLED_STAGES, STAGES};
+use crate::ode::tableau::{ERROR, SAMPLED_NODES, SAMPLED_STAGES, STAGES};
 use crate::ode::{Stages, Stepper};
 
 /// The tightest tolerance that the error estimates can resolve.
@@ -89,6 +89,8 @@ progress! {
     straddles,
     /// Positive if the attempted step may have crossed the sphere of an object: the share of it to try instead.
     obstruction,
+    /// Where there are spheres, the ray is attended to unless the step after the attempted one is shorter than this.
+    room,
 }
 
 /// What became of one group's attempted step.
@@ -176,6 +178,7 @@ fn decide_parts<V: Lanes>(
             & range[1].less(step.at(&progress.above))
             & chi.less(end)
             & lanes.less(next)
+            & next.less(step.at(&progress.room))
             & !(is_settled & next.less(h) & h.less(chi * SHORT))
             & steps.less(step.at(&progress.review))
             & peak.less(step.at(&progress.most_amplification))
@@ -228,12 +231,8 @@ fn within_cells<V: Lanes>(h: V, cells: V) -> V {
 /// The least and greatest values of a quantity in the step.
 #[inline(always)]
 fn enclosure<V: Lanes>(at: impl Fn(usize) -> V) -> [V; 2] {
-    const FRACTIONS: [f64; SAMPLED_STAGES.len()] = {
-        let [a, b, c, d, e] = SAMPLED_STAGES;
-        [NODES[a], NODES[b], NODES[c], NODES[d], NODES[e]]
-    };
     let [a, b, c, d, e] = SAMPLED_STAGES;
-    enclose([at(0), at(STAGES)], FRACTIONS, [at(a), at(b), at(c), at(d), at(e)])
+    enclose([at(0), at(STAGES)], SAMPLED_NODES, [at(a), at(b), at(c), at(d), at(e)])
 }
 
 /// Notes the features that the step does not resolve. Gives a row that is 1 in the lanes that have any; and the

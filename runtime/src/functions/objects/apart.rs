@@ -43,9 +43,13 @@ impl<'a, const PLACES: usize> Apart<'a, PLACES> {
 
     /// Says which objects each lane is inside.
     pub fn hold(&mut self, inside: &[Inside; LANES]) {
-        self.is_outside = Row(inside.each_ref().map(|own| f64::from(own.is_empty())));
-        self.is_needed = [0, 1].map(|count| inside.iter().any(|own| own.len() == count));
-        self.layer.hold(inside.each_ref().map(|own| own.first().filter(|_| own.len() == 1)), &mut self.constants);
+        let mut spheres = [None; LANES];
+        for (lane, own) in inside.iter().enumerate() {
+            (self.is_outside[lane], spheres[lane]) =
+                (f64::from(own.is_empty()), own.first().filter(|_| own.len() == 1));
+        }
+        self.is_needed = [self.is_outside.0.contains(&1.0), spheres.iter().any(Option::is_some)];
+        self.layer.hold(spheres, &mut self.constants);
     }
 
     /// Sets the output in those lanes, as far as it has room. The others keep theirs if it `is_shared`.
@@ -55,32 +59,45 @@ impl<'a, const PLACES: usize> Apart<'a, PLACES> {
         lanes: V,
         state: &[Row],
         (output, place): (&mut [[Row; PLACES]], usize),
-        mut is_shared: bool,
+        is_shared: bool,
     ) {
-        if self.is_needed[1] {
+        let [outside, inside] = self.is_needed;
+        let is_direct = !is_shared && output.len() >= self.spare.len();
+        // The outside goes first: it is one long chain of operations, which the processor works off beside the inside.
+        match outside {
+            true if is_direct && !inside => return self.outside.run_stage(state, output, place),
+            true => self.outside.run_stage(state, &mut self.spare, 0),
+            false => {}
+        }
+        if inside {
             self.layer.input.iter_mut().zip(state).for_each(|(own, row)| *own = *row);
             self.layer.place(lanes, state);
+            if is_direct {
+                self.inside.run_stage(&self.layer.input, output, place);
+            } else {
+                self.inside.run_stage(&self.layer.input, &mut self.spare, 1);
+                blend(lanes, &self.layer.is_busy, (&self.spare, 1), (output, place));
+            }
         }
-        let tapes = [
-            (self.is_needed[1], &mut self.inside, &self.layer.input[..], &self.layer.is_busy),
-            (self.is_needed[0], &mut self.outside, state, &self.is_outside),
-        ];
-        for (is_needed, tape, input, serves) in tapes {
-            if !is_needed {
-                continue;
-            }
-            if !std::mem::replace(&mut is_shared, true) && output.len() >= self.spare.len() {
-                tape.run_stage(input, output, place);
-                continue;
-            }
-            tape.run_stage(input, &mut self.spare, 0);
-            for part in 0..V::PARTS {
-                let serves = lanes.less(lanes.load(serves, part));
-                for (row, own) in output.iter_mut().zip(&self.spare) {
-                    V::select(serves, lanes.load(&own[0], part), lanes.load(&row[place], part))
-                        .store(&mut row[place], part);
-                }
-            }
+        if outside {
+            blend(lanes, &self.is_outside, (&self.spare, 0), (output, place));
+        }
+    }
+}
+
+/// Copies the lanes that are `chosen` from one place of some rows to a place of others.
+#[inline(always)]
+fn blend<V: Lanes, const PLACES: usize>(
+    lanes: V,
+    chosen: &Row,
+    (source, from): (&[[Row; PLACES]], usize),
+    (target, to): (&mut [[Row; PLACES]], usize),
+) {
+    for part in 0..V::PARTS {
+        let chosen = lanes.less(lanes.load(chosen, part));
+        for (source, target) in source.iter().zip(&mut *target) {
+            V::select(chosen, lanes.load(&source[from], part), lanes.load(&target[to], part))
+                .store(&mut target[to], part);
         }
     }
 }

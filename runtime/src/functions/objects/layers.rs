@@ -31,14 +31,18 @@ impl Layer {
 
     /// Takes each lane's object.
     pub fn hold(&mut self, spheres: [Option<&Sphere>; LANES], constants: &mut Constants) {
-        self.is_busy = Row(spheres.map(|sphere| f64::from(sphere.is_some())));
-        let Some((lane, model)) = spheres.iter().enumerate().find_map(|(lane, own)| Some((lane, (*own)?))) else {
-            return;
-        };
-        self.model = lane;
-        for (lane, sphere) in spheres.iter().enumerate() {
-            let values = constants.objects.columns_of(sphere.unwrap_or(model));
-            constants.columns.iter_mut().zip(values).for_each(|(row, value)| row[lane] = value);
+        (0..LANES).for_each(|lane| self.is_busy[lane] = f64::from(spheres[lane].is_some()));
+        let Some(model) = spheres.iter().position(Option::is_some) else { return };
+        self.model = model;
+        for (lane, sphere) in spheres.iter().enumerate().filter_map(|(lane, own)| Some((lane, (*own)?))) {
+            constants
+                .objects
+                .columns_of(sphere)
+                .enumerate()
+                .for_each(|(at, value)| constants.columns[at][lane] = value);
+        }
+        for lane in (0..LANES).filter(|lane| spheres[*lane].is_none()) {
+            constants.columns.iter_mut().for_each(|row| row[lane] = row[model]);
         }
         let first = self.input.len() - constants.count;
         constants.tape.run_stage(&constants.columns, self.input[first..].as_chunks_mut::<1>().0, 0);
@@ -110,7 +114,7 @@ impl<'a> Layers<'a> {
 
     /// Says which objects, of any family, each lane is inside.
     pub fn hold(&mut self, inside: [&[Sphere]; LANES]) {
-        if self.objects.spheres.is_none() {
+        if self.objects.spheres.is_none() || (self.depth == 0 && inside.iter().all(|own| own.is_empty())) {
             return;
         }
         let own = inside.map(|inside| of_family(inside, self.sum.family));

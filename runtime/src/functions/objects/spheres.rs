@@ -81,28 +81,28 @@ impl Spheres {
         let (from, way) = (capsule.from.component_mul(&self.axes), capsule.way.component_mul(&self.axes));
         // Taking away whole periods rounds the position.
         let radius = capsule.radius + 4.0 * f64::EPSILON * from.amax();
-        let ([least, most], mut limit) = (self.tree.corners(), 1.0);
+        let [least, most] = self.tree.corners();
         if !(from.sum() + way.sum() + radius).is_finite() || self.tree.balls.is_empty() {
             return;
         }
-        let [t, x, y, z] = [0, 1, 2, 3].map(|axis| match self.periods[axis] {
-            0.0 => 0..=0,
-            period => {
-                let low = (from[axis] + way[axis].min(0.0) - radius - most[axis]) / period;
-                let high = (from[axis] + way[axis].max(0.0) + radius - least[axis]) / period;
-                low.ceil() as i64..=high.floor() as i64
+        // The first and the last copy along each axis. Those that the way meets first may cut it short.
+        let [mut first, mut last] = [Vector4::zeros(); 2];
+        for axis in (0..4).filter(|axis| self.periods[*axis] > 0.0) {
+            let low = ((from[axis] + way[axis].min(0.0) - radius - most[axis]) / self.periods[axis]).ceil();
+            let high = ((from[axis] + way[axis].max(0.0) + radius - least[axis]) / self.periods[axis]).floor();
+            if low > high {
+                return;
             }
-        });
-        for t in t {
-            for x in x.clone() {
-                for (y, z) in y.clone().flat_map(|y| z.clone().map(move |z| (y, z))) {
-                    let shift = Vector4::from([t, x, y, z].map(|count| count as f64)).component_mul(&self.periods);
-                    let moved = Capsule { from: from - shift, way, radius };
-                    let mut search = Search::new(moved, limit, |ball: &Ball| found(self.copy(ball, &shift)));
-                    search.run(&self.tree);
-                    limit = search.limit;
-                }
-            }
+            (first[axis], last[axis]) =
+                if way[axis] < 0.0 { (high as i64, low as i64) } else { (low as i64, high as i64) };
+        }
+        let (mut copy, mut search) = (first, Search::new(Capsule { from, way, radius }));
+        loop {
+            let shift = copy.cast::<f64>().component_mul(&self.periods);
+            search.run(&self.tree, from - shift, &mut |ball: &Ball| found(self.copy(ball, &shift)));
+            let Some(axis) = (0..4).find(|axis| copy[*axis] != last[*axis]) else { return };
+            copy[axis] += (last[axis] - first[axis]).signum();
+            (0..axis).for_each(|lower| copy[lower] = first[lower]);
         }
     }
 

@@ -1,6 +1,9 @@
 //! A hierarchy of boxes around spheres, which finds those that lie near a segment.
 
 use nalgebra::Vector4;
+use smallvec::SmallVec;
+
+use crate::lanes::{Width, with_lanes};
 
 /// The most spheres in a box that is not divided.
 const LEAF: usize = 4;
@@ -50,32 +53,43 @@ fn build(balls: &mut [Ball], boxes: &mut [Corners], index: usize) {
     boxes[index] = around(boxes[2 * index..][..2].iter().copied());
 }
 
+/// These are one instruction each, since they do not look for NaN.
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// A search along a capsule, which the spheres that it finds may cut short.
-pub(super) struct Search<F> {
+pub(super) struct Search {
     capsule: Capsule,
     slowness: Vector4<f64>,
     /// The share of the way that is still of interest. The search has ended if it is negative.
-    pub limit: f64,
-    found: F,
+    limit: f64,
 }
 
-impl<F: FnMut(&Ball) -> f64> Search<F> {
-    pub fn new(capsule: Capsule, limit: f64, found: F) -> Search<F> {
+impl Search {
+    pub fn new(capsule: Capsule) -> Search {
         let slowness = capsule.way.map(|way| if way.abs() < 1e-300 { 1e300 } else { way.recip() });
-        Search { capsule, slowness, limit, found }
+        Search { capsule, slowness, limit: 1.0 }
     }
 
     /// The share of the way at which the capsule may first touch a box.
     #[inline(always)]
     fn entry(&self, [least, most]: &Corners) -> f64 {
-        let (mut entry, mut exit, Capsule { from, radius, .. }) = (0.0, 1.0, &self.capsule);
+        let Capsule { from, radius, .. } = &self.capsule;
+        let (mut near, mut far) = ([0.0; 4], [0.0; 4]);
         for axis in 0..4 {
             let low = (least[axis] - from[axis] - radius) * self.slowness[axis];
             let high = (most[axis] - from[axis] + radius) * self.slowness[axis];
-            let (near, far) = if low < high { (low, high) } else { (high, low) };
-            (entry, exit) = (if near > entry { near } else { entry }, if far < exit { far } else { exit });
+            (near[axis], far[axis]) = (lesser(low, high), greater(low, high));
         }
-        if entry <= exit { entry } else { f64::INFINITY }
+        let entry = greater(greater(greater(near[0], near[2]), greater(near[1], near[3])), 0.0);
+        if entry <= lesser(lesser(far[0], far[2]), lesser(far[1], far[3])) { entry } else { f64::INFINITY }
     }
 
     #[inline(always)]
@@ -85,29 +99,35 @@ impl<F: FnMut(&Ball) -> f64> Search<F> {
         self.limit >= 0.0 && (offset - way * share).norm_squared() <= (ball.reach + self.capsule.radius).powi(2)
     }
 
-    fn descend(&mut self, tree: &Tree, index: usize, balls: &[Ball]) {
-        if balls.len() <= LEAF {
-            for ball in balls {
-                if self.touches(ball) {
-                    self.limit = self.limit.min((self.found)(ball));
-                }
-            }
-            return;
-        }
-        let (halves, entries) =
-            (balls.split_at(balls.len() / 2), [0, 1].map(|at| self.entry(&tree.boxes[2 * index + at])));
-        let first = usize::from(entries[1] < entries[0]);
-        for half in [first, 1 - first] {
-            if entries[half] <= self.limit {
-                self.descend(tree, 2 * index + half, if half == 0 { halves.0 } else { halves.1 });
-            }
-        }
+    /// Hands each sphere that the capsule touches, if it starts at a point, to `found`. That gives the share of the way
+    /// that is left to search.
+    pub fn run(&mut self, tree: &Tree, from: Vector4<f64>, found: &mut dyn FnMut(&Ball) -> f64) {
+        self.capsule.from = from;
+        with_lanes!(Width::best(), _lanes => self.descend(tree, found));
     }
 
-    /// Hands each sphere that the capsule touches to `found`, which gives the share of the way that is left to search.
-    pub fn run(&mut self, tree: &Tree) {
-        if self.entry(&tree.boxes[1]) <= self.limit {
-            self.descend(tree, 1, &tree.balls);
+    #[inline(always)]
+    fn descend(&mut self, tree: &Tree, found: &mut dyn FnMut(&Ball) -> f64) {
+        let mut waiting = SmallVec::<[(f64, usize, &[Ball]); 32]>::new();
+        waiting.push((self.entry(&tree.boxes[1]), 1, &tree.balls));
+        while let Some((mut entry, mut index, mut balls)) = waiting.pop() {
+            while entry <= self.limit && balls.len() > LEAF {
+                let (low, high) = balls.split_at(balls.len() / 2);
+                let low = (self.entry(&tree.boxes[2 * index]), 2 * index, low);
+                let high = (self.entry(&tree.boxes[2 * index + 1]), 2 * index + 1, high);
+                let (near, far) = if high.0 < low.0 { (high, low) } else { (low, high) };
+                if far.0 <= self.limit {
+                    waiting.push(far);
+                }
+                (entry, index, balls) = near;
+            }
+            if entry <= self.limit {
+                for ball in balls {
+                    if self.touches(ball) {
+                        self.limit = self.limit.min(found(ball));
+                    }
+                }
+            }
         }
     }
 }
@@ -138,12 +158,12 @@ mod tests {
             for at in 0..200 {
                 let way = (spread(3 * at + 1) - spread(at + 9000)) * f64::from(at % 3);
                 let capsule = Capsule { from: spread(at + 5000), way, radius: 0.02 * f64::from(at % 2) };
-                let (mut found, plain) = (Vec::new(), Search::new(capsule, 1.0, |_: &Ball| 1.0));
-                let note = |ball: &Ball| {
+                let (mut found, plain) = (Vec::new(), Search::new(capsule));
+                let mut note = |ball: &Ball| {
                     found.push(ball.row);
                     1.0
                 };
-                Search::new(capsule, 1.0, note).run(&tree);
+                Search::new(capsule).run(&tree, capsule.from, &mut note);
                 found.sort_unstable();
                 assert_eq!(found, (0..count).filter(|row| plain.touches(&ball(*row))).collect::<Vec<u32>>());
             }
