@@ -178,6 +178,7 @@ impl Integrand {
     pub const ALL: [Integrand; 4] = [Integrand::Ray, Integrand::Area, Integrand::Basis, Integrand::Optics];
 
     /// Rows in the state.
+    #[inline]
     pub const fn rows(self) -> usize {
         match self {
             Integrand::Ray => state::PHASE,
@@ -188,6 +189,7 @@ impl Integrand {
     }
 
     /// Deviation vectors in the state.
+    #[inline]
     pub const fn deviations(self) -> usize {
         match self {
             Integrand::Ray => 0,

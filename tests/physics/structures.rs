@@ -18,7 +18,7 @@ const PULSE: &str = "let h = on*F*1e-4/w\nds^2 = -(1 + h)^2*dt^2 + (1 + h/100)*d
 fn check(model: &Model, told: &Model, widths: std::ops::Range<f64>, misses: std::ops::Range<f64>) {
     let config = Config { cases: 12, failure_persistence: None, max_shrink_iters: 0, ..Config::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    let draws = (0.4..1.2, 0.2..1.3, widths, misses, 0.1..0.9, 0.0..6.28);
+    let draws = (0.4..1.2, 0.2..1.3, widths, misses, 0.1..0.9, 0.0..std::f64::consts::TAU);
     let outcome = runner.run(&draws, |(theta, phi, exponent, miss, at, turn): (f64, f64, f64, f64, f64, f64)| {
         let (width, sight) =
             (10f64.powf(exponent), Vector3::new(theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos()));

@@ -282,10 +282,10 @@ fn fill_in(CallFrame { arguments: [ages, energies, sign, _], results, .. }: &mut
 #[inline(never)]
 pub(crate) fn flat(width: Width, frame: &mut CallFrame) {
     let sign = frame.arguments[2][0];
-    if !(sign >= 0.0) {
-        return fitted(width, frame);
+    match sign >= 0.0 {
+        true => with_lanes!(width, lanes => closed_form(lanes, sign > 0.0, frame)),
+        false => fitted(width, frame),
     }
-    with_lanes!(width, lanes => closed_form(lanes, sign > 0.0, frame));
 }
 
 #[inline(always)]

@@ -240,8 +240,8 @@ impl Ray {
     fn needs_pilot(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {
         let (h, next) = (lane.step(), outcome.next[lane.index]);
         (!self.is_piloting() && next < h && h < SHORT * progress.chi && progress.chi > self.piloted)
-            && pilot::is_far_from_stops(targets.variable, progress, [h, outcome.start[1][lane.index]])
             && lane.point(END).stretch(&self.launch) > pilot::STRETCH
+            && pilot::is_far_from_stops(targets.variable, progress, [h, outcome.start[1][lane.index]])
     }
 
     /// The status of a ray that should be given up: for its steps, or for another chart.
