@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::code::Code;
 use crate::cost::Work;
 use crate::op::{Binary, Op, Slot, Unary};
+use crate::ops::Ops;
 
 /// A function from rows of numbers to rows of numbers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -15,7 +16,7 @@ pub struct Tape {
     /// How many rows it takes.
     pub inputs: usize,
     /// The operations. Each reads only earlier ones.
-    pub ops: Vec<Op>,
+    pub ops: Ops,
     /// The slot of each result. `None` is a result that is always zero, and is never written.
     pub outputs: Vec<Option<Slot>>,
     #[serde(skip)]
@@ -50,7 +51,7 @@ impl std::fmt::Display for Counts {
 impl Tape {
     /// A tape of these operations.
     pub fn new(inputs: usize, ops: Vec<Op>, outputs: Vec<Option<Slot>>) -> Tape {
-        Tape { inputs, ops, outputs, code: OnceLock::new(), translation: OnceLock::new() }
+        Tape { inputs, ops: ops.into(), outputs, code: OnceLock::new(), translation: OnceLock::new() }
     }
 
     /// The tape on registers, for the interpreter.

@@ -10,9 +10,8 @@ use crate::graph::{Id, NAN, ZERO};
 use crate::model::Fields;
 
 /// The tape, writing just the outputs that the general one does, since the two take turns in the same rows.
-fn aligned(Tape { inputs, mut ops, mut outputs, .. }: Tape, general: &Tape) -> Tape {
-    let zero = ops.len() as Slot;
-    ops.push(Op::Constant(0.0));
+fn aligned(Tape { inputs, ops, mut outputs, .. }: Tape, general: &Tape) -> Tape {
+    let (zero, ops) = (ops.len() as Slot, [&ops[..], &[Op::Constant(0.0)]].concat());
     for (at, output) in outputs.iter_mut().enumerate() {
         *output = (general.outputs.get(at) != Some(&None)).then_some(output.unwrap_or(zero));
     }

@@ -119,7 +119,7 @@ impl Allocator {
         let used = step.operands();
         used.iter().for_each(|value| _ = self.uses[*value].pop());
         match step {
-            Step::Root([target, a]) => _ = self.finish(Code::SQRT, target, 0, a, used),
+            Step::Root([target, a]) => self.finish(Code::SQRT, target, 0, a, used),
             Step::Plain(code, [target, a, b]) => {
                 let [a, b] = if code.commutes() { self.ranked([a, b]) } else { [a, b] };
                 let middle = self.load(a, used);

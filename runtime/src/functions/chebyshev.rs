@@ -20,6 +20,7 @@ pub(super) struct Basis<const N: usize> {
 }
 
 /// The product of a matrix and a column of rows. The results do not depend on the width.
+#[inline]
 pub(super) fn apply<const M: usize, const N: usize>(matrix: &[[f64; N]; M], rows: &[Row; N]) -> [Row; M] {
     let mut sums = [Row::default(); M];
     with_lanes!(Width::best(), lanes => weigh(lanes, matrix, rows, &mut sums));
@@ -48,10 +49,12 @@ fn weigh<V: Lanes, const M: usize, const N: usize>(
 
 /// A linear map along both axes of a grid.
 pub(super) fn both_ways<const N: usize>(mut grid: [[Row; N]; N], map: impl Fn(&[Row; N]) -> [Row; N]) -> [[Row; N]; N] {
-    grid.iter_mut().for_each(|line| *line = map(line));
-    for column in 0..N {
-        let mapped = map(&from_fn(|line| grid[line][column]));
-        grid.iter_mut().zip(mapped).for_each(|(line, row)| line[column] = row);
+    let mut columns = [[Row::default(); N]; N];
+    for (at, line) in grid.iter().enumerate() {
+        columns.iter_mut().zip(&map(line)).for_each(|(column, row)| column[at] = *row);
+    }
+    for (at, column) in columns.iter().enumerate() {
+        grid.iter_mut().zip(&map(column)).for_each(|(line, row)| line[at] = *row);
     }
     grid
 }
@@ -60,9 +63,10 @@ impl<const N: usize> Basis<N> {
     pub fn new() -> Basis<N> {
         let last = N - 1;
         // The polynomial of this degree at this node, with its angle reduced exactly.
+        let cosines: [f64; N] = from_fn(|steps| (PI * (last as f64 - 2.0 * steps as f64) / (2 * last) as f64).sin());
         let chebyshev = |degree: usize, node: usize| {
             let steps = degree * (last - node) % (2 * last);
-            (PI * (last as f64 - 2.0 * steps.min(2 * last - steps) as f64) / (2 * last) as f64).sin()
+            cosines[steps.min(2 * last - steps)]
         };
         let halved = |at: usize| if at == 0 || at == last { 0.5 } else { 1.0 };
         let analysis: Matrix<N> = from_fn(|degree| {

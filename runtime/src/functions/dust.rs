@@ -9,8 +9,8 @@ use std::array::from_fn;
 use std::sync::{LazyLock, OnceLock};
 
 use super::cells::{Attempt, Bounds, Cell, Octaves, leaves};
-use super::chebyshev::{Basis, both_ways};
-use super::dust_patches::{Patch, sample};
+use super::chebyshev::both_ways;
+use super::dust_patches::{CELL, MOST_PARTS, Patch, sample};
 use super::dust_series::direct;
 use crate::lanes::{CallFrame, LANES, Lanes, Row, Width, unrolled, with_lanes};
 
@@ -29,7 +29,7 @@ const AGES: Octaves = Octaves { first: -96, count: 160, bits: 6 };
 const ENERGIES: Octaves = Octaves { first: -1, count: 13, bits: 7 };
 const SHIFT: f64 = 4.0;
 /// How many cells a block holds along each axis.
-const BLOCK: [usize; 2] = [16, 32];
+const BLOCK: [usize; 2] = [16, MOST_PARTS >> HALVINGS];
 
 struct Leaf {
     /// In powers of the age and of k, less the centre. A row holds the terms of one power of k, with an even power of
@@ -121,12 +121,16 @@ fn attempt(
     sign: f64,
     patch: Option<&Patch>,
 ) -> Attempt<Leaf> {
-    static BASIS: LazyLock<Basis<LANES>> = LazyLock::new(Basis::new);
-    let values = patch.map_or_else(|| sample(&BASIS, bounds, sign), |patch| patch.sample(&BASIS, bounds));
-    if values[0][LANES - 1].0[0].is_nan() {
-        return Attempt::Hopeless;
-    }
-    let mut coefficients = both_ways(values, |line| BASIS.coefficients(line));
+    let mut coefficients = match patch {
+        Some(patch) => patch.coefficients(bounds),
+        None => {
+            let values = sample(&CELL, bounds, sign);
+            if values[0][LANES - 1].0[0].is_nan() {
+                return Attempt::Hopeless;
+            }
+            both_ways(values, |line| CELL.coefficients(line))
+        }
+    };
     let mut dropped = Row::default();
     for (i, j) in (0..LANES).flat_map(|i| (0..LANES).map(move |j| (i, j))).filter(|(i, j)| i + j > DEGREE) {
         let term = std::mem::take(&mut coefficients[i][j]);
@@ -136,7 +140,7 @@ fn attempt(
     if !(0..LANES).all(|result| dropped[result] <= TOLERANCE * sizes[result]) {
         return if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
     }
-    let powers = both_ways(coefficients, |line| BASIS.powers(line));
+    let powers = both_ways(coefficients, |line| CELL.powers(line));
     let [x, y] = [ages, energies].map(|[low, high]| 2.0 / (high - low));
     let raised = |base: f64| from_fn::<f64, LANES, _>(|power| (0..power).map(|_| base).product());
     let (x, y) = (raised(x), raised(y));

@@ -3,7 +3,7 @@
 //! The series take ten times as long for one cell as an interpolant does.
 
 use std::array::from_fn;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use super::cells::Bounds;
 use super::chebyshev::{Basis, apply, both_ways};
@@ -15,8 +15,12 @@ const NODES: usize = 2 * LANES;
 const LAST: usize = NODES - 2;
 /// They must be within rounding of the results.
 const TOLERANCE: f64 = 1e-14;
+/// The most cells along one side of a patch, after halving.
+pub(super) const MOST_PARTS: usize = 256;
 
 static BASIS: LazyLock<Basis<NODES>> = LazyLock::new(Basis::new);
+/// The basis of a cell.
+pub(super) static CELL: LazyLock<Basis<LANES>> = LazyLock::new(Basis::new);
 
 /// The eight results across a row, by age and k, on the nodes of a basis.
 pub(super) fn sample<const N: usize>(basis: &Basis<N>, [ages, energies]: Bounds<2>, sign: f64) -> [[Row; N]; N] {
@@ -45,19 +49,31 @@ impl Patch {
         is_good.then(|| Box::new(Patch { bounds, values }))
     }
 
-    /// What [`sample`] would give within its bounds.
-    pub fn sample(&self, basis: &Basis<LANES>, bounds: Bounds<2>) -> [[Row; LANES]; LANES] {
-        let weights = |axis: usize| basis.spread(bounds[axis]).map(|x| BASIS.weights(self.bounds[axis], x));
-        let (by_age, by_energy) = (weights(0), weights(1));
-        let (mut lines, mut values) = ([[Row::default(); NODES]; LANES], [[Row::default(); LANES]; LANES]);
+    /// The Chebyshev coefficients within one of its cells, or a part of one that was halved.
+    pub fn coefficients(&self, bounds: Bounds<2>) -> [[Row; LANES]; LANES] {
+        let [by_age, by_energy] = [0, 1].map(|axis| narrowing(self.bounds[axis], bounds[axis]));
+        let mut lines = [[Row::default(); NODES]; LANES];
         for (age, line) in self.values.iter().enumerate() {
-            let rows = apply(&by_energy, line);
-            (0..LANES).for_each(|k| lines[k][age] = rows[k]);
+            lines.iter_mut().zip(&apply(by_energy, line)).for_each(|(line, row)| line[age] = *row);
         }
+        let mut terms = [[Row::default(); LANES]; LANES];
         for (k, line) in lines.iter().enumerate() {
-            let rows = apply(&by_age, line);
-            (0..LANES).for_each(|age| values[age][k] = rows[age]);
+            terms.iter_mut().zip(&apply(by_age, line)).for_each(|(terms, row)| terms[k] = *row);
         }
-        values
+        terms
     }
+}
+
+type Narrowing = [[f64; NODES]; LANES];
+
+/// The map from a patch's values to a cell's coefficients, along an axis on which the cell is one of 2^n equal parts.
+fn narrowing(whole: [f64; 2], [low, high]: [f64; 2]) -> &'static Narrowing {
+    static KNOWN: [OnceLock<Box<Narrowing>>; 2 * MOST_PARTS] = [const { OnceLock::new() }; _];
+    let [parts, before] = [whole[1] - whole[0], low - whole[0]].map(|length| (length / (high - low)).round());
+    KNOWN[(parts + before) as usize].get_or_init(|| {
+        let weights = CELL.spread([before, before + 1.0]).map(|x| BASIS.weights([0.0, parts], x));
+        let [first, second] =
+            [0, LANES].map(|first| CELL.coefficients(&weights.map(|own| Row(from_fn(|at| own[first + at])))));
+        Box::new(from_fn(|degree| from_fn(|node| [first, second][node / LANES][degree][node % LANES])))
+    })
 }

@@ -124,6 +124,13 @@ pub(crate) fn observe(
     });
 }
 
+/// The determinant of four vectors, from the minors of each pair.
+#[inline(always)]
+fn volume([a, b, c, d]: [Vector4<f64>; 4]) -> f64 {
+    let term = |i: usize, j: usize, k: usize, l: usize| (a[i] * b[j] - a[j] * b[i]) * (c[k] * d[l] - c[l] * d[k]);
+    term(0, 1, 2, 3) + term(0, 2, 3, 1) + term(0, 3, 1, 2) + term(1, 2, 0, 3) + term(1, 3, 2, 0) + term(2, 3, 0, 1)
+}
+
 /// A ray where it leaves its source.
 struct Source<'a> {
     state: &'a [f64; ALL],
@@ -228,7 +235,7 @@ impl<'a> Source<'a> {
         observed.tilt =
             Vector2::new(theta.multiple / theta_squared.sqrt(), phi.multiple / phi_squared.sqrt()) * self.ratio;
         // Coordinates may change their handedness where they are singular.
-        let volume = Matrix4::from_columns(&[self.velocity, self.tangent, theta.vector, upright]).determinant();
+        let volume = volume([self.velocity, self.tangent, theta.vector, upright]);
         observed.parity = if hit.has_straddled { f64::NAN } else { volume.signum() };
         if hit.chi == 0.0 {
             (observed.area_distance, observed.axis_ratio, observed.tilt) = (0.0, 1.0, Vector2::zeros());

@@ -223,6 +223,9 @@ fn tolerances<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<
 /// The longest step to follow one of size `h` that crossed so many cells of a grid.
 #[inline(always)]
 fn within_cells<V: Lanes>(h: V, cells: V) -> V {
+    if V::bits(h.splat(0.0).less(cells)) == 0 {
+        return h.splat(f64::INFINITY);
+    }
     // A step that went wrong tells nothing of the speed.
     let cells = cells.least(h.splat(10.0 * MOST_CELLS));
     cells.if_positive(h * (CELLS_SHARE * MOST_CELLS) / cells, h.splat(f64::INFINITY))

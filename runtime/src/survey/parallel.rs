@@ -36,6 +36,12 @@ impl Drop for Alarm<'_> {
     }
 }
 
+/// Once it has freed a large block, glibc stops giving each batch's memory back to the system. A second, smaller one then
+/// grows this thread's heap at once, which would otherwise take a system call for each page.
+fn widen_heap() {
+    [4 << 20, 3 << 20].into_iter().for_each(|size| drop(std::hint::black_box(Vec::<u8>::with_capacity(size))));
+}
+
 /// Runs `work` on `0..count` in batches. The calling thread only calls `watch`.
 pub(super) fn in_order<T: Send>(
     count: usize,
@@ -46,13 +52,11 @@ pub(super) fn in_order<T: Send>(
     sink: impl FnMut(T) -> Result<(), Error> + Send,
     mut watch: impl FnMut(usize) -> bool,
 ) -> Result<(), Error> {
-    // Once it has freed a block of this size, glibc stops giving each batch's memory back to the system, which then has
-    // to map it again page by page.
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
     let (batches, done, moved) = (count.div_ceil(batch), AtomicUsize::new(0), Condvar::new());
     let queue = Mutex::new(Queue { started: 0, taken: 0, waiting: BTreeMap::new(), sink, error: None });
     let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
     let worker = || {
+        widen_heap();
         let (_alarm, mut queue) = (Alarm(cancelled), lock());
         while queue.started < batches && !cancelled.load(Relaxed) {
             // One slow batch must not let the others pile up behind it.
