@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use pastcone::{Column, Direction, Failure, Model, Observer, Status, Stops, Trace, load_str};
 
-use crate::harness::{both, look, request};
+use crate::harness::{both, look, request, rows};
 use crate::support::{close, relatively_close};
 
 /// The cause of a ray that meets its first stop and misses its second.
@@ -171,4 +171,21 @@ fn from_kerrs_axis_each_ray_escapes_or_meets_the_horizon() {
     let rays = trace.run(&pastcone::Sky::ring(4).unwrap().directions()).unwrap();
     let [failure] = rays.failures() else { panic!("{:?}", rays.failures()) };
     assert_eq!(failure.reason, "beyond the horizon");
+}
+
+/// From twice its radius, a hole is touched by the rays at 30 degrees from its centre. They stay in Lambda-CDM.
+#[test]
+fn a_ray_that_is_tangent_to_a_join_does_not_stall() {
+    let model = pastcone::load("szekeres_compensated").unwrap();
+    let mut trace = request(&model, Stops::Redshift(vec![0.1]), "d_A steps");
+    let outward = look(&trace, 0.3, 0.0)[0]["d_A"];
+    let around = |turn: f64| Direction::new((0.5 * turn.cos()).acos(), (0.5 * turn.sin()).atan2(-0.75f64.sqrt()));
+    let ring: Vec<Direction> = (0..40).map(|at| around(0.1 + 0.157 * f64::from(at))).collect();
+    for tolerance in [1e-9, 1e-10, 1e-12] {
+        trace.tolerance = tolerance;
+        for seen in rows(trace.run(&ring)) {
+            relatively_close(seen["d_A"], outward, 1e-8);
+            assert!(seen["steps"] < 200.0, "{seen:?}");
+        }
+    }
 }

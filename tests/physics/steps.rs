@@ -76,7 +76,7 @@ ds^2 = -((1 - u)/(1 + u))^2*dt^2 + (1 + u)^4*(dx^2 + dy^2 + dz^2)";
 fn rays_keep_their_step_counts() {
     let lump = "extends flrw_perturbed\nparameter width = 1e-5, depth = 1e-8";
     for (text, stops, [theta, phi], count) in [
-        ("extends flrw", Stops::Redshift(vec![1100.0]), [1.0, 0.0], 72.0),
+        ("extends flrw", Stops::Redshift(vec![1100.0]), [1.0, 0.0], 69.0),
         ("extends kerr", Stops::Chi(vec![60.0]), [1.2, 2.9], 25.0),
         ("extends szekeres_void", Stops::Redshift(vec![0.5]), [1.1, 0.4], 14.0),
         (lump, Stops::Redshift(vec![0.5]), [FRAC_PI_2, 0.0], 5.0),

@@ -173,10 +173,9 @@ macro_rules! lanes {
                 math::by_lane(self, u8::MAX, [self, x], |[y, x]| y.atan2(x))
             }
 
-            #[inline(never)]
+            #[inline(always)]
             fn sin_cos(self, frame: &mut CallFrame) {
-                let simd = self.simd;
-                simd.vectorize(#[inline(always)] move || math::sin_cos(<Self as SimdBase<_>>::splat(simd, 0.0), frame))
+                math::sin_cos(self, frame);
             }
         }
 

@@ -3,7 +3,7 @@
 use crate::lanes::Lanes;
 
 /// The share of the ideal step that is tried (Hairer, Norsett & Wanner, section II.4).
-const SAFETY: f64 = 0.8;
+const SAFETY: f64 = 0.84;
 /// The least and the greatest factor from one step to the next.
 const GROWTH: [f64; 2] = [0.1, 10.0];
 /// The factor after a step whose error is NaN, which says nothing of how much too long it was.
@@ -11,7 +11,9 @@ const AFTER_NAN: f64 = 0.25;
 /// A step that calls for less growth than this was limited by its error.
 pub(crate) const SETTLED: f64 = 2.0;
 /// The most that such a step grows. An estimate that happens to pass through zero must not be trusted far.
-const SETTLED_GROWTH: f64 = 1.4;
+pub(crate) const SETTLED_GROWTH: f64 = 1.4;
+/// The share of a change that such a step follows. With all of it and the trend, long and short steps would alternate.
+const DAMPING: f64 = 0.7;
 /// The range of trends that are followed.
 const TREND: [f64; 2] = [0.5, 1.15];
 /// How much a last step may be stretched, to spare another.
@@ -37,7 +39,8 @@ pub(crate) fn growth<V: Lanes>(error: V) -> V {
 /// share the way that is `left`.
 #[inline(always)]
 pub(crate) fn proposal<V: Lanes>(step: V, growth: V, last: V, left: V) -> (V, V) {
-    let (ideal, is_settled) = (step * growth, growth.less(step.splat(SETTLED)));
+    let is_settled = growth.less(step.splat(SETTLED));
+    let ideal = step * V::select(is_settled, (growth - 1.0) * DAMPING + 1.0, growth);
     let ratio = V::select(step.splat(0.0).less(last) & is_settled, ideal / last, step.splat(1.0));
     let trend = ratio.least((ratio + 1.0) * 0.5).greatest(step.splat(TREND[0])).least(step.splat(TREND[1]));
     let next = V::select(is_settled, (ideal * trend).least(step * SETTLED_GROWTH), ideal);

@@ -12,7 +12,7 @@ pub(super) const NEARER: f64 = 0.6;
 const HELD_BACK: [f64; 2] = [1e-6, 0.05];
 /// The least and the greatest share of a step that the next try takes, where the zero is not bracketed.
 const RETRY: [f64; 2] = [0.1, 0.5];
-/// No length in the metric is taken to be more than this many times the way that a ray has gone.
+/// No length in the metric is taken to be more than this many times the way that a ray has gone, or a full step.
 const STEPS_GONE: f64 = 100.0;
 
 /// Where in an attempted step a feature comes nearest to zero.
@@ -32,7 +32,9 @@ impl Obstacle {
         let is_across = |value: f64| (value > 0.0) != (samples[0][1] > 0.0) && (is_sound || !value.is_nan());
         let guard = lane.tracer.feature(feature).1;
         if let Some(&[[from, before], [to, after]]) = samples.windows(2).find(|pair| is_across(pair[1][1])) {
-            let share = Some(before / (before - after)).filter(|share| share.is_finite()).unwrap_or(0.5);
+            // An exact zero may be rounding, and then says no more than NaN of where the crossing is.
+            let share =
+                Some(before / (before - after)).filter(|share| share.is_finite() && after != 0.0).unwrap_or(0.5);
             return Obstacle { feature, fraction: from + share * (to - from), is_crossed: guard.is_some() };
         }
         let is_join = guard == Some(&Guard::Join);
@@ -88,12 +90,15 @@ pub(super) struct Advice {
 }
 
 impl Approach {
-    /// Toward the divisor that has fallen most in an accepted step, if any has by a third. For a pilot, walls count too,
-    /// and so does any fall.
-    pub fn of_falling(lane: &Lane, is_pilot: bool) -> Option<Approach> {
-        let divisors = lane.features().filter(|feature| lane.tracer.feature(*feature).0 == Feature::Divisor);
-        let divisors = lane.walls().filter(|_| is_pilot).chain(divisors);
-        let shares = divisors.map(|feature| (feature, lane.feature(END, feature) / lane.feature(START, feature)));
+    /// Toward the divisor, or else the wall, that has fallen most in an accepted step, if any has by a third. For a
+    /// pilot any fall counts.
+    pub fn of_falling(lane: &Lane, of_walls: bool, is_pilot: bool) -> Option<Approach> {
+        let is_watched = |feature: &usize| match lane.tracer.feature(*feature) {
+            (_, Some(guard)) => of_walls && *guard != Guard::Join,
+            (kind, None) => !of_walls && kind == Feature::Divisor,
+        };
+        let watched = lane.features().filter(is_watched);
+        let shares = watched.map(|feature| (feature, lane.feature(END, feature) / lane.feature(START, feature)));
         let (feature, _) = shares
             .filter(|(_, share)| *share < if is_pilot { 1.0 } else { 2.0 / 3.0 })
             .min_by(|a, b| a.1.total_cmp(&b.1))?;
@@ -105,6 +110,12 @@ impl Approach {
         let scale = earlier.map_or(h, |earlier| earlier.scale.max(h));
         // A first step is a guess, and may be far longer than anything in the metric.
         Approach { feature, scale: if chi > 0.0 { scale.min(STEPS_GONE * chi) } else { scale } }
+    }
+
+    /// After a step that was limited by its error, which shows the present length in the metric. A ray may close in on
+    /// one wall all the way to a big bang.
+    pub fn narrow(&mut self, h: f64) {
+        self.scale = self.scale.min(STEPS_GONE * h);
     }
 
     /// The distance within which a ray has arrived at a guard.

@@ -11,7 +11,7 @@ use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, TAU};
 use super::ending::{Culprit, Ending};
 use super::events::{Next, Ray};
 use super::hits::{Hit, Hits, caustics_between, vector};
-use super::join;
+use super::join::{self, Crossing};
 use super::lane::{END, Lane, START};
 use super::launch::Aim;
 use super::leap::Leap;
@@ -244,8 +244,10 @@ impl Driver<'_> {
             true => ray.after_step(&lane, &mut self.probe, self.targets, outcome, &mut progress),
             false => ray.after_rejection(&lane, outcome, &mut progress),
         };
-        ray.set_terms(&self.tracer, self.targets, &mut progress);
-        self.progress[index / LANES].set(index, &progress);
+        if !matches!(next, Next::End(_)) {
+            ray.set_terms(&self.tracer, self.targets, &mut progress);
+            self.progress[index / LANES].set(index, &progress);
+        }
         next
     }
 
@@ -300,33 +302,38 @@ impl Driver<'_> {
             return false;
         };
         let (state, step) = match next {
-            Next::Step(step) => (None, step),
-            Next::Regauge(step) => (Some(regauged(&lane, &mut ray.at)), step),
+            Next::Step(step) => {
+                self.set_step(index, step);
+                return false;
+            }
+            Next::Regauge(step) => (regauged(&lane, &mut ray.at), step),
             Next::Cross(distance) => match join::cross(&lane, &mut self.probe, distance) {
-                Ok((state, has_crossed)) => {
+                Ok((Crossing { state, sensitivity }, has_crossed)) => {
+                    self.progress[group].contrast[index] = self.progress[group].contrast[index].max(sensitivity);
                     self.progress[group].chi[index] += distance;
-                    (Some(state), ray.approach.take_if(|_| has_crossed).map_or(distance, |approach| approach.scale))
+                    (state, ray.approach.take_if(|_| has_crossed).map_or(2.0 * distance, |approach| approach.scale))
                 }
                 Err(ending) => return self.proceed(index, Next::End(ending)),
             },
             Next::CrossSphere(leap) => match self.cross_sphere(index, &leap) {
-                Ok(outcome) => outcome,
+                Ok(Some(outcome)) => outcome,
+                Ok(None) => return self.proceed(index, Next::Step(leap.distance * SHORT_OF_IT)),
                 Err(ending) => return self.proceed(index, Next::End(ending)),
             },
             Next::Return(checkpoint) => {
                 self.kernel.hold(index, &checkpoint.inside);
-                (Some(checkpoint.state), checkpoint.step)
+                (checkpoint.state, checkpoint.step)
             }
             Next::End(ending) => {
                 self.endings[ray.at.ray] = ending;
                 self.rays[index] = None;
                 self.kernel.hold(index, &[]);
                 self.progress[group].set(index, &Progress::default());
-                (None, 0.0)
+                self.stepper.step[group][index] = 0.0;
+                return false;
             }
         };
         self.set_step(index, step);
-        let Some(state) = state else { return false };
         self.stepper.place(index, &state);
         match self.probe.beyond(&state, self.kernel.held(index)) {
             Some(rows) if rows.len() == self.stepper.shape.outputs && rows.len() == self.kernel.outputs() => {
@@ -342,12 +349,12 @@ impl Driver<'_> {
         self.stepper.step[index / LANES][index] = step.min(end[index] - chi[index]).max(0.0);
     }
 
-    /// Takes a ray into or out of an object. Gives its new state, unless it is to go nearer first, and its next step.
-    fn cross_sphere(&mut self, index: usize, leap: &Leap) -> Result<(Option<[f64; ALL]>, f64), Ending> {
+    /// Takes a ray into or out of an object. Gives its new state and its next step, unless it is to go nearer first.
+    fn cross_sphere(&mut self, index: usize, leap: &Leap) -> Result<Option<([f64; ALL], f64)>, Ending> {
         let &Leap { ref sphere, distance, must_go, .. } = leap;
         let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
         let spheres = self.tracer.spheres().find(|spheres| spheres.family == sphere.family);
-        let (Some(spheres), Some(ray)) = (spheres, &mut self.rays[index]) else { return Ok((None, distance)) };
+        let (Some(spheres), Some(ray)) = (spheres, &mut self.rays[index]) else { return Ok(None) };
         let mut inside: Inside = lane.inside.iter().copied().filter(|other| other != sphere).collect();
         if inside.len() == lane.inside.len() {
             inside.insert(
@@ -360,11 +367,14 @@ impl Driver<'_> {
         }
         let vicinity = ray.vicinity.get_or_insert_default();
         let nudge = vicinity.nudge(sphere, &lane.point(START).tangent);
-        let Some(state) = join::cross_sphere(&lane, &mut self.probe, (spheres, &inside), leap, nudge)? else {
-            return Ok((None, distance * SHORT_OF_IT));
+        let Some(Crossing { state, sensitivity }) =
+            join::cross_sphere(&lane, &mut self.probe, (spheres, &inside), leap, nudge)?
+        else {
+            return Ok(None);
         };
         let beyond = |row: usize| self.probe.output(row)[1];
         progress.chi[index] += distance;
+        progress.contrast[index] = progress.contrast[index].max(sensitivity);
         // A stop may lie in a leap that is within the tolerance. The next step then counts it as its own.
         // So it does a surface that the sphere's own jump passes.
         if !must_go && self.targets.variable != Variable::Surface {
@@ -380,7 +390,7 @@ impl Driver<'_> {
         // The trend of its steps does not go on beyond the sphere.
         (ray.approach, progress.straddles[index], progress.ideal[index]) = (None, 0.0, 0.0);
         self.kernel.hold(index, &inside);
-        Ok((Some(state), step))
+        Ok(Some((state, step)))
     }
 }
 

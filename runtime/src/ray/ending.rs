@@ -17,6 +17,8 @@ const COLLAPSED: f64 = 1e-12;
 const VANISHING: f64 = 1e-3;
 /// The share of the way gone over which the surroundings of a stalled ray are examined.
 const NEARBY: f64 = 1e-7;
+/// Where the metric goes as the square of a wall, rounding stalls a ray within this share of the way to it.
+const BEFORE_WALL: f64 = 1e-5;
 
 /// The part of a metric that ended a ray.
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +80,13 @@ fn vanishing_wall(lane: &Lane) -> Option<usize> {
         .map(|(wall, _)| wall)
 }
 
+/// A wall that lies just ahead of a ray which rounding has stalled.
+fn wall_ahead(lane: &Lane, [launch, now]: [&Point; 2], chi: f64) -> Option<usize> {
+    let ahead = now.event + now.tangent * (BEFORE_WALL * chi * launch.tangent.amax() / now.tangent.amax());
+    let signs = lane.tracer.model.evaluate(&lane.tracer.chart.signs, &ahead);
+    lane.walls().find(|wall| signs.get(*wall).is_some_and(|sign| *sign <= 0.0))
+}
+
 /// Whether curvature grows steadily toward an event, as a power of the distance. Rounding in it would be erratic.
 fn curvature_diverges(lane: &Lane, point: &Point, chi: f64) -> bool {
     let (model, exit) = (lane.tracer.model, &lane.tracer.chart.exit);
@@ -96,7 +105,8 @@ pub(super) fn diagnose(lane: &Lane, launch: &Point, chi: f64, wall: Option<usize
     let diverges = now.energy() > DIVERGED * launch.energy();
     // At a big bang, every guard that is made of the metric vanishes too.
     let is_bang = diverges && now.weights[0].product() < COLLAPSED * launch.weights[0].product();
-    if let Some(wall) = wall.or_else(|| vanishing_wall(lane)).filter(|_| !is_bang || is_regular_at_wall(lane, wall)) {
+    let found = wall.or_else(|| vanishing_wall(lane)).or_else(|| wall_ahead(lane, [launch, &now], chi));
+    if let Some(wall) = found.filter(|_| !is_bang || is_regular_at_wall(lane, wall)) {
         return Ending::at_wall(lane, wall);
     }
     let ahead = now.event + now.tangent * lane.step().max(NEARBY * chi);

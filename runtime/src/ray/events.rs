@@ -5,7 +5,7 @@ use std::ops::Range;
 use pastcone_tape::{Feature, Integrand};
 
 use super::approach::{Advice, Approach, NEARER};
-use super::ending::{Ending, GROWN, SMOOTH};
+use super::ending::{Ending, GROWN, SMOOTH, diagnose};
 use super::hits::Hit;
 use super::lane::{END, Lane, Point, START};
 use super::leap::Leap;
@@ -16,6 +16,7 @@ use super::sphere::Vicinity;
 use super::step::{MOST_ALONG_RAY, MOST_ROUNDING, Outcome, Progress, SHORT};
 use super::stops::Targets;
 use super::tracer::Tracer;
+use crate::ode::control::{SETTLED, SETTLED_GROWTH};
 use crate::status::Status;
 
 pub(super) const MOST_STEPS: f64 = 200_000.0;
@@ -23,6 +24,8 @@ pub(super) const MOST_STEPS: f64 = 200_000.0;
 pub(super) const REVIEW: f64 = 512.0;
 /// From this amplification on, another chart is quicker than the tolerance that it calls for.
 const MOST_AMPLIFICATION: f64 = 1e4;
+/// The error of a step that shows rounding to be near the most that is allowed for.
+const SPOILT: f64 = 0.1 * MOST_ROUNDING;
 /// Rounding below this share of the tolerance limits no step.
 const QUIET: f64 = 0.1;
 /// The share of a measured rounding that still counts a step later, where little has changed.
@@ -72,14 +75,16 @@ pub(super) struct Ray {
     piloted: f64,
     /// The steps and the affine parameter at the last review.
     reviewed: [f64; 2],
+    /// Whether it had hardly moved since the one before.
+    is_crawling: bool,
     /// Whether a large amplification would be no less in another chart.
     keeps_chart: bool,
     /// Whether rounding in the formula may be above the tolerance, and is measured at every step.
     pub is_noisy: bool,
     /// The steps at which it is next looked for.
     unmeasured: f64,
-    /// What was last measured.
-    rounding_rate: f64,
+    /// What was last measured, and the step that it was for.
+    measured: [f64; 2],
 }
 
 impl Ray {
@@ -97,10 +102,11 @@ impl Ray {
             checkpoint,
             piloted: 0.0,
             reviewed: [0.0; 2],
+            is_crawling: false,
             keeps_chart: false,
             is_noisy: false,
             unmeasured: 0.0,
-            rounding_rate: 0.0,
+            measured: [0.0, 1.0],
         }
     }
 
@@ -161,6 +167,10 @@ impl Ray {
         if let Some(status) = failure {
             return Next::End(Ending { event: lane.rows::<4>(END).into(), ..Ending::new(lane, status) });
         }
+        // Rounding holds it back, and has spoilt any row that it could still give.
+        if self.is_crawling && progress.step_error > SPOILT.max(1e3 * lane.tracer.tolerance) && !self.is_piloting() {
+            return Next::End(diagnose(lane, &self.launch, progress.chi, None));
+        }
         // The error of a jump may pass for that of rounding.
         if outcome.rounding[lane.index] > outcome.tolerance[lane.index]
             && next < h
@@ -185,6 +195,9 @@ impl Ray {
             self.is_noisy |= lane.is_uniform()
                 && h * rounding_rate(lane, probe, progress.chi, [0.0, h]) > QUIET * outcome.tolerance[lane.index];
         }
+        if let Some(approach) = self.approach.as_mut().filter(|_| outcome.next[lane.index] < SETTLED * h) {
+            approach.narrow(h);
+        }
         let advice = self.look_ahead(lane);
         if let Some((approach, advice)) = &advice {
             let before = outcome.start[1][lane.index];
@@ -198,10 +211,11 @@ impl Ray {
             next = self.close_in(lane, probe, progress, (approach, advice), next);
         }
         if self.is_noisy && progress.straddles == 0.0 {
-            // One measurement is often far too low.
-            let earlier = if lane.is_uniform() { FADING * self.rounding_rate } else { 0.0 };
-            self.rounding_rate = rounding_rate(lane, probe, progress.chi, [0.0, next]).max(earlier);
-            let rounding = next * self.rounding_rate;
+            // One measurement is often far too low. But one for a short step says little of a far longer one.
+            let [last, length] = self.measured;
+            let earlier = if lane.is_uniform() { FADING * last * (next / length).min(SETTLED_GROWTH) } else { 0.0 };
+            let rounding = (next * rounding_rate(lane, probe, progress.chi, [0.0, next])).max(earlier);
+            self.measured = [rounding, next];
             self.is_noisy = rounding > QUIET * outcome.tolerance[lane.index] || self.approach.is_some();
             progress.loosest = rounding.min(MOST_ROUNDING);
         }
@@ -263,7 +277,8 @@ impl Ray {
         if progress.steps >= MOST_STEPS {
             return Some(Status::StepLimit);
         }
-        (progress.chi - before < 0.1 * SHORT * progress.chi).then_some(())?;
+        self.is_crawling = progress.chi - before < 0.1 * SHORT * progress.chi;
+        self.is_crawling.then_some(())?;
         // Near a pole of the coordinates, `max_step` would make a short way take any number of steps.
         self.is_noisy = true;
         (tracer.has_fallback && lane.point(END).pace() > GROWN * self.launch.pace()).then_some(Status::Imprecise)
@@ -276,11 +291,15 @@ impl Ray {
         let known = self.approach.take().and_then(advised);
         // A pilot heeds whichever is nearer, since its end may lie before a zero that it only passes.
         let looks_out = looks_out && (known.is_none() || self.is_piloting());
-        let other = looks_out.then(|| Approach::of_falling(lane, self.is_piloting())).flatten().and_then(advised);
-        let found = match (known, other) {
-            (Some(known), Some(other)) if other.1.distance < NEARER * known.1.distance => Some(other),
-            (known, other) => known.or(other),
+        let falling = |of_walls: bool| Approach::of_falling(lane, of_walls, self.is_piloting()).and_then(advised);
+        let [divisor, wall] =
+            [looks_out.then(|| falling(false)), self.is_piloting().then(|| falling(true))].map(Option::flatten);
+        // A wall that stands on a divisor's zero says more, and is foreseen less exactly.
+        let rank = |(approach, advice): &(Approach, Advice)| {
+            advice.distance * if lane.tracer.feature(approach.feature).1.is_some() { NEARER * NEARER } else { 1.0 }
         };
+        let nearer = |known, other| if rank(&other) < NEARER * rank(&known) { other } else { known };
+        let found = [known, wall, divisor].into_iter().flatten().reduce(nearer);
         self.approach = found.as_ref().map(|(approach, _)| *approach);
         found
     }

@@ -21,7 +21,7 @@ pub(crate) struct Hit {
     pub step_error: f64,
     /// By how much the angular vectors have been larger than they are now, and have cancelled.
     pub cancellation: f64,
-    /// By how much the ray has passed a structure that is smaller than its steps elsewhere.
+    /// By how much the ray has passed a structure that is smaller than its steps elsewhere, or has grazed a join.
     pub contrast: f64,
     /// Whether it has stepped across a place where the formula is singular.
     pub has_straddled: bool,

@@ -20,8 +20,15 @@ const CONTINUOUS: f64 = 1e-9;
 /// The two sides' metrics of an `if` may differ by this share, which rounded parameters give. Those of a sphere differ
 /// by its own term, and so are held to [`CONTINUOUS`].
 const MISFIT: f64 = 1e-6;
-/// A change of this share of the tolerance is left out.
-const NEGLIGIBLE: f64 = 0.1;
+/// Rates that differ by less than this share are equal, as far as fitted functions tell. A ray that grazes the join
+/// would amplify that difference without bound.
+const EQUAL: f64 = 1e-11;
+
+/// A ray that has been taken on, and the factor by which that may have amplified its errors.
+pub(super) struct Crossing {
+    pub state: [f64; ALL],
+    pub sensitivity: f64,
+}
 
 /// A join at the place where a ray crosses it.
 struct Surface {
@@ -47,18 +54,18 @@ fn flipped<'a>(lane: &'a Lane, probe: &'a Probe) -> impl Iterator<Item = (usize,
     all.filter(|(.., [before, after])| (*before > 0.0) != (*after > 0.0))
 }
 
-/// Goes straight over a distance that is within the tolerance. Gives the new state, and whether it crossed a join.
+/// Goes straight over a distance that is within the tolerance. Says too whether it crossed a join.
 #[cold]
-pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f64; ALL], bool), Ending> {
-    let (tracer, mut state) = (lane.tracer, euler_step(lane, distance));
-    probe.evaluate([lane.inside; 2], |_, row| state[row]);
+pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<(Crossing, bool), Ending> {
+    let (tracer, [state, behind]) = (lane.tracer, [distance, -distance].map(|way| euler_step(lane, way)));
+    probe.evaluate([lane.inside; 2], |sample, row| if sample == 2 { behind[row] } else { state[row] });
     if let Some((wall, ..)) = flipped(lane, probe).find(|(_, guard, _)| **guard != Guard::Join) {
         return Err(Ending::at_wall(lane, wall));
     }
     let has_crossed = flipped(lane, probe).next().is_some();
     // A condition that has no value on one side has no surface, and belongs to an arm that is not taken.
     let Some((join, ..)) = flipped(lane, probe).find(|(.., sides)| !sides.iter().any(|value| value.is_nan())) else {
-        return Ok((state, has_crossed));
+        return Ok((Crossing { state, sensitivity: 0.0 }, has_crossed));
     };
     let context = tracer.model.context();
     let (rows, place) = match tracer.layered(join).and_then(|at| Some((context.objects(at.0.family)?, at))) {
@@ -67,15 +74,20 @@ pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<([f
         }
         None => (run_once(context, &tracer.chart.joins, &state[..4]), join),
     };
-    let (before, rows) = (lane.point(START), &rows[JOIN * place..][..JOIN]);
+    let (mut before, rows) = (lane.point(START), &rows[JOIN * place..][..JOIN]);
+    let stays = |(guard, _)| (lane.feature(START, guard) > 0.0) == (probe.output(tracer.feature_row(guard))[2] > 0.0);
+    if lane.guards().all(stays) {
+        // The near side's rates as they would be at the new state, where the far side's are taken.
+        let earlier = Point::new(tracer, &behind, |row| probe.output(row)[2]);
+        (before.tangent, before.force) = (before.tangent * 2.0 - earlier.tangent, before.force * 2.0 - earlier.force);
+    }
     let (normal, hessian) = (vector(rows, 0), Matrix4::from_row_slice(&rows[4..]));
     let surface = Surface { normal, hessian, sides: [before.event, vector(&state, 0)], misfit: MISFIT };
-    refract(lane, probe, (&before, lane.inside), &surface, &mut state)
-        .ok_or_else(|| Ending::new(lane, Status::Discontinuous))?;
-    Ok((state, true))
+    let crossing = refract(lane, probe, (&before, lane.inside), &surface, state);
+    crossing.map(|crossing| (crossing, true)).ok_or_else(|| Ending::new(lane, Status::Discontinuous))
 }
 
-/// Leaps onto a sphere, beyond which the ray is `inside` these. Gives the new state; or `None`, if the ray need not go
+/// Leaps onto a sphere, beyond which the ray is `inside` these. Gives `None` if the ray need not go
 /// yet and something lies on the way. The probe's second lane is left beyond it, and its third a `nudge` further on.
 pub(super) fn cross_sphere(
     lane: &Lane,
@@ -83,8 +95,8 @@ pub(super) fn cross_sphere(
     (spheres, inside): (&Spheres, &[Sphere]),
     leap: &Leap,
     nudge: f64,
-) -> Result<Option<[f64; ALL]>, Ending> {
-    let (tracer, sphere, mut state) = (lane.tracer, &leap.sphere, leap.state(lane));
+) -> Result<Option<Crossing>, Ending> {
+    let (tracer, sphere, state) = (lane.tracer, &leap.sphere, leap.state(lane));
     let onward = |sample: usize, row: usize| if sample == 2 { nudge * lane.output(START, row) } else { 0.0 };
     probe.evaluate([lane.inside, inside], |sample, row| state[row] + onward(sample, row));
     if !leap.must_go && (flipped(lane, probe).next().is_some() || !leap.is_borne_out(lane, probe, &state)) {
@@ -98,14 +110,11 @@ pub(super) fn cross_sphere(
         return Err(Ending::at_wall(lane, wall));
     }
     let before = Point::new(tracer, &state, |row| probe.output(row)[0]);
-    if is_smooth(lane, &before, &Point::new(tracer, &state, |row| probe.output(row)[1]), &state) {
-        return Ok(Some(state));
-    }
     let normal = before.event.component_mul(&spheres.axes) - sphere.centre;
     let across = normal * (4.0 * skin(sphere) / sphere.reach).copysign(normal.dot(&before.tangent));
     let (hessian, sides) = (Matrix4::from_diagonal(&spheres.axes), [before.event - across, before.event + across]);
-    match refract(lane, probe, (&before, inside), &Surface { normal, hessian, sides, misfit: CONTINUOUS }, &mut state) {
-        Some(()) => Ok(Some(state)),
+    match refract(lane, probe, (&before, inside), &Surface { normal, hessian, sides, misfit: CONTINUOUS }, state) {
+        Some(crossing) => Ok(Some(crossing)),
         None => {
             let is_defined = (0..tracer.integrand.rows()).all(|row| probe.output(row)[1].is_finite());
             let culprit = is_defined.then_some(Culprit::Object(sphere.family, sphere.row));
@@ -115,16 +124,6 @@ pub(super) fn cross_sphere(
             })
         }
     }
-}
-
-/// Whether the rates on the two sides of a join differ too little to bend the ray, or to shift or kick its neighbours.
-fn is_smooth(lane: &Lane, before: &Point, after: &Point, state: &[f64]) -> bool {
-    let (allowed, speed) = ((NEGLIGIBLE * lane.tracer.tolerance).powi(2), before.size(&before.tangent));
-    let jump = before.lowered_size(&(after.force - before.force)) / speed;
-    let is_spared = |first: usize| {
-        jump * before.size(&vector(state, first)) <= allowed * before.lowered_size(&vector(state, first + MOMENTUM))
-    };
-    before.size(&(after.tangent - before.tangent)) <= allowed * speed && lane.tracer.deviations().all(is_spared)
 }
 
 fn add(state: &mut [f64], first: usize, change: Vector4<f64>) {
@@ -158,28 +157,40 @@ fn refract(
     probe: &mut Probe,
     (before, inside): (&Point, &[Sphere]),
     surface: &Surface,
-    state: &mut [f64],
-) -> Option<()> {
+    mut state: [f64; ALL],
+) -> Option<Crossing> {
     let (tracer, &Surface { normal, hessian, .. }) = (lane.tracer, surface);
-    let mut after = Point::new(tracer, state, |row| probe.output(row)[1]);
-    let mut kick = 0.0;
-    if before.size(&(after.tangent - before.tangent)) > CONTINUOUS.powi(2) * before.size(&before.tangent) {
+    let mut after = Point::new(tracer, &state, |row| probe.output(row)[1]);
+    let (speed, mut kick) = (before.size(&before.tangent), 0.0);
+    if before.size(&(after.tangent - before.tangent)) > CONTINUOUS.powi(2) * speed {
         let jump = jump(lane, &before.tangent, surface)?;
-        kick = jump.dot(&vector(state, MOMENTUM));
+        kick = jump.dot(&vector(&state, MOMENTUM));
         for first in (SCREEN..tracer.integrand.rows()).step_by(4).chain([MOMENTUM]) {
-            add(state, first, normal * jump.dot(&vector(state, first)));
+            let change = normal * jump.dot(&vector(&state, first));
+            add(&mut state, first, change);
         }
         probe.evaluate([inside; 2], |_, row| state[row]);
-        after = Point::new(tracer, state, |row| probe.output(row)[1]);
+        after = Point::new(tracer, &state, |row| probe.output(row)[1]);
     }
+    let (turn, push) = (after.tangent - before.tangent, after.force - before.force);
+    let is_unturned = before.size(&turn) <= EQUAL.powi(2) * speed;
+    if is_unturned && before.lowered_size(&push) <= EQUAL.powi(2) * before.lowered_size(&before.force) {
+        return Some(Crossing { state, sensitivity: 0.0 });
+    }
+    let (turn, closing, mut share) =
+        (if is_unturned { Vector4::zeros() } else { turn }, normal.dot(&before.tangent), 0.0);
     for first in tracer.deviations() {
-        let lead = normal.dot(&vector(state, first)) / normal.dot(&before.tangent);
-        let shift = vector(state, first) - before.tangent * lead;
-        let change = hessian * shift * kick - before.force * lead;
-        // The neighbour must stay null.
-        let excess = after.force.dot(&shift) - after.tangent.dot(&(vector(state, first + MOMENTUM) + change));
-        add(state, first, (after.tangent - before.tangent) * lead);
-        add(state, first + MOMENTUM, change + normal * (excess / after.tangent.dot(&normal)) + after.force * lead);
+        let (lead, own) = (normal.dot(&vector(&state, first)) / closing, vector(&state, first + MOMENTUM));
+        let shift = vector(&state, first) - before.tangent * lead;
+        let change = hessian * shift * kick;
+        // The neighbour must stay as null as it was.
+        let excess = push.dot(&shift) - turn.dot(&(own - before.force * lead)) - after.tangent.dot(&change);
+        let change = change + push * lead + normal * (excess / after.tangent.dot(&normal));
+        add(&mut state, first, turn * lead);
+        add(&mut state, first + MOMENTUM, change);
+        share = (before.lowered_size(&change) / (before.lowered_size(&own) + before.lowered_size(&change))).max(share);
     }
-    state.iter().all(|value| value.is_finite()).then_some(())
+    // An error in the ray moves the sine of the angle at which it meets the join by that error over the sine.
+    let sensitivity = share.sqrt() * before.lowered_size(&normal) * speed / (closing * closing);
+    state.iter().all(|value| value.is_finite()).then_some(Crossing { state, sensitivity })
 }

@@ -116,11 +116,13 @@ impl Point {
     }
 
     /// The squared size of a vector.
+    #[inline(always)]
     pub fn size(&self, vector: &Vector4<f64>) -> f64 {
         self.weights[0].dot(&vector.component_mul(vector))
     }
 
     /// The squared size of a lowered vector.
+    #[inline(always)]
     pub fn lowered_size(&self, vector: &Vector4<f64>) -> f64 {
         self.weights[1].dot(&vector.component_mul(vector))
     }

@@ -16,6 +16,10 @@ use crate::ode::{Stages, Stepper};
 pub(super) const ALLOWANCE: f64 = 15.0;
 /// A position's error is measured against this many steps, so that a jump in the metric is never stepped over.
 pub(super) const POSITION_STEPS: f64 = 16.0;
+/// The tightest tolerance that the error estimates can resolve.
+const FINEST: f64 = 3e-16;
+/// The amplification from which on the tolerance tightens.
+const ORDINARY_AMPLIFICATION: f64 = 8.0;
 
 /// One part of one group's attempted step, with the weights of its components at the step's end.
 pub(super) struct Attempt<'a, V> {
@@ -34,7 +38,9 @@ pub(super) struct Attempt<'a, V> {
 pub(super) struct Sizes<V> {
     /// The relative error, in the sense of a tolerance.
     pub error: V,
-    /// The same for the part of it that the rounding of the position may cause.
+    /// What it should keep to, which is tighter where it will be amplified.
+    pub tolerance: V,
+    /// The part of it that the rounding of the position may cause.
     pub rounding: V,
     /// The size of the angular vectors' momenta over the ray's, which starts at 1. Beside a coordinate singularity it
     /// is large, and cancels again afterward, with a loss of digits.
@@ -135,20 +141,28 @@ impl<'a, V: Lanes> Attempt<'a, V> {
 
     /// The relative error that rounding alone may put into the estimate, where the step changes only the last digits of
     /// the coordinates that are `read`, as beside a horizon or a distant lens. Shorter steps would gain nothing there.
+    /// Below `negligible` it may be given as 0.
     #[inline(always)]
-    fn rounding(&self, read: &[usize], speed: V) -> V {
-        let (lanes, tangent) = (self.lanes, self.tangent(STAGES));
-        let (mut pace, mut extent) = (lanes, lanes);
-        for &axis in read.iter().take_while(|row| **row < MOMENTUM) {
+    fn rounding(&self, read: &[usize], speed: V, negligible: V) -> V {
+        let (lanes, tangent, read) = (self.lanes, self.tangent(STAGES), read.iter().take_while(|row| **row < MOMENTUM));
+        let (mut pace, mut extent, unit) = (lanes, lanes, lanes.splat(f64::EPSILON / ALLOWANCE));
+        for &axis in read.clone() {
+            extent = (self.weights[0][axis] * self.at(&self.trial[axis])).mul_add(self.at(&self.trial[axis]), extent);
+        }
+        let way = self.h * negligible;
+        let matters = !(extent * unit * unit).less(speed * way * way);
+        if V::bits(matters) == 0 {
+            return lanes;
+        }
+        for &axis in read {
             let (position, weight) = (self.at(&self.trial[axis]).abs(), self.weights[0][axis]);
             let rate = self.output(0, axis).abs().greatest(tangent[axis].abs());
             // A coordinate counts by its share of the motion.
             pace = pace.greatest((weight * rate * rate * 2.0).least(speed) * rate / (position + f64::MIN_POSITIVE));
-            extent = (weight * position).mul_add(position, extent);
         }
         // A ray that runs along the other coordinates hardly changes these, however long its steps are.
         let pace = (pace / speed).greatest((speed / extent).sqrt());
-        pace.if_positive(lanes.splat(f64::EPSILON / ALLOWANCE) / (pace * self.h), lanes)
+        V::select(matters & lanes.less(pace), unit / (pace * self.h), lanes)
     }
 
     #[inline(always)]
@@ -182,10 +196,15 @@ impl<'a, V: Lanes> Attempt<'a, V> {
         for first in (SCREEN..tracer.integrand.rows()).step_by(4) {
             square = square + self.error(first, 1, self.size(first, 1));
         }
+        let amplification = (angular / energy).sqrt();
+        let tightened = (self.lanes.splat(tracer.tolerance * ORDINARY_AMPLIFICATION) / amplification)
+            .greatest(self.lanes.splat(FINEST));
+        let tolerance = tightened.least(self.lanes.splat(tracer.tolerance));
         Sizes {
+            tolerance,
             error: square.sqrt() * (1.0 / ALLOWANCE),
-            rounding: self.rounding(read, speed),
-            amplification: (angular / energy).sqrt(),
+            rounding: self.rounding(read, speed, tolerance * 0.1),
+            amplification,
             along_ray: if tracer.integrand >= Integrand::Basis { self.along_ray() } else { self.lanes },
         }
     }

@@ -117,7 +117,7 @@ fn is_horizon(launch: &Point, [then, now]: [&Point; 2], fall: f64) -> bool {
 /// An event at which a feature changes sign along one of some axes, within what the ray moves in this distance.
 /// Each coordinate is moved alone, since a ray may wind round the place.
 fn zero_ahead(lane: &Lane, probe: &mut Probe, feature: usize, distance: f64, axes: [bool; 4]) -> Option<Vector4<f64>> {
-    const SECTIONS: usize = 3;
+    const SECTIONS: usize = 4;
     let (state, now, value) = (lane.state(END), lane.point(END), lane.feature(END, feature));
     let moved = |at: usize| now.event + Vector4::ith(at / 2, now.tangent[at / 2] * distance * [1.0, -1.0][at % 2]);
     let mut shares_at = |events: [Vector4<f64>; LANES]| {

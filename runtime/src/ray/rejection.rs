@@ -8,7 +8,7 @@ use super::events::{MOST_STEPS, Next, REVIEW, Ray};
 use super::lane::{END, Lane, START};
 use super::step::{MOST_ROUNDING, Outcome, Progress};
 use crate::lanes::LANES;
-use crate::ode::tableau::WIDEST_GAP;
+use crate::ode::tableau::{SAMPLED_STAGES, WIDEST_GAP};
 use crate::status::Status;
 
 /// A step has stalled below this share of the way gone, or below this size. Only toward a big bang at a coordinate of
@@ -81,7 +81,7 @@ impl Ray {
         let is_join = obstacle.is_crossed && tracer.feature(obstacle.feature).1 == Some(&Guard::Join);
         // A step that went wild shows nothing of where the guard is, however short it was.
         let least = if lane.is_wild() { least.min(h * NEARER * NEARER).max(shortest) } else { least };
-        if h > 2.0 * least {
+        if h > 2.0 * least && !is_level(lane, obstacle.feature, chi) {
             let step = approach.retry(h, obstacle).max(least);
             // The error of a step across a guard says little of its size.
             let is_heeded = !obstacle.is_crossed && (error >= 1.0 || error.is_nan());
@@ -99,6 +99,15 @@ impl Ray {
             () => Next::End(diagnose(lane, &self.launch, chi, None)),
         })
     }
+}
+
+/// Whether a very short step changes a guard only by its last digits, as where the ray is tangent to it. A shorter one
+/// would not change it at all.
+fn is_level(lane: &Lane, feature: usize, chi: f64) -> bool {
+    let values = SAMPLED_STAGES.map(|stage| lane.feature(stage, feature));
+    lane.tracer.feature(feature).1.is_some()
+        && lane.step() < f64::EPSILON.sqrt() * chi
+        && values.windows(2).any(|pair| pair[0] == pair[1])
 }
 
 /// Whether a step changes only the last digits of the coordinates. One that ran into NaN has no measure of that.

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use pastcone_tape::layout::watch::{ENERGY, MAX_STEP, NORM, SURFACE};
 use pastcone_tape::{Feature, Guard};
 
-use super::norm::{Attempt, Sizes};
+use super::norm::Attempt;
 use super::stops::Variable;
 use super::tracer::Tracer;
 use crate::enclosure::{MOST_CELLS, enclose, unresolved};
@@ -17,10 +17,6 @@ use crate::ode::control::{self, SETTLED};
 use crate::ode::tableau::{ERROR, SAMPLED_NODES, SAMPLED_STAGES, STAGES};
 use crate::ode::{Stages, Stepper};
 
-/// The tightest tolerance that the error estimates can resolve.
-const FINEST: f64 = 3e-16;
-/// The amplification from which on the tolerance tightens.
-const ORDINARY_AMPLIFICATION: f64 = 8.0;
 /// The most of an estimate that is put down to rounding. A step that fails where there is more has stalled.
 pub(super) const MOST_ROUNDING: f64 = 1e-4;
 /// Beyond this, the tau vector's part along the ray is taken out.
@@ -106,7 +102,7 @@ pub(super) struct Outcome {
     pub error: Row,
     /// What it should keep, were there no rounding.
     pub tolerance: Row,
-    /// See [`Sizes`].
+    /// See [`Sizes`](super::norm::Sizes).
     pub rounding: Row,
     pub amplification: Row,
     pub along_ray: Row,
@@ -152,8 +148,8 @@ fn decide_parts<V: Lanes>(
             Variable::Redshift => redshift(&step, tracer),
             Variable::Surface => surface(&step, tracer, progress, &mut outcome.start[1]),
         };
-        let [wanted, tolerance] = tolerances(&step, tracer, progress, &sizes);
-        let error = stop_error.greatest(sizes.error / tolerance);
+        let floor = sizes.rounding.least(lanes.splat(MOST_ROUNDING)).greatest(step.at(&progress.loosest));
+        let error = stop_error.greatest(sizes.error / sizes.tolerance.greatest(floor));
         let (is_blocked, cells) = blocked(&step, tracer, progress, outcome);
         let mut accepted =
             error.less(one) & step.at(&is_blocked).less(one) & !lanes.less(step.at(&progress.obstruction));
@@ -201,7 +197,7 @@ fn decide_parts<V: Lanes>(
         }
         steps.store(&mut progress.steps, part);
         error.store(&mut outcome.error, part);
-        wanted.store(&mut outcome.tolerance, part);
+        sizes.tolerance.store(&mut outcome.tolerance, part);
         sizes.rounding.store(&mut outcome.rounding, part);
         sizes.amplification.store(&mut outcome.amplification, part);
         sizes.along_ray.store(&mut outcome.along_ray, part);
@@ -209,15 +205,6 @@ fn decide_parts<V: Lanes>(
         range[1].store(&mut outcome.range[1], part);
         next.store(&mut outcome.next, part);
     }
-}
-
-/// The tolerance that a step should keep, which is tighter where its errors will be amplified; and what rounding allows.
-#[inline(always)]
-fn tolerances<V: Lanes>(step: &Attempt<V>, tracer: &Tracer, progress: &Progress<Row>, sizes: &Sizes<V>) -> [V; 2] {
-    let (lanes, ordinary) = (step.lanes, step.lanes.splat(tracer.tolerance));
-    let tightened = (ordinary * ORDINARY_AMPLIFICATION / sizes.amplification).greatest(lanes.splat(FINEST));
-    let floor = sizes.rounding.least(lanes.splat(MOST_ROUNDING)).greatest(step.at(&progress.loosest));
-    [tightened.least(ordinary), tightened.least(ordinary).greatest(floor)]
 }
 
 /// The longest step to follow one of size `h` that crossed so many cells of a grid.
