@@ -23,6 +23,9 @@ const PILOT_STEP: f64 = 1e-4;
 const CURVATURE_SHARE: f64 = 0.4;
 /// Likewise for the change of the integrator's own error.
 const BIAS_SHARE: f64 = 0.25;
+/// A ray that has passed a structure this much smaller than its other steps is traced finely, whatever the pilots met.
+/// A parameter that moves the structure changes the ray's error by as many tolerances.
+const MOST_CONTRAST: f64 = 200.0;
 /// The noise that a step must be long enough for, as a share of a result's natural size.
 const NOISE: f64 = 3e-14;
 /// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
@@ -165,8 +168,8 @@ impl<'a> SlopeFinder<'a> {
     /// Whether finer tracings give other slopes. Where a parameter moves structures that are far smaller than its own
     /// size, the integrator's error changes quickly with it, and smoothly, so that no difference shows that.
     fn is_biased(&self, base: &Base, parameter: &Parameter, stencil: Stencil) -> bool {
-        let (fine, rays, width) =
-            (self.variants.refined(base), Vec::from_iter(0..base.rows.len()), self.variants.width());
+        let (rays, width) = (Vec::from_iter(0..base.rows.len()), self.variants.width());
+        let fine = self.variants.refined(base, &rays);
         let [usual, finer] = [false, true].map(|is_fine| self.sample(base, &rays, parameter, stencil, is_fine));
         (0..).step_by(width).zip(base.centres.chunks(width)).any(|(first, row)| {
             let scale = self.scale(parameter, row, |at| usual.slope(row[at], first + at));
@@ -181,11 +184,27 @@ impl<'a> SlopeFinder<'a> {
 
     /// The slope of each cell of a base, or NaN.
     pub fn slopes(&self, base: &Base, parameter: &Parameter) -> Vec<f64> {
-        let (first, is_fine) = *parameter.first.get_or_init(|| self.first_stencil(parameter));
-        let refined = is_fine.then(|| self.variants.refined(base));
-        let (base, width) = (refined.as_ref().unwrap_or(base), self.variants.width());
-        let mut rays = self.reaching(base);
-        let (mut slopes, mut open) = (vec![f64::NAN; base.centres.len()], vec![true; base.centres.len() / width]);
+        let (first, is_biased) = *parameter.first.get_or_init(|| self.first_stencil(parameter));
+        let (fine, usual): (Vec<usize>, _) =
+            self.reaching(base).into_iter().partition(|ray| is_biased || base.contrasts[*ray] > MOST_CONTRAST);
+        let mut slopes = vec![f64::NAN; base.centres.len()];
+        self.fill((base, usual), parameter, (first, false), &mut slopes);
+        if !fine.is_empty() {
+            self.fill((&self.variants.refined(base, &fine), fine), parameter, (first, true), &mut slopes);
+        }
+        slopes
+    }
+
+    /// Sets the slopes of some rays, from tracings that are all fine or all as usual.
+    fn fill(
+        &self,
+        (base, mut rays): (&Base, Vec<usize>),
+        parameter: &Parameter,
+        (first, is_fine): (Stencil, bool),
+        slopes: &mut [f64],
+    ) {
+        let width = self.variants.width();
+        let mut open = vec![true; base.centres.len() / width];
         // The steps of a fine tracing follow its rounding, which the shortest stencil would magnify.
         for (reach, factor) in TRIES.into_iter().skip(usize::from(is_fine)) {
             let samples =
@@ -214,8 +233,7 @@ impl<'a> SlopeFinder<'a> {
             let cells = self.cells(&base.centres[start..][..width]).filter(|at| *at < self.witnesses.start);
             searches.entry(ray).or_default().extend(cells.map(|at| (start + at, Search::default())));
         }
-        self.search(base, parameter, FIRST_RUNG * first.step.abs(), searches, &mut slopes);
-        slopes
+        self.search(base, parameter, FIRST_RUNG * first.step.abs(), searches, slopes);
     }
 
     /// Finds the slopes of some rays' cells, each at a step that suits it.

@@ -36,6 +36,8 @@ pub(super) struct Base<'a> {
     pub centres: Vec<Centre>,
     /// The rows of each ray.
     pub rows: Vec<Range<usize>>,
+    /// For each ray, about the factor by which its error may change faster than a parameter does.
+    pub contrasts: Vec<f64>,
 }
 
 /// A request with the columns of a sample, and those of its variants that have been needed.
@@ -112,6 +114,8 @@ impl<'a> Variants<'a> {
         let traced = traced.filter(|_| self.plan.trace.tolerance == plan.trace.tolerance);
         let mut traced = traced.unwrap_or_else(|| self.trace(&plan, directions, false));
         let rays = plan.rays(0, directions, &traced);
+        let contrasts =
+            traced.iter().map(|ray| ray.found.iter().map(|seen| seen.contrast).fold(0.0, f64::max)).collect();
         traced.iter_mut().flat_map(|ray| &mut ray.found).for_each(|seen| *seen = seen.perturbed(NUDGE));
         let nudged = plan.rays(0, directions, &traced);
         // A nudge is from one to two times its share. At the observer, it leaves the rates as they are.
@@ -120,14 +124,15 @@ impl<'a> Variants<'a> {
             Centre { value, size: if size > 0.0 { size } else { value.abs() } }
         };
         let centres = rays.values.iter().zip(nudged.values).map(centre).collect();
-        Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()) }
+        Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()), contrasts }
     }
 
-    /// The same rays, traced more finely.
-    pub fn refined<'b>(&self, base: &Base<'b>) -> Base<'b> {
-        let values = self.sample(base, &Vec::from_iter(0..base.rows.len()), None, true);
-        let centres = base.centres.iter().zip(values).map(|(centre, value)| Centre { value, ..*centre }).collect();
-        Base { centres, rows: base.rows.clone(), ..*base }
+    /// The same rays, with some of them traced more finely.
+    pub fn refined<'b>(&self, base: &Base<'b>, rays: &[usize]) -> Base<'b> {
+        let (mut centres, width) = (base.centres.clone(), self.width());
+        let cells = rays.iter().flat_map(|ray| base.rows[*ray].start * width..base.rows[*ray].end * width);
+        cells.zip(self.sample(base, rays, None, true)).for_each(|(cell, value)| centres[cell].value = value);
+        Base { centres, rows: base.rows.clone(), contrasts: base.contrasts.clone(), ..*base }
     }
 
     /// The rows of some of a base's rays, at a parameter's value or at its own. What a variant lacks is NaN.
