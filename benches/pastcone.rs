@@ -188,7 +188,7 @@ fn objects(c: &mut Criterion) {
 
 /// The rays of a sky that end, beside those that do not.
 fn endings(c: &mut Criterion) {
-    let (mut group, sky) = (c.benchmark_group("ending"), Sky::ring(32).unwrap().directions());
+    let (mut group, sky) = (c.benchmark_group("ending"), Sky::ring(64).unwrap().directions());
     let mut crossing = request("szekeres_void", Stops::Redshift(vec![1.0]));
     crossing.model = crossing.model.with([("dipole", 3.0)]).unwrap();
     for (name, trace) in [("horizon", request("kerr", Stops::Chi(vec![60.0]))), ("shell_crossing", crossing)] {

@@ -69,7 +69,7 @@ impl Trace {
         let threads = threads.min(5 * Trace::MOST_STOPS / self.rows_per_ray());
         // Lanes idle at the end of a batch, and threads at the end of the last one.
         // They also idle while the few rays whose derivatives resist are traced again.
-        let most = if differentiator.is_some() { 2048 } else { 512 };
+        let most = if differentiator.is_some() { ROWS } else { 512 };
         let batch = (count / (4 * threads)).clamp(32, most).min(ROWS / self.rows_per_ray()).max(4);
         let work = |rays: Range<usize>| {
             let directions: Vec<Direction> = rays.clone().map(&direction).collect();

@@ -25,7 +25,7 @@ const CURVATURE_SHARE: f64 = 0.4;
 const BIAS_SHARE: f64 = 0.25;
 /// A ray that has passed a structure this much smaller than its other steps is traced finely, whatever the pilots met.
 /// A parameter that moves the structure changes the ray's error by as many tolerances.
-const MOST_CONTRAST: f64 = 200.0;
+const MOST_CONTRAST: f64 = 150.0;
 /// The noise that a step must be long enough for, as a share of a result's natural size.
 const NOISE: f64 = 3e-14;
 /// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
