@@ -136,7 +136,7 @@ fn jump(lane: &Lane, tangent: &Vector4<f64>, surface: &Surface) -> Option<Vector
     let (model, normal) = (lane.tracer.model, &surface.normal);
     let metrics =
         surface.sides.map(|side| Matrix4::from_row_slice(&model.evaluate(&lane.tracer.chart.connection, &side)[..16]));
-    let along = Matrix4::identity() - tangent * normal.transpose() / normal.dot(&tangent);
+    let along = Matrix4::identity() - tangent * normal.transpose() / normal.dot(tangent);
     let misfit = along.transpose() * (metrics[1] - metrics[0]) * along;
     let scale = along.abs().transpose() * metrics[0].abs() * along.abs();
     let fits = |a: usize, b: usize| {
