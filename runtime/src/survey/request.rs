@@ -87,7 +87,8 @@ pub struct Trace {
     /// The unlensed spacetime and its observer, against which convergence, shear and magnification
     /// are measured. Without it, shear and magnification are against an empty beam.
     pub reference: Option<(Model, Observer)>,
-    /// Parameters by which to differentiate each result, at fixed direction and stop. See [`Rays::derivative`].
+    /// Parameters by which to differentiate each result, at fixed direction and stop.
+    /// See [`Rays::derivative`](super::Rays::derivative).
     pub derivatives: Vec<String>,
     /// How many of the last columns serve the caller alone, and have no derivatives.
     #[doc(hidden)]
