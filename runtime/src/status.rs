@@ -38,7 +38,7 @@ statuses! {
     Singular, "singular", "The ray met the big bang, a horizon or another singularity. If that is one of the coordinates only, add a `chart`.";
     Unreached, "unreached", "The ray went on to infinity, or to the bound on chi, without meeting the stop.";
     StepLimit, "step_limit", "The ray took 200,000 steps. It may be trapped, or `max_step` may be too small.";
-    Imprecise, "imprecise", "The ray lost too many digits to be trusted, as it does beside a coordinate singularity. A `chart` may cure that.";
+    Imprecise, "imprecise", "The ray lost too many digits to be trusted, as beside a coordinate singularity or a tiny lens. A looser tolerance or a `chart` may cure that.";
     OutsideTable, "outside_table", "The ray left the range of a `table`.";
     NoRoot, "no_root", "A `solve` has no root there, or jumps to another one.";
     Discontinuous, "discontinuous", "The two sides of an `if`, or of an object's sphere, give their common surface different metrics.";
