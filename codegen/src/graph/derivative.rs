@@ -31,6 +31,15 @@ impl Graph {
         self.diff(first, a.min(b))
     }
 
+    /// A node's [funnel](Graph::funnel), and its first and second derivatives by that.
+    pub fn by_funnel(&mut self, id: Id) -> Option<[Id; 3]> {
+        let (funnel, by) = (self.funnel(id)?, variable::FUNNEL);
+        let slope = self.diff(id, by.into());
+        // The reciprocal of a funnel that is a product does not pass through it.
+        let passes = !self.depends(slope, by) || self.funnel(slope).unwrap_or(slope) == funnel;
+        passes.then(|| [funnel, slope, self.diff(slope, by.into())])
+    }
+
     pub fn try_diff(&mut self, root: Id, by: u8) -> Result<Id, Pending> {
         let mut stack = vec![root];
         while let Some(&id) = stack.last() {
@@ -42,11 +51,21 @@ impl Graph {
                 continue;
             }
             let (node, waiting) = (self.node(id), stack.len());
+            // One derivative by the funnel serves three coordinates.
+            let funnel = self.funnel(id).filter(|_| (1..4).contains(&by));
             // A condition only chooses an arm.
             let operands = node.operands().skip(usize::from(matches!(node, Node::Select(..))));
-            stack.extend(operands.filter(|&operand| self.known(operand, by).is_none()));
+            let divisor = self.quotient(id, by).map(|[_, divisor, _]| divisor);
+            let needed = operands.chain(divisor).filter(|_| funnel.is_none()).chain(funnel);
+            stack.extend(needed.filter(|&operand| self.known(operand, by).is_none()));
             if stack.len() == waiting {
-                let derivative = self.chain_rule(id, by)?;
+                let derivative = match funnel {
+                    Some(funnel) => {
+                        let slope = self.try_diff(id, variable::FUNNEL)?;
+                        self.mul_shared(slope, self.known(funnel, by).unwrap_or(NAN))
+                    }
+                    None => self.chain_rule(id, by)?,
+                };
                 let known = &mut self.derivatives[by as usize];
                 known.resize(self.nodes.len(), None);
                 known[id.0 as usize] = Some(derivative);
@@ -56,7 +75,11 @@ impl Graph {
     }
 
     fn known(&self, id: Id, by: u8) -> Option<Id> {
-        if self.depends(id, by) { *self.derivatives[by as usize].get(id.0 as usize)? } else { Some(ZERO) }
+        match self.depends(id, by) {
+            true if by == variable::FUNNEL && self.funnel(id).is_none() => Some(ONE),
+            true => *self.derivatives[by as usize].get(id.0 as usize)?,
+            false => Some(ZERO),
+        }
     }
 
     fn chain_rule(&mut self, id: Id, by: u8) -> Result<Id, Pending> {

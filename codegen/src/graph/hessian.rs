@@ -24,6 +24,8 @@ enum Rule {
     /// The dividend, the divisor and its reciprocal.
     Quotient(Id, Id, Id),
     Log(Id),
+    /// A function of time and of a funnel that does not depend on time. See [`Graph::by_funnel`].
+    Funnel([Id; 3]),
     Whole,
 }
 
@@ -42,7 +44,10 @@ impl Hessian {
         Hessian { pushed, weights: BTreeMap::new(), outers: BTreeMap::new() }
     }
 
-    fn rule(&self, graph: &Graph, id: Id) -> Rule {
+    fn rule(&self, graph: &mut Graph, id: Id) -> Rule {
+        if let Some(parts) = graph.by_funnel(id).filter(|[funnel, ..]| !graph.depends(*funnel, 0)) {
+            return Rule::Funnel(parts);
+        }
         let is_pushed = |id: Id| graph.mask(id).count_ones() >= self.pushed;
         let divisor = |id: Id| match graph.node(id) {
             Node::Unary(Unary::Recip, divisor) if is_pushed(id) => Some(divisor),
@@ -118,6 +123,18 @@ impl Hessian {
                     let weight = graph.mul_shared(weight, inverse);
                     self.add(graph, weight, a);
                     self.add_outer(graph, half, id, id);
+                }
+                Rule::Funnel([funnel, slope, curvature]) => {
+                    let (time, half) = (graph.variable(0), graph.scale(0.5, weight));
+                    let (mixed, temporal) = (graph.diff(slope, 0), graph.diff2(id, 0, 0));
+                    for (share, partial, x, y) in
+                        [(half, curvature, funnel, funnel), (weight, mixed, time, funnel), (half, temporal, time, time)]
+                    {
+                        let weight = graph.mul_shared(share, partial);
+                        self.add_outer(graph, weight, x, y);
+                    }
+                    let weight = graph.mul_shared(weight, slope);
+                    self.add(graph, weight, funnel);
                 }
                 Rule::Whole => whole.push((id, weight)),
             }

@@ -40,8 +40,11 @@ pub(crate) mod variable {
     pub const UNKNOWN: u8 = 16;
     /// Any row of a kernel's input that is not a coordinate.
     pub const STATE: u8 = 17;
+    /// Stands for a node's own [funnel](super::Graph::funnel), and has no bit.
+    pub const FUNNEL: u8 = 26;
 
     pub const COORDINATE_MASK: u32 = 0xf;
+    pub const SPACE_MASK: u32 = 0xe;
     pub const CHART_MASK: u32 = 0xf << CHART;
     pub const FORMAL_MASK: u32 = 0xff << FORMAL;
     /// A bit for the columns of each family of objects.
@@ -193,9 +196,11 @@ pub(crate) struct Graph {
     pub is_plain: bool,
     nodes: Vec<Node>,
     masks: Vec<u32>,
+    /// See [`Graph::funnel`].
+    funnels: Vec<Id>,
     index: FxHashMap<Node, Id>,
     /// For each variable, the derivatives that are known, by node.
-    derivatives: [Vec<Option<Id>>; variable::STATE as usize],
+    derivatives: [Vec<Option<Id>>; variable::FUNNEL as usize + 1],
     visits: usize,
     pub functions: Vec<Function>,
     pub families: Vec<Family>,
@@ -207,6 +212,7 @@ impl Graph {
             is_plain: false,
             nodes: Vec::new(),
             masks: Vec::new(),
+            funnels: Vec::new(),
             index: FxHashMap::default(),
             derivatives: Default::default(),
             visits: 0,
@@ -229,7 +235,14 @@ impl Graph {
     }
 
     pub fn depends(&self, id: Id, variable: u8) -> bool {
-        self.mask(id) >> variable & 1 == 1
+        self.mask(id) & if variable == variable::FUNNEL { variable::SPACE_MASK } else { 1 << variable } != 0
+    }
+
+    /// The earliest node through which all of another's dependence on the last three coordinates passes, if it depends
+    /// on them all. For a function of time and radius, that is `x^2 + y^2 + z^2`.
+    pub fn funnel(&self, id: Id) -> Option<Id> {
+        let funnel = self.funnels[id.0 as usize];
+        (funnel != id && self.mask(id) & variable::SPACE_MASK == variable::SPACE_MASK).then_some(funnel)
     }
 
     /// Whether a limit was passed. From then on new nodes are NaN, and searches end at once.
@@ -251,6 +264,9 @@ impl Graph {
                 Node::Symbol { mask, .. } => mask.into(),
                 _ => node.operands().fold(0, |mask, operand| mask | self.mask(operand)),
             });
+            let spatial = node.operands().filter(|operand| self.depends(*operand, variable::FUNNEL));
+            let funnels = spatial.map(|operand| self.funnels[operand.0 as usize]);
+            self.funnels.push(funnels.reduce(|a, b| if a == b { a } else { id }).unwrap_or(id));
             self.nodes.push(node);
         }
         id
