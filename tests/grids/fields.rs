@@ -69,6 +69,16 @@ fn a_ray_finds_one_node_among_thousands() {
 }
 
 #[test]
+fn a_ray_takes_as_few_steps_toward_the_first_node_as_away_from_it() {
+    let model = with_phi("grid phi(x) from \"none\" with x = 0 to 0.2 periodic", wave(1e-12));
+    let mut trace = Trace::new(&model, Stops::Chi(vec![1.0]));
+    trace.columns = vec![Column::Steps];
+    let counts = trace.run(&[0.0, TAU / 2.0].map(|phi| Direction::new(TAU / 4.0, phi))).unwrap().into_values();
+    // It crosses 80 cells, and a step may cross four.
+    assert!(counts.iter().all(|count| (20.0..30.0).contains(count)), "{counts:?}");
+}
+
+#[test]
 fn a_ray_that_leaves_has_a_status_and_an_unused_grid_has_no_edge() {
     let statuses = |statements: &str| {
         let mut trace = Trace::new(&with_phi(statements, wave(1e-3)), Stops::Chi(vec![0.6, 0.8]));

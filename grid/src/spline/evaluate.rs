@@ -122,8 +122,13 @@ impl Evaluator {
             sums[lane].pieces[..4 - AXES].fill(0);
             let pieces = sums[lane].pieces;
             let supply = Supply { coefficients, strides: self.strides, basis: self.axes[0].basis(pieces[0]) };
-            let patch = patches[lane].planes::<S, AXES>(simd, (self.serial, pieces), supply);
-            Stencil::<AXES, K>(&mut sums[lane]).sum_outer(simd, patch);
+            // Points that lie together share the first lane's patch.
+            let cell = (self.serial, pieces);
+            let patch = &mut patches[if patches[0].holds(cell) { 0 } else { lane }];
+            if !patch.holds(cell) {
+                patch.move_to::<S, AXES>(simd, cell, supply);
+            }
+            Stencil::<AXES, K>(&mut sums[lane]).sum_outer(simd, patch.planes());
         }
         for lane in (0..LANES).filter(|lane| wanted[*lane]) {
             Stencil::<AXES, K>(&mut sums[lane]).sum_inner(

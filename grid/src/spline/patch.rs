@@ -5,7 +5,7 @@
 //!
 //! The axes are called t, z, y and x here, and a grid has the last few. Along z and y the patch is a ring, in which a
 //! row's place is its index modulo six, so a move to the next cell replaces a sixth. A move along x touches every row
-//! whatever the layout, and the stages of a step go to and fro. So even and odd cells along x each have their own room.
+//! whatever the layout, as does one along t, and the stages of a step go to and fro. So the last few of those are kept.
 //! Along t it holds powers, since Horner's rule gives three derivatives in 12 operations and B-splines take 18.
 
 use std::ops::Range;
@@ -28,9 +28,9 @@ impl Default for Plane {
 /// A grid's serial number, and a piece along each of t, z, y and x.
 pub(super) type Cell = (u64, [usize; 4]);
 
-/// Room for the coefficients of any grid near one point.
+/// Room for the coefficients of any grid near one point, with the last that were used first.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Patch([Packed; 2]);
+pub(super) struct Patch([Packed; 3]);
 
 #[derive(Clone, Debug, Default)]
 struct Packed {
@@ -54,14 +54,24 @@ pub(super) struct Supply<'a> {
 }
 
 impl Patch {
-    /// The planes of a cell, by z and then by the power of t.
+    /// Whether it was last used for this cell.
     #[inline(always)]
-    pub fn planes<S: Simd, const AXES: usize>(&mut self, simd: S, cell: Cell, supply: Supply) -> &[Plane] {
-        let packed = &mut self.0[cell.1[3] % 2];
-        if packed.cell != Some(cell) {
-            packed.move_to::<S, AXES>(simd, cell, supply);
-        }
-        &packed.planes
+    pub fn holds(&self, cell: Cell) -> bool {
+        self.0[0].cell == Some(cell)
+    }
+
+    /// That cell's planes, by z and then by the power of t.
+    #[inline(always)]
+    pub fn planes(&self) -> &[Plane] {
+        &self.0[0].planes
+    }
+
+    #[inline(always)]
+    pub fn move_to<S: Simd, const AXES: usize>(&mut self, simd: S, cell: Cell, supply: Supply) {
+        let line = |(grid, [t, .., x]): Cell| (grid, t, x);
+        let room = self.0.iter().position(|packed| packed.cell.map(line) == Some(line(cell)));
+        (0..room.unwrap_or(self.0.len() - 1)).rev().for_each(|at| self.0.swap(at, at + 1));
+        self.0[0].move_to::<S, AXES>(simd, cell, supply);
     }
 }
 

@@ -152,8 +152,12 @@ impl Approach {
         let ([.., a, b], h) = (SAMPLED_STAGES, lane.step());
         let trend = Trend::new([a, b, END].map(|stage| [h * NODES[stage], lane.feature(stage, self.feature)]));
         (trend.distance >= 0.0 && trend.distance.is_finite()).then_some(())?;
-        let is_peak = matches!(lane.tracer.feature(self.feature).0, Feature::Exponent | Feature::Transition);
-        (!is_peak || lane.feature(END, self.feature).abs() > ARRIVED).then_some(())?;
+        match lane.tracer.feature(self.feature).0 {
+            Feature::Exponent | Feature::Transition if lane.feature(END, self.feature).abs() <= ARRIVED => return None,
+            // Nothing happens at the zeros of these.
+            Feature::Phase | Feature::Cells | Feature::Argument { .. } => return None,
+            _ => {}
+        }
         let is_direct = trend.bend < LINEAR;
         let is_guard = lane.tracer.feature(self.feature).1.is_some();
         let Some(distance) = trend.simple_zero().filter(|_| is_guard) else {

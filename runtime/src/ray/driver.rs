@@ -212,6 +212,7 @@ impl Driver<'_> {
         let scale = (point.energy() / point.lowered_size(&point.force)).sqrt().min(self.tracer.launcher.reach);
         let step =
             FIRST_STEP * self.tracer.tolerance.sqrt().sqrt().sqrt() * if scale.is_normal() { scale } else { 1.0 };
+        let step = step.min(self.tracer.launcher.cell);
         let last = targets.last().filter(|_| self.targets.variable == Variable::Affine);
         let mut progress = Progress {
             value: targets[here.clone()].first().copied().unwrap_or(value),

@@ -1,9 +1,9 @@
 //! The initial conditions: eq. (7), eq. (15) to eq. (17), and eq. (21) to eq. (26).
 
 use nalgebra::{Matrix4, Vector3, Vector4};
-use pastcone_tape::Integrand;
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PARALLAX, PHASE, PHI, SCREEN, TAU, THETA};
 use pastcone_tape::layout::watch::FEATURES;
+use pastcone_tape::{Chart, Feature, Integrand};
 
 use super::hits::Hit;
 use crate::model::{Model, matrices};
@@ -14,6 +14,8 @@ const REGULAR: f64 = 1e6;
 const KEPT: f64 = 1e-12;
 /// A step of this many offsets is too short for the rounding at its start to matter, and long enough to leave that behind.
 const ESCAPE: f64 = 1e5;
+/// The share of the length over which the metric changes that shows how fast a grid's cells are crossed.
+const NUDGE: f64 = 1e-9;
 
 /// A line of sight and the two axes of the sky there, in the observer's frame.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +39,8 @@ pub(crate) struct Launcher {
     pub chart: usize,
     /// The length over which the connection turns the tetrad. It bounds the first step of a ray that feels no force.
     pub reach: f64,
+    /// A length over which no ray crosses more than a cell of any grid. It bounds the first step too.
+    pub cell: f64,
     pub position: Vector4<f64>,
     /// How far along its own line of sight each ray starts. It is positive where the formula is singular at the
     /// observer, and may have a limit that depends on the direction.
@@ -56,6 +60,16 @@ pub(crate) struct Launcher {
 
 fn spatial(vector: &Vector3<f64>) -> Vector4<f64> {
     vector.insert_row(0, 0.0)
+}
+
+/// The most cells of a grid that any ray crosses along one axis in a unit length, from the features that far away.
+fn cells_crossed(chart: &Chart, features: impl Fn(Vector4<f64>) -> Vec<f64>) -> f64 {
+    let crossed = |at: usize| {
+        let here = features(Vector4::zeros())[at];
+        let changes = Vector4::from_fn(|axis, _| features(Vector4::ith(axis, 1.0))[at] - here);
+        changes[0].abs() + changes.remove_row(0).norm()
+    };
+    (0..chart.features.len()).filter(|at| chart.features[*at] == Feature::Cells).map(crossed).fold(0.0, f64::max)
 }
 
 impl Launcher {
@@ -88,12 +102,14 @@ impl Launcher {
         let features = |event: Vector4<f64>| {
             model.evaluate(&tapes.integrands[Integrand::Ray as usize], &event).split_off(PHASE + FEATURES)
         };
+        let cell = NUDGE * reach / cells_crossed(tapes, |way| features(position + tetrad * way * (NUDGE * reach)));
         let ratios = is_regular.then(|| features(position + offset).into_iter().zip(features(position)));
         let vanishing = ratios.into_iter().flatten().map(|(far, near)| far.abs() >= 1.5 * near.abs()).collect();
         let (position, gap) = if is_regular { (position - offset * (1.0 - KEPT), gap) } else { (position, 0.0) };
         Some(Launcher {
             chart,
             reach,
+            cell,
             position,
             gap,
             escape: ESCAPE * gap,
