@@ -28,6 +28,8 @@ pub(crate) struct Stepper {
     outputs: Vec<Stages>,
     /// States that wait for a lane, so that their first stages are evaluated together.
     waiting: Vec<Row>,
+    /// A bit for each lane that has been given a first stage since it was placed.
+    given: u64,
 }
 
 /// The rows of the group that a lane is in, and its place in them.
@@ -62,6 +64,7 @@ impl Stepper {
             trial: state.clone(),
             errors: state.clone(),
             waiting: state.clone(),
+            given: 0,
             state,
             outputs: vec![Stages::default(); shape.groups * shape.outputs],
             shape,
@@ -107,10 +110,12 @@ impl Stepper {
     /// Sets one lane's state. [`Stepper::begin`] or [`Stepper::set_first`] must follow before the next attempt.
     pub fn place(&mut self, lane: usize, values: &[f64]) {
         write(&mut self.state, self.shape.rows, lane, values);
+        self.given &= !(1 << lane);
     }
 
-    /// Gives one lane its first stage, where that is known.
+    /// Gives one lane its first stage, where that is known well enough.
     pub fn set_first(&mut self, lane: usize, values: impl Iterator<Item = f64>) {
+        self.given |= 1 << lane;
         copy(&self.state, lane, &mut self.trial, lane, self.shape.rows);
         let (outputs, lane) = group_mut(&mut self.outputs, self.shape.outputs, lane);
         outputs.iter_mut().zip(values).for_each(|(stages, value)| stages[0][lane] = value);
@@ -118,8 +123,13 @@ impl Stepper {
 
     /// Evaluates the first stage. A lane that was not placed gets what it had, to the bit.
     pub fn begin(&mut self, system: &mut impl System) {
+        let (given, &Shape { rows, outputs, .. }) = (self.given, &self.shape);
+        let places = (0..self.lanes()).filter(|lane| given >> lane & 1 == 1);
+        let places = places.flat_map(|lane| (0..rows).map(move |row| (lane / LANES * outputs + row, lane)));
+        let kept: Vec<f64> = places.clone().map(|(row, lane)| self.outputs[row][0][lane]).collect();
         self.trial.copy_from_slice(&self.state);
         system.evaluate(&self.state, &mut self.outputs, 0);
+        places.zip(kept).for_each(|((row, lane), rate)| self.outputs[row][0][lane] = rate);
     }
 
     /// Makes a state for each lane wait, in place of those that did. `set` leaves the same rows at zero each time.

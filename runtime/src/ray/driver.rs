@@ -302,28 +302,29 @@ impl Driver<'_> {
             self.stepper.step[group][index] = 0.0;
             return false;
         };
-        let (state, step) = match next {
+        let (state, step, is_probed) = match next {
             Next::Step(step) => {
                 self.set_step(index, step);
                 return false;
             }
-            Next::Regauge(step) => (regauged(&lane, &mut ray.at), step),
+            Next::Regauge(step) => (regauged(&lane, &mut ray.at), step, false),
             Next::Cross(distance) => match join::cross(&lane, &mut self.probe, distance) {
-                Ok((Crossing { state, sensitivity }, has_crossed)) => {
+                Ok((Crossing { state, sensitivity, is_probed }, has_crossed)) => {
                     self.progress[group].contrast[index] = self.progress[group].contrast[index].max(sensitivity);
                     self.progress[group].chi[index] += distance;
-                    (state, ray.approach.take_if(|_| has_crossed).map_or(2.0 * distance, |approach| approach.scale))
+                    let step = ray.approach.take_if(|_| has_crossed).map_or(2.0 * distance, |approach| approach.scale);
+                    (state, step, is_probed)
                 }
                 Err(ending) => return self.proceed(index, Next::End(ending)),
             },
             Next::CrossSphere(leap) => match self.cross_sphere(index, &leap) {
-                Ok(Some(outcome)) => outcome,
+                Ok(Some((crossing, step))) => (crossing.state, step, crossing.is_probed),
                 Ok(None) => return self.proceed(index, Next::Step(leap.distance * SHORT_OF_IT)),
                 Err(ending) => return self.proceed(index, Next::End(ending)),
             },
             Next::Return(checkpoint) => {
                 self.kernel.hold(index, &checkpoint.inside);
-                (checkpoint.state, checkpoint.step)
+                (checkpoint.state, checkpoint.step, false)
             }
             Next::End(ending) => {
                 self.endings[ray.at.ray] = ending;
@@ -336,11 +337,10 @@ impl Driver<'_> {
         };
         self.set_step(index, step);
         self.stepper.place(index, &state);
-        match self.probe.beyond(&state, self.kernel.held(index)) {
-            Some(rows) if rows.len() == self.stepper.shape.outputs && rows.len() == self.kernel.outputs() => {
-                self.stepper.set_first(index, rows);
-            }
-            _ => self.is_stale = true,
+        if is_probed && [self.stepper.shape.outputs, self.kernel.outputs()] == [self.probe.outputs(); 2] {
+            self.stepper.set_first(index, self.probe.beyond());
+        } else {
+            self.is_stale = true;
         }
         true
     }
@@ -351,7 +351,7 @@ impl Driver<'_> {
     }
 
     /// Takes a ray into or out of an object. Gives its new state and its next step, unless it is to go nearer first.
-    fn cross_sphere(&mut self, index: usize, leap: &Leap) -> Result<Option<([f64; ALL], f64)>, Ending> {
+    fn cross_sphere(&mut self, index: usize, leap: &Leap) -> Result<Option<(Crossing, f64)>, Ending> {
         let &Leap { ref sphere, distance, must_go, .. } = leap;
         let (lane, progress) = (lane!(self, index), &mut self.progress[index / LANES]);
         let spheres = self.tracer.spheres().find(|spheres| spheres.family == sphere.family);
@@ -368,7 +368,7 @@ impl Driver<'_> {
         }
         let vicinity = ray.vicinity.get_or_insert_default();
         let nudge = vicinity.nudge(sphere, &lane.point(START).tangent);
-        let Some(Crossing { state, sensitivity }) =
+        let Some(crossing @ Crossing { state, sensitivity, .. }) =
             join::cross_sphere(&lane, &mut self.probe, (spheres, &inside), leap, nudge)?
         else {
             return Ok(None);
@@ -391,7 +391,7 @@ impl Driver<'_> {
         // The trend of its steps does not go on beyond the sphere.
         (ray.approach, progress.straddles[index], progress.ideal[index]) = (None, 0.0, 0.0);
         self.kernel.hold(index, &inside);
-        Ok(Some((state, step)))
+        Ok(Some((crossing, step)))
     }
 }
 

@@ -251,10 +251,16 @@ impl Ray {
         Next::Step(vicinity.toward(&meeting, step, tolerance, if distance < longest { 0.0 } else { longest }))
     }
 
-    fn needs_pilot(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &Progress<f64>) -> bool {
+    fn needs_pilot(&self, lane: &Lane, targets: &Targets, outcome: &Outcome, progress: &mut Progress<f64>) -> bool {
         let (h, next) = (lane.step(), outcome.next[lane.index]);
-        (!self.is_piloting() && next < h && h < SHORT * progress.chi && progress.chi > self.piloted)
-            && lane.point(END).stretch(&self.launch) > pilot::STRETCH
+        if self.is_piloting() || next >= h || h >= SHORT * progress.chi {
+            return false;
+        }
+        let stretch = lane.point(END).stretch(&self.launch);
+        // Toward an end, a weight changes at most as the square of the step.
+        (progress.harmless, progress.harmless_until) = (h * (stretch / pilot::STRETCH).sqrt(), self.unmeasured);
+        stretch > pilot::STRETCH
+            && progress.chi > self.piloted
             && pilot::is_far_from_stops(targets.variable, progress, [h, outcome.start[1][lane.index]])
     }
 

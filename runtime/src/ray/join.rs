@@ -28,6 +28,8 @@ const EQUAL: f64 = 1e-11;
 pub(super) struct Crossing {
     pub state: [f64; ALL],
     pub sensitivity: f64,
+    /// Whether the probe's rates serve as its first stage: it is the state that was probed, within the tolerance.
+    pub is_probed: bool,
 }
 
 /// A join at the place where a ray crosses it.
@@ -65,7 +67,7 @@ pub(super) fn cross(lane: &Lane, probe: &mut Probe, distance: f64) -> Result<(Cr
     let has_crossed = flipped(lane, probe).next().is_some();
     // A condition that has no value on one side has no surface, and belongs to an arm that is not taken.
     let Some((join, ..)) = flipped(lane, probe).find(|(.., sides)| !sides.iter().any(|value| value.is_nan())) else {
-        return Ok((Crossing { state, sensitivity: 0.0 }, has_crossed));
+        return Ok((Crossing { state, sensitivity: 0.0, is_probed: true }, has_crossed));
     };
     let context = tracer.model.context();
     let (rows, place) = match tracer.layered(join).and_then(|at| Some((context.objects(at.0.family)?, at))) {
@@ -175,7 +177,7 @@ fn refract(
     let (turn, push) = (after.tangent - before.tangent, after.force - before.force);
     let is_unturned = before.size(&turn) <= EQUAL.powi(2) * speed;
     if is_unturned && before.lowered_size(&push) <= EQUAL.powi(2) * before.lowered_size(&before.force) {
-        return Some(Crossing { state, sensitivity: 0.0 });
+        return Some(Crossing { state, sensitivity: 0.0, is_probed: true });
     }
     let (turn, closing, mut share) =
         (if is_unturned { Vector4::zeros() } else { turn }, normal.dot(&before.tangent), 0.0);
@@ -192,5 +194,6 @@ fn refract(
     }
     // An error in the ray moves the sine of the angle at which it meets the join by that error over the sine.
     let sensitivity = share.sqrt() * before.lowered_size(&normal) * speed / (closing * closing);
-    state.iter().all(|value| value.is_finite()).then_some(Crossing { state, sensitivity })
+    let is_probed = is_unturned && share < tracer.tolerance.powi(2);
+    state.iter().all(|value| value.is_finite()).then_some(Crossing { state, sensitivity, is_probed })
 }

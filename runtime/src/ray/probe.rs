@@ -32,11 +32,9 @@ impl<'a> Probe<'a> {
         kernel.evaluate(&self.input, &mut self.output, 0);
     }
 
-    /// The rows in the second lane, if that had this state and was inside these objects.
-    pub fn beyond(&self, state: &[f64], inside: &[Sphere]) -> Option<impl ExactSizeIterator<Item = f64> + use<'_>> {
-        let is_same =
-            self.kernel.as_ref()?.held(1) == inside && self.input.iter().zip(state).all(|(row, own)| row[1] == *own);
-        is_same.then(|| self.output.iter().map(|stages| stages[0][1]))
+    /// The rows in the second lane.
+    pub fn beyond(&self) -> impl Iterator<Item = f64> {
+        self.output.iter().map(|stages| stages[0][1])
     }
 
     /// How many rows that gave.

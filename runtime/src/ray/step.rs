@@ -77,6 +77,9 @@ progress! {
     review,
     /// The same from this amplification on.
     most_amplification,
+    /// A [`SHORT`] step is not attended to if it is longer than the first of these, until the steps reach the second.
+    harmless,
+    harmless_until,
     /// The least tolerance of the next step.
     loosest,
     /// A step no longer than this is within the rounding of the position, and need not resolve any feature.
@@ -169,13 +172,14 @@ fn decide_parts<V: Lanes>(
         let sharpness = V::select(is_settled, chi / h, lanes).greatest(step.at(&progress.sharpness));
         let peak = sizes.amplification.greatest(step.at(&progress.peak_amplification));
         let steps = step.at(&progress.steps) + 1.0;
+        let is_harmless = step.at(&progress.harmless).less(h) & steps.less(step.at(&progress.harmless_until));
         let uneventful = accepted
             & step.at(&progress.below).less(range[0])
             & range[1].less(step.at(&progress.above))
             & chi.less(end)
             & lanes.less(next)
             & next.less(step.at(&progress.room))
-            & !(is_settled & next.less(h) & h.less(chi * SHORT))
+            & !(is_settled & next.less(h) & h.less(chi * SHORT) & !is_harmless)
             & steps.less(step.at(&progress.review))
             & peak.less(step.at(&progress.most_amplification))
             & sizes.along_ray.less(lanes.splat(MOST_ALONG_RAY));

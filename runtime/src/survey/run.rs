@@ -70,7 +70,8 @@ impl Trace {
         // Lanes idle at the end of a batch, and threads at the end of the last one.
         // They also idle while the few rays whose derivatives resist are traced again.
         let most = if differentiator.is_some() { ROWS } else { 512 };
-        let batch = (count / (4 * threads)).clamp(32, most).min(ROWS / self.rows_per_ray()).max(4);
+        let share = if threads > 1 { count / (4 * threads) } else { count };
+        let batch = share.clamp(32, most).min(ROWS / self.rows_per_ray()).max(4);
         let work = |rays: Range<usize>| {
             let directions: Vec<Direction> = rays.clone().map(&direction).collect();
             directions.iter().try_for_each(Direction::check)?;
