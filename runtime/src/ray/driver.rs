@@ -129,7 +129,8 @@ impl Driver<'_> {
         for index in 0..LANES {
             let lane = lane!(self, index);
             let is_clear = progress.room[index] > 0.0 || lane.step() <= progress.unresolvable[index];
-            let found = vicinity(index).filter(|_| !is_clear).and_then(|own| obstruction(&lane, &self.kernel, own));
+            let vicinity = self.rays[index].as_mut().filter(|_| !is_clear).and_then(|ray| ray.vicinity.as_mut());
+            let found = vicinity.and_then(|own| obstruction(&lane, &self.kernel, own));
             progress.obstruction[index] = found.unwrap_or(0.0);
         }
     }

@@ -89,8 +89,15 @@ impl<'a> Lane<'a> {
 
     #[inline(always)]
     pub fn point(&self, stage: usize) -> Point {
-        Point::new(self.tracer, &self.rows::<PHASE>(stage), |row| self.output(stage, row))
+        let (outputs, place) = (self.stepper.outputs(self.index / LANES), self.index % LANES);
+        Point::new(self.tracer, &self.rows::<PHASE>(stage), |row| outputs[row][stage].0[place])
     }
+}
+
+/// Four rows, from the first.
+#[inline(always)]
+pub(super) fn four(first: usize, row: impl Fn(usize) -> f64) -> Vector4<f64> {
+    Vector4::new(row(first), row(first + 1), row(first + 2), row(first + 3))
 }
 
 /// A ray at one event.
@@ -109,10 +116,9 @@ impl Point {
     /// From a state, and the integrand's rows there.
     #[inline(always)]
     pub fn new(tracer: &Tracer, state: &[f64], output: impl Fn(usize) -> f64) -> Point {
-        let four = |first: usize| Vector4::from_fn(|axis, _| output(first + axis));
-        let weights = [VECTOR_WEIGHTS, COVECTOR_WEIGHTS].map(|first| four(tracer.watch() + first).abs());
-        let (event, momentum) = (vector(state, 0), vector(state, MOMENTUM));
-        Point { event, tangent: four(0), momentum, force: four(MOMENTUM), weights }
+        let (event, momentum, watch) = (vector(state, 0), vector(state, MOMENTUM), tracer.watch());
+        let weights = [four(watch + VECTOR_WEIGHTS, &output).abs(), four(watch + COVECTOR_WEIGHTS, &output).abs()];
+        Point { event, tangent: four(0, &output), momentum, force: four(MOMENTUM, &output), weights }
     }
 
     /// The squared size of a vector.
@@ -139,8 +145,9 @@ impl Point {
 
     /// The greatest factor between a weight here and at another point, or NaN.
     pub fn stretch(&self, other: &Point) -> f64 {
-        let [own, inverse] =
-            [0, 1].map(|at| self.weights[at].component_div(&other.weights[at]).map(|ratio| ratio.max(1.0 / ratio)));
+        let factors =
+            |at: usize| self.weights[at].zip_map(&other.weights[at], |a, b| if a > b { a / b } else { b / a });
+        let (own, inverse) = (factors(0), factors(1));
         if own.iter().any(|ratio| ratio.is_nan()) {
             f64::NAN
         } else {

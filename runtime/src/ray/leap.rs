@@ -7,12 +7,13 @@ use nalgebra::Vector4;
 use pastcone_tape::Feature;
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, SCREEN};
 
-use super::lane::{END, Lane, START};
+use super::hits::vector;
+use super::lane::{END, Lane, START, four};
 use super::norm::{ALLOWANCE, POSITION_STEPS};
 use super::probe::Probe;
 use crate::enclosure::unresolved;
 use crate::functions::objects::Sphere;
-use crate::lanes::One;
+use crate::lanes::{LANES, One};
 use crate::ode::tableau::{NODES, SAMPLED_STAGES};
 
 /// The stages that fix a cubic, with the step's end.
@@ -43,8 +44,9 @@ fn mean_weights(beyond: f64) -> [f64; 3] {
 /// One row of the rates with these weights. The step's end is at the stage `now`.
 #[inline(always)]
 fn rate(lane: &Lane, now: usize, weights: &[f64; 3], row: usize) -> f64 {
-    let last = lane.output(now, row);
-    (0..3).fold(last, |sum, at| sum + weights[at] * (lane.output(KNOTS[at], row) - last))
+    let (stages, place) = (&lane.stepper.outputs(lane.index / LANES)[row], lane.index % LANES);
+    let last = stages[now].0[place];
+    (0..3).fold(last, |sum, at| sum + weights[at] * (stages[KNOTS[at]].0[place] - last))
 }
 
 pub(super) struct Leap {
@@ -73,7 +75,7 @@ impl Leap {
         for _ in 0..4 {
             (distance < longest_share(tolerance) * h).then_some(())?;
             let weights = mean_weights(distance / h);
-            let found = crossing(Vector4::from_fn(|axis, _| rate(lane, END, &weights, axis)))?;
+            let found = crossing(four(0, |axis| rate(lane, END, &weights, axis)))?;
             if (found - std::mem::replace(&mut distance, found)).abs() * found < tolerance * h * h {
                 return Some(Leap { sphere, distance, must_go: false, step: Some((h, weights)) });
             }
@@ -96,18 +98,17 @@ impl Leap {
         let (Some((h, _)), tracer) = (self.step, lane.tracer) else { return true };
         let (last, point) = (weights(self.distance / h), lane.point(START));
         let is_foreseen = |first: usize| {
-            let four = |value: &dyn Fn(usize) -> f64| Vector4::from_fn(|axis, _| value(first + axis));
             let size = |vector: Vector4<f64>| match first < SCREEN && first % PHASE < MOMENTUM {
                 true => point.size(&vector),
                 false => point.lowered_size(&vector),
             };
-            let found = four(&|row| probe.output(row)[0]);
+            let found = four(first, |row| probe.output(row)[0]);
             // The rates' error grows from nothing along the way.
-            let error = (found - four(&|row| rate(lane, START, &last, row))) * (self.distance / 2.0);
+            let error = (found - four(first, |row| rate(lane, START, &last, row))) * (self.distance / 2.0);
             let scale = if first == 0 {
                 size(found * (POSITION_STEPS * h))
             } else {
-                size(four(&|row| state[row])) + size(found * h)
+                size(vector(state, first)) + size(found * h)
             };
             size(error) <= (ALLOWANCE * tracer.tolerance).powi(2) * scale
         };

@@ -43,6 +43,7 @@ impl<'a> Probe<'a> {
     }
 
     /// One row of the integrand, for each of those states. The features of an object that none is inside are NaN.
+    #[inline(always)]
     pub fn output(&self, row: usize) -> [f64; LANES] {
         self.output.get(row).map_or([f64::NAN; LANES], |stages| stages[0].0)
     }

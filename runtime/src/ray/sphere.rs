@@ -9,7 +9,7 @@ use super::lane::{END, Lane, START};
 use super::leap::{Leap, longest_share};
 use crate::backend::Kernel;
 use crate::enclosure::enclose;
-use crate::functions::objects::{Capsule, Sphere, Spheres};
+use crate::functions::objects::{Capsule, Corridor, Sphere, Spheres};
 use crate::lanes::{LANES, Lanes, One, Row, with_lanes};
 use crate::ode::Stepper;
 use crate::ode::control::SETTLED;
@@ -103,7 +103,7 @@ fn least<V: Lanes>([first, a, b, c, d, e, last]: [V; 7]) -> V {
 }
 
 /// The share of an attempted step to try in its place, if it may have crossed a sphere.
-pub(super) fn obstruction(lane: &Lane, kernel: &Kernel, vicinity: &Vicinity) -> Option<f64> {
+pub(super) fn obstruction(lane: &Lane, kernel: &Kernel, vicinity: &mut Vicinity) -> Option<f64> {
     let (mut path, mut found) = ([Vector4::zeros(); 7], None);
     for spheres in lane.tracer.spheres() {
         for (point, stage) in path.iter_mut().zip(PATH) {
@@ -124,16 +124,13 @@ pub(super) fn obstruction(lane: &Lane, kernel: &Kernel, vicinity: &Vicinity) -> 
             continue;
         }
         let (from, way) = (path[0], path[6] - path[0]);
-        let share = |event: &Vector4<f64>| {
-            ((event - from).dot(&way) / (way.norm_squared() + f64::MIN_POSITIVE)).clamp(0.0, 1.0)
-        };
-        let radius = STRAY
-            * path.iter().map(|event| (event - from - way * share(event)).norm_squared()).fold(0.0, f64::max).sqrt();
+        let chord = Capsule { from, way, radius: 0.0 };
+        let radius = STRAY * path[1..6].iter().map(|event| chord.gap(event, 1.0)).fold(0.0, f64::max).sqrt();
         if spheres.periods_in(&way.abs().add_scalar(radius)) > 2.0 {
             return Some(NEARER);
         }
-        spheres.near(Capsule { from, way, radius }, |sphere| {
-            if own().all(|own| *own != sphere) {
+        vicinity.corridor.near(spheres, Capsule { radius, ..chord }, |sphere| {
+            if chord.gap(&sphere.centre, 1.0) <= (sphere.reach + radius).powi(2) && own().all(|own| *own != sphere) {
                 test(&sphere, sphere.reach - 3.0 * skin(&sphere), 1.0);
             }
             1.0
@@ -185,6 +182,7 @@ pub(super) struct Vicinity {
     alone: Option<usize>,
     /// The sphere that it last saw ahead. No search need go beyond that.
     aim: Option<Sphere>,
+    corridor: Corridor,
     /// The step that its error allows here. Those that are cut short by a sphere do not show it.
     pub scale: f64,
     /// The same where it was last inside no object; and in the last object that it entered, over the radius.
@@ -281,7 +279,7 @@ impl Vicinity {
             let reach = self.aim.filter(is_ahead).map_or(AHEAD * step, |sphere| meet(sphere, false));
             let reach = own().fold(reach, |_, sphere| meet(*sphere, true));
             if self.alone != Some(spheres.family) {
-                spheres.near(Capsule { from: event, way: velocity * reach, radius: 0.0 }, |sphere| {
+                self.corridor.near(spheres, Capsule { from: event, way: velocity * reach, radius: 0.0 }, |sphere| {
                     if own().any(|own| *own == sphere) { 1.0 } else { meet(sphere, false) / reach }
                 });
             }

@@ -32,17 +32,14 @@ impl Layer {
     /// Takes each lane's object.
     pub fn hold(&mut self, spheres: [Option<&Sphere>; LANES], constants: &mut Constants) {
         (0..LANES).for_each(|lane| self.is_busy[lane] = f64::from(spheres[lane].is_some()));
-        let Some(model) = spheres.iter().position(Option::is_some) else { return };
+        let Some((model, first)) = (0..).zip(spheres).find_map(|(lane, own)| Some((lane, own?))) else { return };
         self.model = model;
-        for (lane, sphere) in spheres.iter().enumerate().filter_map(|(lane, own)| Some((lane, (*own)?))) {
-            constants
-                .objects
-                .columns_of(sphere)
-                .enumerate()
-                .for_each(|(at, value)| constants.columns[at][lane] = value);
-        }
-        for lane in (0..LANES).filter(|lane| spheres[*lane].is_none()) {
-            constants.columns.iter_mut().for_each(|row| row[lane] = row[model]);
+        let (objects, columns) = (constants.objects, &mut constants.columns);
+        objects.columns_of(first).zip(&mut *columns).for_each(|(value, row)| *row = Row::splat(value));
+        for (lane, sphere) in spheres.iter().enumerate().skip(model + 1) {
+            if let Some(sphere) = sphere.filter(|sphere| *sphere != first) {
+                objects.columns_of(sphere).enumerate().for_each(|(at, value)| columns[at][lane] = value);
+            }
         }
         let first = self.input.len() - constants.count;
         constants.tape.run_stage(&constants.columns, self.input[first..].as_chunks_mut::<1>().0, 0);

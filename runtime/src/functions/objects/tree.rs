@@ -17,11 +17,21 @@ pub(super) struct Ball {
 }
 
 /// The points within `radius` of a segment.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Capsule {
     pub from: Vector4<f64>,
     pub way: Vector4<f64>,
     pub radius: f64,
+}
+
+impl Capsule {
+    /// The squared distance of a point from the segment, as far as this share of it.
+    #[inline(always)]
+    pub fn gap(&self, point: &Vector4<f64>, limit: f64) -> f64 {
+        let offset = point - self.from;
+        let share = offset.dot(&self.way) / (self.way.norm_squared() + f64::MIN_POSITIVE);
+        (offset - self.way * greater(lesser(share, limit), 0.0)).norm_squared()
+    }
 }
 
 /// The least and the greatest corner.
@@ -94,9 +104,7 @@ impl Search {
 
     #[inline(always)]
     fn touches(&self, ball: &Ball) -> bool {
-        let (offset, way) = (ball.centre - self.capsule.from, self.capsule.way);
-        let share = (offset.dot(&way) / (way.norm_squared() + f64::MIN_POSITIVE)).min(self.limit).max(0.0);
-        self.limit >= 0.0 && (offset - way * share).norm_squared() <= (ball.reach + self.capsule.radius).powi(2)
+        self.limit >= 0.0 && self.capsule.gap(&ball.centre, self.limit) <= (ball.reach + self.capsule.radius).powi(2)
     }
 
     /// Hands each sphere that the capsule touches, if it starts at a point, to `found`. That gives the share of the way
