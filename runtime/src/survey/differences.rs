@@ -65,6 +65,11 @@ impl Stencil {
         let (change, error) = (if is_central { central } else { onward }, misfit / 2.0 + centre.rounding());
         Slope { value: change / step, error: error / step.abs() * if is_central { 1.0 } else { 3.0 } }
     }
+
+    /// Whether the slope of a relative error is beyond rounding, and beyond this share of what a result's may be off by.
+    pub fn shows_change(self, slope: Slope, share: f64, scale: f64) -> bool {
+        slope.value.abs() > share * ACCURACY / scale + 3.0 * ROUNDING / self.step.abs()
+    }
 }
 
 impl Centre {

@@ -1,9 +1,9 @@
 //! The slopes of rays' results by one parameter, from differences whose error is measured.
 //!
 //! The integrator's steps follow a parameter smoothly, and so does its error. So a step in the parameter can be short
-//! enough for the slopes on its two sides to agree, which shows that both are right. A ray for which they do not gets
-//! more and longer steps, and at last is traced more finely, at steps of its own. Nothing depends on which rays are
-//! traced together.
+//! enough for the slopes on its two sides to agree, which shows that both are right, unless that error changes quickly.
+//! What a ray conserves shows whether it does. A ray that fails either test is traced more finely, and at last at steps
+//! of its own. Nothing depends on which rays are traced together.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 
 use super::differences::{Centre, Search, Slope, Stencil, natural_scale};
 use super::request::Plan;
-use super::variants::{Base, Variants};
+use super::variants::{Base, Care, Variants};
 use crate::observe::Direction;
 use crate::ray::{Targets, Variable};
 
@@ -23,14 +23,12 @@ const PILOT_STEP: f64 = 1e-4;
 const CURVATURE_SHARE: f64 = 0.4;
 /// Likewise for the change of the integrator's own error.
 const BIAS_SHARE: f64 = 0.25;
-/// A ray that has passed a structure this much smaller than its other steps is traced finely, whatever the pilots met.
-/// A parameter that moves the structure changes the ray's error by as many tolerances.
-const MOST_CONTRAST: f64 = 150.0;
+/// Likewise for that of what a ray conserves, which is only one part of its error.
+const DRIFT_SHARE: f64 = 0.05;
 /// The noise that a step must be long enough for, as a share of a result's natural size.
 const NOISE: f64 = 3e-14;
-/// The stencils that are tried for all the cells of a row at once: their reach, and their step over the common one.
-/// The second is for a ray whose own steps jump about, and the third for one that bends far more than the pilots.
-const TRIES: [(usize, f64); 3] = [(1, 1.0), (2, 256.0), (2, 4.0)];
+/// The step, over the common one, that outlasts noise.
+const WIDE: f64 = 256.0;
 /// A ray's own search starts at this multiple of the common step, and goes by this factor.
 const FIRST_RUNG: f64 = 512.0;
 const RUNG: f64 = 4.0;
@@ -41,8 +39,8 @@ const LONGEST: f64 = 0.03;
 pub(super) struct Parameter {
     index: usize,
     value: f64,
-    /// What every ray tries first, and whether it does so with fine tracings.
-    first: OnceLock<(Stencil, bool)>,
+    /// What every ray tries first. The care is the least that suits most of the pilots.
+    first: OnceLock<(Stencil, Care)>,
 }
 
 impl Parameter {
@@ -78,6 +76,23 @@ impl Samples {
     }
 }
 
+/// The slope of each cell of a base, or NaN; and whether each row is still without its own.
+struct Found {
+    slopes: Vec<f64>,
+    open: Vec<bool>,
+}
+
+impl Found {
+    fn new(base: &Base) -> Found {
+        let rows = base.rows.last().map_or(0, |rows| rows.end);
+        Found { slopes: vec![f64::NAN; base.centres.len()], open: vec![true; rows] }
+    }
+
+    fn is_open(&self, base: &Base, ray: usize) -> bool {
+        self.open[base.rows[ray].clone()].contains(&true)
+    }
+}
+
 /// Steps are powers of two, so that they are exact.
 fn power_of_two(step: f64) -> f64 {
     step.log2().round().exp2()
@@ -90,9 +105,9 @@ impl<'a> SlopeFinder<'a> {
     }
 
     /// Some rays' rows at each of a stencil's offsets.
-    fn sample(&self, base: &Base, rays: &[usize], parameter: &Parameter, stencil: Stencil, is_fine: bool) -> Samples {
+    fn sample(&self, base: &Base, rays: &[usize], parameter: &Parameter, stencil: Stencil, care: Care) -> Samples {
         let at =
-            |offset: f64| self.variants.sample(base, rays, Some((parameter.index, parameter.value + offset)), is_fine);
+            |offset: f64| self.variants.sample(base, rays, Some((parameter.index, parameter.value + offset)), care);
         Samples { stencil, values: stencil.offsets().map(at).collect() }
     }
 
@@ -113,7 +128,7 @@ impl<'a> SlopeFinder<'a> {
     }
 
     /// A stencil from a few rays, which every batch of the request would choose alike.
-    fn first_stencil(&self, parameter: &Parameter) -> (Stencil, bool) {
+    fn first_stencil(&self, parameter: &Parameter) -> (Stencil, Care) {
         let directions: Vec<Direction> = Direction::spiral(PILOTS).collect();
         let own_stops =
             || Targets::own(Variable::Redshift, (0..PILOTS as i32).map(|at| 0.01 * 2f64.powi(at)).collect(), 1);
@@ -128,7 +143,7 @@ impl<'a> SlopeFinder<'a> {
         let longest = power_of_two(PILOT_STEP * size.max(1.0));
         let mut step = if size > 0.0 { power_of_two(PILOT_STEP * size) } else { longest };
         let central =
-            |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, false);
+            |step: f64| self.sample(&base, &rays, parameter, Stencil { step, reach: 1, is_central: true }, Care::Usual);
         let mut samples = central(step);
         for _ in 0..MOST_RUNGS {
             let cells = rows().flat_map(|(first, row)| self.cells(row).map(move |at| (first + at, row[at])));
@@ -147,7 +162,7 @@ impl<'a> SlopeFinder<'a> {
         }
         let first_witness = self.witnesses.start;
         if let Some(stencil) = samples.one_sided(|values| values.chunks(width).all(|row| row[first_witness].is_nan())) {
-            samples = self.sample(&base, &rays, parameter, stencil, false);
+            samples = self.sample(&base, &rays, parameter, stencil, Care::Usual);
         }
         let (mut least, mut most) = (0.0f64, f64::NAN);
         for (first, row) in rows() {
@@ -161,16 +176,21 @@ impl<'a> SlopeFinder<'a> {
         }
         let length = power_of_two(if most.is_nan() { step / FIRST_RUNG } else { most.max(least).min(step) });
         let stencil = Stencil { step: length.copysign(samples.stencil.step), ..samples.stencil };
-        let (reach, factor) = TRIES[1];
-        (stencil, self.is_biased(&base, parameter, Stencil { step: factor * stencil.step, reach, ..stencil }))
+        let suits = |care: &Care| {
+            let mut found = Found::new(&base);
+            self.fill((&base, rays.clone()), parameter, (stencil, *care), &mut found);
+            2 * rays.iter().filter(|ray| found.is_open(&base, **ray)).count() <= rays.len()
+        };
+        let is_biased = self.is_biased(&base, parameter, Stencil { step: WIDE * stencil.step, reach: 2, ..stencil });
+        (stencil, [Care::Usual, Care::Closer].into_iter().filter(|_| !is_biased).find(suits).unwrap_or(Care::Fine))
     }
 
     /// Whether finer tracings give other slopes. Where a parameter moves structures that are far smaller than its own
     /// size, the integrator's error changes quickly with it, and smoothly, so that no difference shows that.
     fn is_biased(&self, base: &Base, parameter: &Parameter, stencil: Stencil) -> bool {
         let (rays, width) = (Vec::from_iter(0..base.rows.len()), self.variants.width());
-        let fine = self.variants.refined(base, &rays);
-        let [usual, finer] = [false, true].map(|is_fine| self.sample(base, &rays, parameter, stencil, is_fine));
+        let fine = self.variants.refined(base, &rays, Care::Fine);
+        let [usual, finer] = [Care::Usual, Care::Fine].map(|care| self.sample(base, &rays, parameter, stencil, care));
         (0..).step_by(width).zip(base.centres.chunks(width)).any(|(first, row)| {
             let scale = self.scale(parameter, row, |at| usual.slope(row[at], first + at));
             self.cells(row).any(|at| {
@@ -184,56 +204,60 @@ impl<'a> SlopeFinder<'a> {
 
     /// The slope of each cell of a base, or NaN.
     pub fn slopes(&self, base: &Base, parameter: &Parameter) -> Vec<f64> {
-        let (first, is_biased) = *parameter.first.get_or_init(|| self.first_stencil(parameter));
-        let (fine, usual): (Vec<usize>, _) =
-            self.reaching(base).into_iter().partition(|ray| is_biased || base.contrasts[*ray] > MOST_CONTRAST);
-        let mut slopes = vec![f64::NAN; base.centres.len()];
-        self.fill((base, usual), parameter, (first, false), &mut slopes);
-        if !fine.is_empty() {
-            self.fill((&self.variants.refined(base, &fine), fine), parameter, (first, true), &mut slopes);
+        let (first, least) = *parameter.first.get_or_init(|| self.first_stencil(parameter));
+        let (width, mut rays, mut found) = (self.variants.width(), self.reaching(base), Found::new(base));
+        for care in [Care::Usual, Care::Closer, Care::Fine].into_iter().filter(|care| *care >= least) {
+            self.fill((base, rays.clone()), parameter, (first, care), &mut found);
+            rays.retain(|ray| found.is_open(base, *ray));
         }
-        slopes
+        let mut searches: BTreeMap<usize, BTreeMap<usize, Search>> = BTreeMap::new();
+        for (ray, start, _) in places(base, &rays, width).filter(|(_, start, _)| found.open[start / width]) {
+            let cells = self.cells(&base.centres[start..][..width]).filter(|at| *at < self.witnesses.start);
+            searches.entry(ray).or_default().extend(cells.map(|at| (start + at, Search::default())));
+        }
+        self.search(base, parameter, FIRST_RUNG * first.step.abs(), searches, &mut found.slopes);
+        found.slopes
     }
 
-    /// Sets the slopes of some rays, from tracings that are all fine or all as usual.
+    /// Finds those slopes of some rays that can be had with one care, for all the cells of a row at once.
     fn fill(
         &self,
         (base, mut rays): (&Base, Vec<usize>),
         parameter: &Parameter,
-        (first, is_fine): (Stencil, bool),
-        slopes: &mut [f64],
+        (first, care): (Stencil, Care),
+        found: &mut Found,
     ) {
-        let width = self.variants.width();
-        let mut open = vec![true; base.centres.len() / width];
-        // The steps of a fine tracing follow its rounding, which the shortest stencil would magnify.
-        for (reach, factor) in TRIES.into_iter().skip(usize::from(is_fine)) {
-            let samples =
-                self.sample(base, &rays, parameter, Stencil { step: factor * first.step, reach, ..first }, is_fine);
-            for (_, start, sampled) in places(base, &rays, width) {
-                let (row, is_open) = (&base.centres[start..][..width], &mut open[start / width]);
+        let refined = (care != Care::Usual && !rays.is_empty()).then(|| self.variants.refined(base, &rays, care));
+        let (base, width) = (refined.as_ref().unwrap_or(base), self.variants.width());
+        // The steps of a fine tracing follow its rounding, which the shortest stencil would magnify. The second stencil
+        // is for a ray that bends far more than the pilots.
+        for (reach, factor) in [if care == Care::Fine { (2, WIDE) } else { (1, 1.0) }, (2, 4.0)] {
+            let stencil = Stencil { step: factor * first.step, reach, ..first };
+            let (samples, mut unsteady) = (self.sample(base, &rays, parameter, stencil, care), Vec::new());
+            for (ray, start, sampled) in places(base, &rays, width) {
+                let (row, is_open) = (&base.centres[start..][..width], &mut found.open[start / width]);
                 if !*is_open {
                     continue;
                 }
                 let slope = |at: usize| samples.slope(row[at], sampled + at);
                 let scale = self.scale(parameter, row, slope);
+                let drifts = |at: usize| stencil.shows_change(slope(at), DRIFT_SHARE, scale);
+                if care != Care::Fine && self.variants.drifts().any(drifts) {
+                    unsteady.push(ray);
+                    continue;
+                }
                 // Noise may pass the test in one cell by chance, but hardly in all of them.
                 *is_open = !self.cells(row).all(|at| {
                     let slope = slope(at);
-                    slopes[start + at] = slope.value;
+                    found.slopes[start + at] = slope.value;
                     slope.error <= row[at].allowed(slope.value, scale)
                 });
                 if *is_open {
-                    slopes[start..][..width].fill(f64::NAN);
+                    found.slopes[start..][..width].fill(f64::NAN);
                 }
             }
-            rays.retain(|ray| open[base.rows[*ray].clone()].contains(&true));
+            rays.retain(|ray| found.is_open(base, *ray) && unsteady.binary_search(ray).is_err());
         }
-        let mut searches: BTreeMap<usize, BTreeMap<usize, Search>> = BTreeMap::new();
-        for (ray, start, _) in places(base, &rays, width).filter(|(_, start, _)| open[start / width]) {
-            let cells = self.cells(&base.centres[start..][..width]).filter(|at| *at < self.witnesses.start);
-            searches.entry(ray).or_default().extend(cells.map(|at| (start + at, Search::default())));
-        }
-        self.search(base, parameter, FIRST_RUNG * first.step.abs(), searches, slopes);
     }
 
     /// Finds the slopes of some rays' cells, each at a step that suits it.
@@ -247,7 +271,7 @@ impl<'a> SlopeFinder<'a> {
     ) {
         let (width, pending, mut centres) =
             (self.variants.width(), Vec::from_iter(searches.keys().copied()), BTreeMap::new());
-        let fine = self.variants.sample(base, &pending, None, true);
+        let fine = self.variants.sample(base, &pending, None, Care::Fine);
         for (_, first, sampled) in places(base, &pending, width) {
             let centre = |at: usize| Centre { value: fine[sampled + at], ..base.centres[first + at] };
             centres.insert(first, (0..width).map(centre).collect::<Vec<Centre>>());
@@ -302,11 +326,11 @@ impl<'a> SlopeFinder<'a> {
         centres: &BTreeMap<usize, Vec<Centre>>,
     ) -> Vec<Vec<Slope>> {
         let (width, mut beside) = (self.variants.width(), [None, None]);
-        let central = self.sample(base, rays, parameter, Stencil { step, reach: 3, is_central: true }, true);
+        let central = self.sample(base, rays, parameter, Stencil { step, reach: 3, is_central: true }, Care::Fine);
         let row = |(_, first, sampled): (usize, usize, usize)| {
             let samples = match central.one_sided(|values| values[sampled + self.witnesses.start].is_nan()) {
                 Some(stencil) => &*beside[usize::from(stencil.step > 0.0)]
-                    .get_or_insert_with(|| self.sample(base, rays, parameter, stencil, true)),
+                    .get_or_insert_with(|| self.sample(base, rays, parameter, stencil, Care::Fine)),
                 None => &central,
             };
             (sampled..).zip(&centres[&first]).map(|(cell, centre)| samples.slope(*centre, cell)).collect()

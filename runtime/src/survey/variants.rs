@@ -16,8 +16,22 @@ use crate::ray::{Aim, Targets};
 
 /// What shows how far a ray has moved. These end each row of a sample.
 const WITNESSES: [Column; 3] = [Column::Chi, Column::Redshift, Column::AreaDistance];
+/// What shows the integrator's error, since it should be zero. These come before the witnesses.
+const DRIFTS: [Column; 2] = [Column::NullDrift, Column::BasisDrift];
+/// The tolerance of [`Care::Closer`].
+const CLOSER: f64 = 3e-12;
 /// The share by which a row is moved to find the natural size of each result.
 const NUDGE: f64 = 1e-7;
+
+/// How finely the rays of a sample are traced.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Care {
+    /// Just as the request does, so that their errors are nearly the same as its own.
+    Usual,
+    Closer,
+    /// Nearly to rounding.
+    Fine,
+}
 
 /// A parameter's index, and the bits of its value.
 type Setting = (usize, u64);
@@ -32,12 +46,10 @@ struct Variant {
 pub(super) struct Base<'a> {
     directions: &'a [Direction],
     targets: &'a Targets,
-    /// Row after row, with the request's columns and then the witnesses.
+    /// Row after row, with the request's columns, the drifts and the witnesses.
     pub centres: Vec<Centre>,
     /// The rows of each ray.
     pub rows: Vec<Range<usize>>,
-    /// For each ray, about the factor by which its error may change faster than a parameter does.
-    pub contrasts: Vec<f64>,
 }
 
 /// A request with the columns of a sample, and those of its variants that have been needed.
@@ -59,7 +71,7 @@ impl<'a> Variants<'a> {
         let asked =
             plan.trace.columns.iter().map(|column| if column.result() == *column { *column } else { Column::Tau });
         let trace = Trace {
-            columns: asked.chain(WITNESSES).collect(),
+            columns: asked.chain(DRIFTS).chain(WITNESSES).collect(),
             derivatives: Vec::new(),
             tolerance: plan.trace.tolerance.min(Trace::DEFAULT_TOLERANCE),
             ..plan.trace.clone()
@@ -74,6 +86,11 @@ impl<'a> Variants<'a> {
     /// The cells in a row.
     pub fn width(&self) -> usize {
         self.own.trace.columns.len()
+    }
+
+    /// The places of the drifts in a row.
+    pub fn drifts(&self) -> Range<usize> {
+        self.width() - WITNESSES.len() - DRIFTS.len()..self.width() - WITNESSES.len()
     }
 
     /// The places of the witnesses in a row.
@@ -100,22 +117,24 @@ impl<'a> Variants<'a> {
         Plan { trace: &variant.trace, frame, reference, targets, places: places.clone(), cancelled: cancelled.clone() }
     }
 
-    /// Traces rays just as the request does, so that their errors are nearly the same as its own; or else more finely.
-    fn trace(&self, plan: &Plan, directions: &[Direction], is_fine: bool) -> Vec<Traced> {
+    fn trace(&self, plan: &Plan, directions: &[Direction], care: Care) -> Vec<Traced> {
         let (Trace { model, tolerance, .. }, frame) = (plan.trace, &plan.frame);
         let cone = LightCone { model, tolerance: *tolerance, promised: *tolerance, ..self.plan.cone(frame) };
         let aims: Vec<Aim> = directions.iter().copied().map(Aim::from).collect();
-        plan.traced(&if is_fine { cone.fine() } else { cone }, &aims, &plan.targets)
+        let cone = match care {
+            Care::Usual => cone,
+            Care::Closer => LightCone { tolerance: tolerance.min(CLOSER), ..cone },
+            Care::Fine => cone.fine(),
+        };
+        plan.traced(&cone, &aims, &plan.targets)
     }
 
     /// The rows of rays, which are traced unless the request has done so finely enough.
     pub fn base<'b>(&self, directions: &'b [Direction], targets: &'b Targets, traced: Option<Vec<Traced>>) -> Base<'b> {
         let plan = self.plan(&self.own, targets.clone());
         let traced = traced.filter(|_| self.plan.trace.tolerance == plan.trace.tolerance);
-        let mut traced = traced.unwrap_or_else(|| self.trace(&plan, directions, false));
+        let mut traced = traced.unwrap_or_else(|| self.trace(&plan, directions, Care::Usual));
         let rays = plan.rays(0, directions, &traced);
-        let contrasts =
-            traced.iter().map(|ray| ray.found.iter().map(|seen| seen.contrast).fold(0.0, f64::max)).collect();
         traced.iter_mut().flat_map(|ray| &mut ray.found).for_each(|seen| *seen = seen.perturbed(NUDGE));
         let nudged = plan.rays(0, directions, &traced);
         // A nudge is from one to two times its share. At the observer, it leaves the rates as they are.
@@ -124,19 +143,19 @@ impl<'a> Variants<'a> {
             Centre { value, size: if size > 0.0 { size } else { value.abs() } }
         };
         let centres = rays.values.iter().zip(nudged.values).map(centre).collect();
-        Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()), contrasts }
+        Base { directions, targets, centres, rows: rows_of_each(&rays, directions.len()) }
     }
 
     /// The same rays, with some of them traced more finely.
-    pub fn refined<'b>(&self, base: &Base<'b>, rays: &[usize]) -> Base<'b> {
+    pub fn refined<'b>(&self, base: &Base<'b>, rays: &[usize], care: Care) -> Base<'b> {
         let (mut centres, width) = (base.centres.clone(), self.width());
         let cells = rays.iter().flat_map(|ray| base.rows[*ray].start * width..base.rows[*ray].end * width);
-        cells.zip(self.sample(base, rays, None, true)).for_each(|(cell, value)| centres[cell].value = value);
-        Base { centres, rows: base.rows.clone(), contrasts: base.contrasts.clone(), ..*base }
+        cells.zip(self.sample(base, rays, None, care)).for_each(|(cell, value)| centres[cell].value = value);
+        Base { centres, rows: base.rows.clone(), ..*base }
     }
 
     /// The rows of some of a base's rays, at a parameter's value or at its own. What a variant lacks is NaN.
-    pub fn sample(&self, base: &Base, rays: &[usize], setting: Option<(usize, f64)>, is_fine: bool) -> Vec<f64> {
+    pub fn sample(&self, base: &Base, rays: &[usize], setting: Option<(usize, f64)>, care: Care) -> Vec<f64> {
         let cells = |ray: &usize| base.rows[*ray].len() * self.width();
         if rays.is_empty() {
             return Vec::new();
@@ -147,7 +166,7 @@ impl<'a> Variants<'a> {
         };
         let plan = self.plan(variant, base.targets.select(rays.iter().copied()));
         let directions: Vec<Direction> = rays.iter().map(|ray| base.directions[*ray]).collect();
-        let sampled = plan.rays(0, &directions, &self.trace(&plan, &directions, is_fine));
+        let sampled = plan.rays(0, &directions, &self.trace(&plan, &directions, care));
         if !plan.trace.all_crossings {
             return sampled.values;
         }
