@@ -1,7 +1,7 @@
 //! Fits that are made cell by cell, the first time that a ray needs them.
 //!
 //! A cell's fit depends on the cell alone, so results do not depend on which rays came before. A
-//! cell whose fit fails its check is halved; where halving does not help, there is no fit, and the
+//! cell whose fit fails its check is split; where that does not help, there is no fit, and the
 //! function is computed directly.
 
 use std::sync::OnceLock;
@@ -12,9 +12,10 @@ use crate::lanes::{LANES, unrolled};
 pub(super) type Bounds<const D: usize> = [[f64; 2]; D];
 
 /// What became of an attempt to fit a cell.
-pub(super) enum Attempt<L> {
+pub(super) enum Attempt<L, const D: usize> {
     Fit(L),
-    Split,
+    /// At this point, which belongs to the upper parts.
+    Split([f64; D]),
     Hopeless,
 }
 
@@ -53,21 +54,18 @@ impl<L, const D: usize> Cell<L, D> {
         }
     }
 
-    /// The fit that holds at a point. `attempt` is given a cell's bounds, and how often it was halved.
+    /// The fit that holds at a point. `attempt` is given a cell's bounds, and how often it was split.
     pub fn find(
         &self,
         point: [f64; D],
         mut bounds: Bounds<D>,
-        attempt: impl Fn(Bounds<D>, u32) -> Attempt<L>,
+        attempt: impl Fn(Bounds<D>, u32) -> Attempt<L, D>,
     ) -> Option<&L> {
         let (mut cell, mut depth) = (self, 0);
         loop {
             let state = cell.0.get_or_init(|| match attempt(bounds, depth) {
                 Attempt::Fit(leaf) => State::Fit(Box::new(leaf)),
-                Attempt::Split => {
-                    let middle = bounds.map(|[low, high]| (low + high) / 2.0);
-                    State::Split(Box::new(Children { middle, cells: Cell::many(1 << D) }))
-                }
+                Attempt::Split(middle) => State::Split(Box::new(Children { middle, cells: Cell::many(1 << D) })),
                 Attempt::Hopeless => State::Direct,
             });
             let State::Split(children) = state else { return cell.known(point) };

@@ -43,15 +43,34 @@ struct Leaf {
 
 static NO_FIT: Leaf = Leaf { terms: [[Row([f64::NAN; LANES]); TERMS]; _], centre: 0.0 };
 
-fn attempt(context: &dyn Environment, source: &dyn Source, ends: [f64; 2], depth: u32) -> Attempt<Leaf> {
+/// The first number above `low` at which a row of the samples has the sign that it has at `high`.
+fn crossing(source: &dyn Source, row: usize, [mut low, mut high]: [f64; 2], is_positive: bool) -> f64 {
+    while low.next_up() < high {
+        let share = |lane: usize| (lane + 1) as f64 / (LANES + 1) as f64;
+        let x = Row(from_fn(|lane| (low + (high - low) * share(lane)).clamp(low.next_up(), high.next_down())));
+        let past = source.samples(x)[row].0.iter().take_while(|value| (**value > 0.0) != is_positive).count();
+        [low, high] = [past.checked_sub(1).map_or(low, |lane| x[lane]), x.0.get(past).copied().unwrap_or(high)];
+    }
+    high
+}
+
+/// A cell does not hold its upper end, where a join may lie.
+fn attempt(context: &dyn Environment, source: &dyn Source, ends: [f64; 2], depth: u32) -> Attempt<Leaf, 1> {
     static BASIS: LazyLock<Basis<NODES>> = LazyLock::new(Basis::new);
-    let (nodes, count) = (BASIS.spread(ends), source.count());
+    let (nodes, count) = (BASIS.spread(ends).map(|x| x.min(ends[1].next_down()).max(ends[0])), source.count());
     let halves = [0, LANES].map(|first| source.samples(Row(from_fn(|lane| nodes[first + lane]))));
     let samples = |row: usize| halves.iter().flat_map(move |half| half[row].0);
     if (0..count).flat_map(samples).all(f64::is_nan) {
         return Attempt::Hopeless;
     }
-    let failed = if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
+    // Every ray closes in on a join, so the cells on its two sides must reach it.
+    for (row, _) in (2 * count..).zip(source.features()).filter(|(_, kind)| **kind == Feature::Sign && depth < HALVINGS) {
+        let signs: Vec<bool> = samples(row).map(|value| value > 0.0).collect();
+        if let Some(at) = signs.windows(2).position(|pair| pair[0] != pair[1]) {
+            return Attempt::Split([crossing(source, row, [nodes[at], nodes[at + 1]], signs[at + 1])]);
+        }
+    }
+    let failed = if depth < HALVINGS { Attempt::Split([(ends[0] + ends[1]) / 2.0]) } else { Attempt::Hopeless };
     let is_resolved = |(row, feature): (usize, &Feature)| {
         resolves(context, *feature, &BASIS.nodes, from_fn(|node| halves[node / LANES][row][node]))
     };

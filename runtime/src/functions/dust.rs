@@ -120,7 +120,7 @@ fn attempt(
     scale: f64,
     sign: f64,
     patch: Option<&Patch>,
-) -> Attempt<Leaf> {
+) -> Attempt<Leaf, 2> {
     let mut coefficients = match patch {
         Some(patch) => patch.coefficients(bounds),
         None => {
@@ -131,14 +131,14 @@ fn attempt(
             both_ways(values, |line| CELL.coefficients(line))
         }
     };
-    let mut dropped = Row::default();
+    let (mut dropped, centre) = (Row::default(), bounds.map(|[low, high]| (low + high) / 2.0));
     for (i, j) in (0..LANES).flat_map(|i| (0..LANES).map(move |j| (i, j))).filter(|(i, j)| i + j > DEGREE) {
         let term = std::mem::take(&mut coefficients[i][j]);
         dropped.0.iter_mut().zip(term.0).for_each(|(total, size)| *total += size.abs());
     }
     let sizes = sizes(coefficients[0][0], bounds, scale);
     if !(0..LANES).all(|result| dropped[result] <= TOLERANCE * sizes[result]) {
-        return if depth < HALVINGS { Attempt::Split } else { Attempt::Hopeless };
+        return if depth < HALVINGS { Attempt::Split(centre) } else { Attempt::Hopeless };
     }
     let powers = both_ways(coefficients, |line| CELL.powers(line));
     let [x, y] = [ages, energies].map(|[low, high]| 2.0 / (high - low));
@@ -153,7 +153,7 @@ fn attempt(
     for (i, j) in (0..=DEGREE + 1).flat_map(|i| (0..=degree(i)).map(move |j| (i, j))) {
         leaf.terms[PAIRS[i / 2] + j].0[i % 2 * ORDERS..][..ORDERS].copy_from_slice(&term(i, j));
     }
-    leaf.terms[PAIRS[3]].0[ORDERS..][..2].copy_from_slice(&[ages, energies].map(|[low, high]| (low + high) / 2.0));
+    leaf.terms[PAIRS[3]].0[ORDERS..][..2].copy_from_slice(&centre);
     Attempt::Fit(leaf)
 }
 
