@@ -64,7 +64,8 @@ fn attempt(context: &dyn Environment, source: &dyn Source, ends: [f64; 2], depth
         return Attempt::Hopeless;
     }
     // Every ray closes in on a join, so the cells on its two sides must reach it.
-    for (row, _) in (2 * count..).zip(source.features()).filter(|(_, kind)| **kind == Feature::Sign && depth < HALVINGS) {
+    for (row, _) in (2 * count..).zip(source.features()).filter(|(_, kind)| **kind == Feature::Sign && depth < HALVINGS)
+    {
         let signs: Vec<bool> = samples(row).map(|value| value > 0.0).collect();
         if let Some(at) = signs.windows(2).position(|pair| pair[0] != pair[1]) {
             return Attempt::Split([crossing(source, row, [nodes[at], nodes[at + 1]], signs[at + 1])]);

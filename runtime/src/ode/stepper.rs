@@ -18,6 +18,8 @@ pub(crate) struct Stepper {
     pub width: Width,
     /// Each group's step sizes.
     pub step: Vec<Row>,
+    /// For each group, how far its first four rows may move in a stage before they are made NaN. It may be empty.
+    pub leash: Vec<[Row; 4]>,
     /// The state at the start of the step.
     pub state: Vec<Row>,
     /// The state at its end, after [`Stepper::attempt`].
@@ -55,12 +57,29 @@ fn copy(source: &[Row], from: usize, target: &mut [Row], to: usize, rows: usize)
     target.iter_mut().zip(source).for_each(|(target, source)| target.0[to] = source.0[from]);
 }
 
+/// See [`Stepper::leash`]. A group has so many rows.
+#[inline(always)]
+fn restrain<V: Lanes>(lanes: V, leashes: &[[Row; 4]], state: &[Row], trial: &mut [Row], rows: usize) {
+    for (group, leash) in leashes.iter().enumerate() {
+        for ((leash, start), row) in leash.iter().zip(&state[group * rows..]).zip(&mut trial[group * rows..]) {
+            for part in 0..V::PARTS {
+                let now = lanes.load(row, part);
+                let is_wild = lanes.load(leash, part).less((now - lanes.load(start, part)).abs());
+                if V::bits(is_wild) != 0 {
+                    V::select(is_wild, lanes.splat(f64::NAN), now).store(row, part);
+                }
+            }
+        }
+    }
+}
+
 impl Stepper {
     pub fn new(shape: Shape, width: Width) -> Stepper {
         let state = vec![Row::default(); shape.groups * shape.rows];
         Stepper {
             width,
             step: vec![Row::default(); shape.groups],
+            leash: Vec::new(),
             trial: state.clone(),
             errors: state.clone(),
             waiting: state.clone(),
@@ -188,6 +207,8 @@ impl Stepper {
         let outputs = &mut self.outputs[..];
         for stage in stages {
             sums.take::<V, WIDE>(lanes, outputs, stage);
+            let state = sums.state.as_flattened().as_flattened();
+            restrain(lanes, &self.leash, state, sums.trial.as_flattened_mut().as_flattened_mut(), self.shape.rows);
             system.evaluate(sums.trial.as_flattened().as_flattened(), outputs, stage);
         }
     }

@@ -5,8 +5,8 @@
 use std::sync::atomic::Ordering;
 
 use nalgebra::Vector4;
-use pastcone_tape::Integrand;
 use pastcone_tape::layout::state::{ALL, MOMENTUM, PHASE, TAU};
+use pastcone_tape::{Integrand, Method};
 
 use super::ending::{Culprit, Ending};
 use super::events::{Next, Ray};
@@ -15,6 +15,7 @@ use super::join::{self, Crossing};
 use super::lane::{END, Lane, START};
 use super::launch::Aim;
 use super::leap::Leap;
+use super::leash;
 use super::locate::{Job, Locator};
 use super::probe::Probe;
 use super::sphere::{Vicinity, obstruction, room};
@@ -85,8 +86,13 @@ pub(crate) fn trace(tracer: Tracer, aims: &[Aim], targets: &Targets) -> (Hits, V
 impl Driver<'_> {
     fn run(&mut self) {
         let (mut outcome, mut nexts, mut rejected) = (Outcome::default(), Vec::new(), Vec::new());
+        let functions = &self.tracer.model.program().functions;
+        let has_solve = functions.iter().any(|function| matches!(function.method, Method::Solve { .. }));
         self.settle(&mut nexts);
         while self.rays.iter().any(Option::is_some) && !self.tracer.cancelled.load(Ordering::Relaxed) {
+            if has_solve {
+                leash::tighten(&self.tracer, &mut self.stepper);
+            }
             self.stepper.attempt(&mut self.kernel);
             if !self.tracer.sums().is_empty() {
                 self.find_obstructions();

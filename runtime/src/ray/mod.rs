@@ -9,6 +9,7 @@ mod join;
 mod lane;
 mod launch;
 mod leap;
+mod leash;
 mod locate;
 mod norm;
 mod pilot;
