@@ -87,6 +87,19 @@ fn a_join_and_the_spheres_of_objects_move_with_a_parameter() {
     relatively_close(one(&table, "x1_by_size"), -2.0 * 0.1 * 16.0 / 15.0, 1e-6);
 }
 
+/// A change of the period moves a hole by many times its share, and so changes the integrator's error quickly.
+#[test]
+fn every_ray_through_a_cheese_has_the_slope_of_a_fine_difference() {
+    let sky =
+        |options: String| run(&format!("sky swiss_cheese --nside 6 --z 0.03 --columns d_A,z_dot {options}")).table();
+    let (found, step) = (sky("--derivatives box".into()), 2e-4);
+    let [below, above] =
+        [-step, step].map(|step| sky(format!("--tol 1e-14 --set box={}", 200.0 + step)).numbers("d_A"));
+    for (ray, (slope, size)) in found.numbers("d_A_by_box").into_iter().zip(found.numbers("d_A")).enumerate() {
+        close(slope, (above[ray] - below[ray]) / (2.0 * step), 1e-6 * (slope.abs() + size / 200.0));
+    }
+}
+
 #[test]
 fn a_grid_and_a_surface_move_with_a_parameter() {
     let waves = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/physics/reference/grid/waves.npy");

@@ -86,6 +86,15 @@ fn a_ray_through_the_centre_reaches_last_scattering() {
     }
 }
 
+/// Far outside the void its `solve` has a root of zero, which is all rounding.
+#[test]
+fn a_root_that_is_rounding_is_not_taken_to_jump() {
+    for model in both("local_void", &[]) {
+        let sky = rows(Trace::new(&model, Stops::Redshift(vec![1100.0])).run(&Sky::ring(1).unwrap().directions()));
+        sky.iter().for_each(|seen| relatively_close(seen["d_A"], 12.675, 1e-3));
+    }
+}
+
 #[test]
 fn an_observer_on_a_central_cusp_sees_no_proper_motion() {
     for model in both("gbh_void", &[("offset", 0.0)]) {

@@ -81,14 +81,18 @@ pub(super) fn is_lost(context: &dyn Environment, id: usize, event: [f64; 4], ahe
     for _ in 0..LOOKS {
         let share = |lane: usize| ends[0] + (ends[1] - ends[0]) * lane as f64 / (LANES - 1) as f64;
         let along = |axis: usize| Row(from_fn(|lane| event[axis] + (ahead[axis] - event[axis]) * share(lane)));
-        let roots = newton(context, id, &from_fn(|at| axes.get(at).map_or(Row::default(), |axis| along(*axis)))).0;
+        let arguments = from_fn(|at| axes.get(at).map_or(Row::default(), |axis| along(*axis)));
+        let roots = newton(context, id, &arguments).0;
         if roots.iter().any(|root| !root.is_finite()) {
             return true;
         }
         let mut changes: Vec<(f64, usize)> = roots.windows(2).map(|pair| (pair[1] - pair[0]).abs()).zip(0..).collect();
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (size, (greatest, at)) = (roots.iter().fold(0.0, |size: f64, root| size.max(root.abs())), changes[6]);
-        if greatest <= 100.0 * changes[3].0 + 1e-9 * size {
+        // Rounding in the equation moves the root by a share of this, however small the root is.
+        let equation = run_rows(context, tapes(context, id)[1], &[&arguments[..], &[Row(roots)]].concat());
+        let scale = (0..LANES).map(|lane| (equation[2][lane] / equation[1][lane]).abs()).fold(f64::MAX, f64::min);
+        if greatest <= 100.0 * changes[3].0 + 1e-9 * size + TOLERANCE * scale {
             return false;
         }
         ends = [share(at), share(at + 1)];
