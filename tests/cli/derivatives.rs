@@ -92,11 +92,12 @@ fn a_join_and_the_spheres_of_objects_move_with_a_parameter() {
 fn every_ray_through_a_cheese_has_the_slope_of_a_fine_difference() {
     let sky =
         |options: String| run(&format!("sky swiss_cheese --nside 6 --z 0.03 --columns d_A,z_dot {options}")).table();
-    let (found, step) = (sky("--derivatives box".into()), 2e-4);
-    let [below, above] =
-        [-step, step].map(|step| sky(format!("--tol 1e-14 --set box={}", 200.0 + step)).numbers("d_A"));
+    let (found, step) = (sky("--derivatives box".into()), 0.016);
+    let at = |steps: f64| sky(format!("--tol 1e-13 --set box={}", 200.0 + steps * step)).numbers("d_A");
+    let [a, b, c, d] = [-2.0, -1.0, 1.0, 2.0].map(at);
     for (ray, (slope, size)) in found.numbers("d_A_by_box").into_iter().zip(found.numbers("d_A")).enumerate() {
-        close(slope, (above[ray] - below[ray]) / (2.0 * step), 1e-6 * (slope.abs() + size / 200.0));
+        let expected = (8.0 * (c[ray] - b[ray]) - (d[ray] - a[ray])) / (12.0 * step);
+        close(slope, expected, 1e-6 * (slope.abs() + size / 200.0));
     }
 }
 
