@@ -65,4 +65,6 @@ def read(model: _native.Model, data: Data | None = None, *, coarsen: bool = Fals
     if data is not None and not (isinstance(data, Mapping) and all(isinstance(name, str) for name in data)):
         raise RequestError(f"`data` is a mapping from names to paths, arrays or tables, not {data!r:.60}")
     given = [(name, _converted(name, value, Measure(model))) for name, value in (data or {}).items()]
-    return model.with_data(given, coarsen)
+    changed = model.with_data(given, coarsen)
+    changed.data()  # Refuses objects that do not suit the parameters.
+    return changed

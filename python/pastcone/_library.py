@@ -15,9 +15,8 @@ def _loaded(
     native: _native.Model, parameters: Mapping[str, float] | None, data: Data | float | None, named: dict[str, float]
 ) -> Model:
     tell(native.notices())
-    if isinstance(data, Mapping):
-        return Model(native).replace(parameters, data=data, **named)
-    return Model(native).replace(data={}).replace(parameters, data=data, **named)
+    model = Model(native).replace(parameters, data=data, **named)
+    return model if isinstance(data, Mapping) else model.replace(data={})
 
 
 def load(

@@ -116,14 +116,14 @@ class Model:
         """
         if data is not None and np.isscalar(getattr(data, "value", data)) and not isinstance(data, str):
             named, data = named | {"data": cast(float, data)}, None
-        native = self._native if data is None else _data.read(self._native, cast(_data.Data, data))
         settings = arguments.settings(parameters, named)
-        if not settings:
-            return self if data is None else Model(native)
-        native, doubts = native.set_quantities(settings)
+        if not settings and data is None:
+            return self
+        # The parameters come first, since the new objects may not fit the old period.
+        native, doubts = self._native.set_quantities(settings)
         for message, unit in doubts:
             warn(message + (f"; if it is in {unit}, multiply it by `u.Unit({unit!r})`" if unit else ""))
-        return Model(native)
+        return Model(native if data is None else _data.read(native, cast(_data.Data, data)))
 
     def coarsened(self) -> "Model":
         """The same model with each grid's spline through every other node, to show how far a result can be trusted."""

@@ -11,14 +11,14 @@ from ._rays import Rays
 from ._units import Quantity
 
 
-def _with_data(scene: dict[str, Any], changes: _data.Data) -> _native.Model:
+def _with_data(metric: _native.Model, scene: dict[str, Any], changes: _data.Data) -> _native.Model:
     """The metric with the data of the record, which must still be at their paths, or else with others."""
     recorded = {entry["name"]: entry for entry in scene.get("data", []) if entry["name"] not in changes}
     files = {name: _native.Data.stored(it["path"], it["checksum"]) for name, it in recorded.items() if it["path"]}
     in_memory = ", ".join(f"`{name}`" for name in recorded if name not in files)
     advice = f"the data for {in_memory} were not read from files: give them again, with `data=`"
     try:
-        model = _data.read(_pickling.compiled(scene), files | dict(changes), coarsen=scene.get("coarse", False))
+        model = _data.read(metric, files | dict(changes), coarsen=scene.get("coarse", False))
     except DataError as error:
         raise DataError(f"{error}; {advice}" if in_memory else str(error)) from None
     if any(name in recorded and recorded[name]["checksum"] != checksum for name, _, _, checksum in model.data()):
@@ -29,7 +29,7 @@ def _with_data(scene: dict[str, Any], changes: _data.Data) -> _native.Model:
 def _model(scene: dict[str, Any], data: _data.Data | None = None) -> Model:
     defaults = scene.get("derivatives", {}).get("defaults", [])
     values = [(name, value) for name, value in scene["parameters"] if value is not None and name not in defaults]
-    return Model(_with_data(scene, data or {}).set(values))
+    return Model(_with_data(_pickling.compiled(scene).set(values), scene, data or {}))
 
 
 def _options(record: dict[str, Any]) -> dict[str, Any]:

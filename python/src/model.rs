@@ -98,7 +98,7 @@ impl Model {
     fn with_data(&self, py: Python<'_>, data: Vec<(String, PyRef<'_, Data>)>, coarsen: bool) -> PyResult<Model> {
         let model = self.0.with_data(data.iter().map(|(name, data)| (name, data.0.clone()))).map_err(raise)?;
         let model = if coarsen { model.coarsened() } else { model };
-        preparing(py, |watch| model.load_data(watch)).map(|()| Model(model))
+        preparing(py, |watch| model.read_data(watch)).map(|()| Model(model))
     }
 
     fn portable_data(&self, py: Python<'_>) -> PyResult<Vec<(String, Data)>> {

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from astropy.table import Table
@@ -64,3 +66,10 @@ def test_shards_through_other_objects_do_not_merge():
     pastcone.merge(["a.fits", "b.fits"], out="whole.fits")
     with pytest.raises(pastcone.Error, match="hole"):
         pastcone.merge(["a.fits", "c.fits"], out="mixed.fits")
+
+
+def test_rows_need_fit_only_the_period_that_is_set():
+    hole = {"x": [500], "y": [500], "z": [500], "radius": 300, "depth": 0.1, "dipole": 0, "theta": 0, "phi": 0}
+    model = pastcone.load("swiss_cheese", box=1000, data={"hole": hole})
+    for each in model, pickle.loads(pickle.dumps(model)):
+        assert each.sky(1, z=0.1)["d_A"] == pytest.approx(380.4, rel=1e-3)

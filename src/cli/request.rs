@@ -19,10 +19,10 @@ fn load(metric: &Path, data: &[(String, PathBuf)]) -> Result<Model, Error> {
     loaded.with_data(data.iter().map(|(name, path)| (name, Data::file(path))))
 }
 
-/// Reads a model's data and sets its parameters.
+/// Sets a model's parameters and reads its data, in that order, since objects may not fit the default period.
 fn model(loaded: &Model, option: &str, settings: &[(String, Quantity)]) -> Result<Model, Error> {
-    loaded.load_data(preparing())?;
-    set(loaded, option, settings)
+    let model = set(loaded, option, settings)?;
+    model.load_data(preparing()).map(|()| model)
 }
 
 fn set(loaded: &Model, option: &str, settings: &[(String, Quantity)]) -> Result<Model, Error> {

@@ -14,6 +14,7 @@ mod inputs;
 #[cfg(unix)]
 mod interruptions;
 mod maps;
+mod objects;
 mod outputs;
 mod pictures;
 mod shards;

@@ -37,6 +37,12 @@ impl Model {
         self.data.load(&mut watch).and_then(|()| self.settled().1.clone())
     }
 
+    /// The same without placing any objects, for a model whose parameters are still to be set.
+    #[doc(hidden)]
+    pub fn read_data(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<(), Error> {
+        self.data.load(&mut watch)
+    }
+
     /// The size and checksum of all the data that the model reads.
     pub fn data(&self) -> Result<Vec<DataIdentity>, Error> {
         self.settled().1.clone().map(|()| self.data.identities())
