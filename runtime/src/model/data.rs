@@ -33,8 +33,8 @@ impl Model {
     ///
     /// Otherwise that is done in silence when they are first needed. Data that cannot be read are then an error of
     /// whatever can fail, and NaN in anything else.
-    pub fn load_data(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<(), Error> {
-        self.data.load(&mut watch).and_then(|()| self.settled().1.clone())
+    pub fn load_data(&self, watch: impl FnMut(Progress) -> bool) -> Result<(), Error> {
+        self.read_data(watch).and_then(|()| self.settled().1.clone())
     }
 
     /// The same without placing any objects, for a model whose parameters are still to be set.

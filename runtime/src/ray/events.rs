@@ -26,6 +26,8 @@ pub(super) const REVIEW: f64 = 512.0;
 const MOST_AMPLIFICATION: f64 = 1e4;
 /// The error of a step that shows rounding to be near the most that is allowed for.
 const SPOILT: f64 = 0.1 * MOST_ROUNDING;
+/// It must also be this many tolerances, since a loose tolerance allows such an error by itself.
+const SPOILT_TOLERANCES: f64 = 1e3;
 /// Rounding below this share of the tolerance limits no step.
 const QUIET: f64 = 0.1;
 /// The share of a measured rounding that still counts a step later, where little has changed.
@@ -168,7 +170,10 @@ impl Ray {
             return Next::End(Ending { event: lane.rows::<4>(END).into(), ..Ending::new(lane, status) });
         }
         // Rounding holds it back, and has spoilt any row that it could still give.
-        if self.is_crawling && progress.step_error > SPOILT.max(1e3 * lane.tracer.tolerance) && !self.is_piloting() {
+        if self.is_crawling
+            && progress.step_error > SPOILT.max(SPOILT_TOLERANCES * lane.tracer.tolerance)
+            && !self.is_piloting()
+        {
             return Next::End(diagnose(lane, &self.launch, progress.chi, None));
         }
         // The error of a jump may pass for that of rounding.

@@ -64,9 +64,12 @@ fn spatial(vector: &Vector3<f64>) -> Vector4<f64> {
 
 /// The most cells of a grid that any ray crosses along one axis in a unit length, from the features that far away.
 fn cells_crossed(chart: &Chart, features: impl Fn(Vector4<f64>) -> Vec<f64>) -> f64 {
+    if !chart.features.contains(&Feature::Cells) {
+        return 0.0;
+    }
+    let (here, moved) = (features(Vector4::zeros()), [0, 1, 2, 3].map(|axis| features(Vector4::ith(axis, 1.0))));
     let crossed = |at: usize| {
-        let here = features(Vector4::zeros())[at];
-        let changes = Vector4::from_fn(|axis, _| features(Vector4::ith(axis, 1.0))[at] - here);
+        let changes = Vector4::from_fn(|axis, _| moved[axis][at] - here[at]);
         changes[0].abs() + changes.remove_row(0).norm()
     };
     (0..chart.features.len()).filter(|at| chart.features[*at] == Feature::Cells).map(crossed).fold(0.0, f64::max)

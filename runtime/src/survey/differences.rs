@@ -4,6 +4,8 @@
 const ACCURACY: f64 = 1e-6;
 /// The least noise in a result, as a share of its natural size.
 const ROUNDING: f64 = 4e-15;
+/// The same in what a ray conserves, whose terms cancel.
+const DRIFT_ROUNDING: f64 = 3.0 * ROUNDING;
 /// A misfit above this share of a result's natural size is no noise.
 const LOUD: f64 = 1e-9;
 
@@ -68,7 +70,7 @@ impl Stencil {
 
     /// Whether the slope of a relative error is beyond rounding, and beyond this share of what a result's may be off by.
     pub fn shows_change(self, slope: Slope, share: f64, scale: f64) -> bool {
-        slope.value.abs() > share * ACCURACY / scale + 3.0 * ROUNDING / self.step.abs()
+        slope.value.abs() > share * ACCURACY / scale + DRIFT_ROUNDING / self.step.abs()
     }
 }
 

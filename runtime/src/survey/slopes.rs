@@ -29,6 +29,8 @@ const DRIFT_SHARE: f64 = 0.05;
 const NOISE: f64 = 3e-14;
 /// The step, over the common one, that outlasts noise.
 const WIDE: f64 = 256.0;
+/// That of the second stencil, for a ray that bends far more than the pilots.
+const NARROW: f64 = 4.0;
 /// A ray's own search starts at this multiple of the common step, and goes by this factor.
 const FIRST_RUNG: f64 = 512.0;
 const RUNG: f64 = 4.0;
@@ -229,9 +231,8 @@ impl<'a> SlopeFinder<'a> {
     ) {
         let refined = (care != Care::Usual && !rays.is_empty()).then(|| self.variants.refined(base, &rays, care));
         let (base, width) = (refined.as_ref().unwrap_or(base), self.variants.width());
-        // The steps of a fine tracing follow its rounding, which the shortest stencil would magnify. The second stencil
-        // is for a ray that bends far more than the pilots.
-        for (reach, factor) in [if care == Care::Fine { (2, WIDE) } else { (1, 1.0) }, (2, 4.0)] {
+        // The steps of a fine tracing follow its rounding, which the shortest stencil would magnify.
+        for (reach, factor) in [if care == Care::Fine { (2, WIDE) } else { (1, 1.0) }, (2, NARROW)] {
             let stencil = Stencil { step: factor * first.step, reach, ..first };
             let (samples, mut unsteady) = (self.sample(base, &rays, parameter, stencil, care), Vec::new());
             for (ray, start, sampled) in places(base, &rays, width) {
